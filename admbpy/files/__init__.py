@@ -1,0 +1,1 @@
+"""ADMB's file formats and users' tables."""

@@ -1,0 +1,1 @@
+"""From an objective to a frozen result. Nothing here touches a file."""

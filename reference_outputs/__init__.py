@@ -1,0 +1,1 @@
+"""Published tables and ADMB's own outputs, which results are compared with."""

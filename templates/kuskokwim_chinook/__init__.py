@@ -1,0 +1,1 @@
+"""Kuskokwim River Chinook salmon run reconstruction (ADF&G 2022)."""

@@ -1,0 +1,1 @@
+"""Yukon River summer chum salmon run reconstruction (Hamazaki and Conitz 2015)."""
