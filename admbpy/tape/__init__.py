@@ -1,0 +1,1 @@
+"""Record a function once, differentiate the recording, and replay it as machine code."""

@@ -1,0 +1,188 @@
+"""Records `autograd.numpy` code, by riding on autograd's own tracer.
+
+A recording box holds real NumPy values, so a model behaves and fails just as it does on plain numbers.
+Beside them it holds one Scalar per element, and every primitive is repeated on those.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.numpy.numpy_boxes import ArrayBox
+from autograd.numpy.numpy_vjps import nograd_functions
+from autograd.tracer import Box, notrace_primitives, trace_stack
+
+from admbpy.tape import functions as fn
+from admbpy.tape import scalar
+from admbpy.tape.graph import Tape
+from admbpy.tape.primitives import name_of, on_scalars
+from admbpy.tape.scalar import NotRecordable, Scalar
+
+_TRACE = 0  # below any trace that autograd starts inside the recording
+_STEPWISE = frozenset(nograd_functions)
+_RESULT_TYPES = (
+    *(np.ndarray, float, int, bool, np.float64, np.int64, np.int32, np.bool_),
+    *(tuple, list, type(np.linalg.slogdet(np.eye(1)))),
+)
+
+
+class RecordingBox(ArrayBox):
+    __slots__ = ()
+
+    def __bool__(self) -> bool:
+        truth = bool(self._value)
+        bool(np.ravel(self._node.scalars)[0])
+        return truth
+
+
+class _StepBox(RecordingBox):
+    """What a comparison or `floor` yields.
+
+    Autograd gives a plain array there, which a model may use as a mask or an index. So this turns into
+    one on demand, leaving guards; in `where` and in arithmetic it needs none.
+    """
+
+    __slots__ = ()
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        _guard_values(self._node.scalars)
+        return np.array(self._value, dtype=dtype)
+
+    def __float__(self) -> float:
+        return float(self.__array__())
+
+    def __int__(self) -> int:
+        return int(self.__array__())
+
+    def __and__(self, other: Any) -> Any:
+        return anp.bitwise_and(self, other)
+
+    def __or__(self, other: Any) -> Any:
+        return anp.bitwise_or(self, other)
+
+    def __xor__(self, other: Any) -> Any:
+        return anp.bitwise_xor(self, other)
+
+    def __invert__(self) -> Any:
+        return anp.invert(self)
+
+    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+
+
+class _Node:
+    """Autograd builds one of these for each primitive that meets a recording box."""
+
+    __slots__ = ("scalars", "stepwise")
+
+    def __init__(
+        self, value: Any, primitive: Any, arguments: Any, options: Any, places: Any, parents: Any
+    ) -> None:
+        from_steps = all(parent.stepwise for parent in parents)
+        self.stepwise = from_steps or primitive in _STEPWISE
+        if from_steps and _is_whole(value):
+            for parent in parents:
+                _guard_values(parent.scalars)
+            self.scalars = ()
+            return
+        arguments = list(arguments)
+        for place, parent in zip(places, parents, strict=True):
+            if primitive is ArrayBox.__getitem__ and place == 1:
+                _guard_values(parent.scalars)
+            else:
+                arguments[place] = parent.scalars
+        try:
+            self.scalars = on_scalars(primitive)(*arguments, **options)
+        except (TypeError, AttributeError, ValueError) as error:
+            raise NotRecordable(f"this use of {name_of(primitive)}() cannot be compiled") from error
+
+
+for _box_type in (RecordingBox, _StepBox):
+    Box.types.add(_box_type)
+    Box.type_mappings[_box_type] = ArrayBox
+notrace_primitives[_Node] = {
+    *(anp.size, anp.isscalar, anp.isreal, anp.iscomplex),
+    *(anp.zeros_like, anp.ones_like, anp.empty_like, anp.full_like),
+}
+
+
+def _is_whole(value: Any) -> bool:
+    return type(value) is int or (hasattr(value, "dtype") and value.dtype.kind in "iu")
+
+
+def _guard_values(scalars: Any) -> None:
+    for element in np.ravel(np.asarray(scalars, dtype=object)):
+        fn.fix(element)
+
+
+def _boxed(value: Any, scalars: Any, stepwise: bool = False) -> Any:
+    if isinstance(value, tuple | list):
+        parts = [_boxed(*pair, stepwise) for pair in zip(value, scalars, strict=True)]
+        return type(value)(*parts) if hasattr(value, "_fields") else type(value)(parts)
+    if _is_whole(value):  # a count or a position, which may go anywhere
+        _guard_values(scalars)
+        return value
+    if isinstance(scalars, np.ndarray) and not scalars.ndim:
+        scalars = scalars[()]
+    if getattr(scalars, "shape", ()) != getattr(value, "shape", ()):
+        raise NotRecordable("an array operation in the objective cannot be compiled")
+    node = object.__new__(_Node)
+    node.scalars, node.stepwise = scalars, stepwise
+    if getattr(value, "dtype", None) == np.bool_:  # NumPy's sum of two truths is true, not 2
+        node.scalars = on_scalars(anp.not_equal)(scalars, 0.0)
+    return (_StepBox if stepwise else RecordingBox)(value, _TRACE, node)
+
+
+@contextlib.contextmanager
+def _tracing() -> Iterator[None]:
+    """Have autograd wrap this recording's results in recording boxes, and all others as it always does."""
+    usual, depth = dict(Box.type_mappings), trace_stack.top
+
+    def wrap(value: Any, trace: int, node: Any) -> Any:
+        if type(node) is _Node:
+            return _boxed(value, node.scalars, node.stepwise)
+        return usual[type(value)](value, trace, node)
+
+    Box.type_mappings.update(dict.fromkeys(_RESULT_TYPES, wrap))
+    trace_stack.top = max(depth, _TRACE)
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        trace_stack.top = depth
+        for kind in _RESULT_TYPES:
+            if kind in usual:
+                Box.type_mappings[kind] = usual[kind]
+            else:
+                del Box.type_mappings[kind]
+
+
+def elements(array: Any) -> list[Any]:
+    """The elements of an array of any kind, row by row: floats, Scalars or autograd's boxes."""
+    if isinstance(array, RecordingBox):
+        return list(np.ravel(np.asarray(array._node.scalars, dtype=object)))
+    if isinstance(array, Box):
+        return list(anp.ravel(array))
+    return [array] if type(array) is Scalar else list(np.ravel(np.asarray(array, dtype=float)).tolist())
+
+
+def gather(numbers: Sequence[Any]) -> Any:
+    """The reverse of `elements`: one flat array for `autograd.numpy` code."""
+    if not any(type(x) is Scalar for x in numbers):
+        return (
+            anp.array(list(numbers)) if any(isinstance(x, Box) for x in numbers) else np.array(numbers, float)
+        )
+    scalars = np.empty(len(numbers), dtype=object)
+    scalars[:] = numbers
+    return _boxed(np.array([fn.value_of(x) for x in numbers]), scalars)
+
+
+def record(function: Callable[[Any], Any], point: Any) -> Tape:
+    """Record a function, written with `autograd.numpy`, from a vector to a number or an array."""
+
+    def on_elements(inputs: list[Scalar]) -> list[Any]:
+        with _tracing():
+            return elements(function(gather(inputs)))
+
+    return scalar.record(on_elements, point)

@@ -1,0 +1,134 @@
+"""Two ways to evaluate and differentiate one function, with one interface and one result."""
+
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import autograd
+import numpy as np
+
+from admbpy.native import Floats
+from admbpy.tape.boxes import record
+from admbpy.tape.derivatives import gradient_tape
+from admbpy.tape.graph import Tape
+from admbpy.tape.replay import Jacobian, Program
+
+Function = Callable[[Any], Any]
+
+_RECORDINGS_KEPT = 4
+
+
+class Differentiable(Protocol):
+    """A function from a vector to a number. Where it is undefined, the results are NaN or infinite."""
+
+    def value(self, point: Floats) -> float: ...
+    def value_and_gradient(self, point: Floats) -> tuple[float, Floats]: ...
+    def hessian(self, point: Floats) -> Floats: ...
+
+
+class Recording:
+    """One tape, and the programs made from it as they are needed."""
+
+    def __init__(self, tape: Tape) -> None:
+        self.tape = tape
+
+    @functools.cached_property
+    def gradient_tape(self) -> Tape:
+        return gradient_tape(self.tape)
+
+    @functools.cached_property
+    def value(self) -> Program:
+        return Program(self.tape)
+
+    @functools.cached_property
+    def gradient(self) -> Program:
+        return Program(self.gradient_tape)
+
+    @functools.cached_property
+    def jacobian(self) -> Jacobian:
+        return Jacobian(self.tape)
+
+    @functools.cached_property
+    def hessian(self) -> Jacobian:
+        return Jacobian(self.gradient_tape.with_outputs(self.gradient_tape.outputs[1:]))
+
+
+class Compiled:
+    """Replays a recording, and records again wherever the function would take another branch."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+        self.recordings: list[Recording] = []  # the most recently used first
+        self.times_recorded = 0
+
+    def recording_at(self, point: Floats) -> Recording:
+        self._replay("value", point)
+        return self.recordings[0]
+
+    def value(self, point: Floats) -> float:
+        return float(self._replay("value", point)[0])
+
+    def values(self, point: Floats) -> Floats:
+        return self._replay("value", point).copy()
+
+    def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
+        outputs = self._replay("gradient", point)
+        return float(outputs[0]), outputs[1:].copy()
+
+    def jacobian(self, point: Floats) -> Floats:
+        self._replay("value", point)  # finds the right recording cheaply
+        return self._replay("jacobian", point)
+
+    def hessian(self, point: Floats) -> Floats:
+        self._replay("gradient", point)
+        return self._replay("hessian", point)
+
+    def _replay(self, program: str, point: Floats) -> Floats:
+        for position, recording in enumerate(self.recordings):
+            result = getattr(recording, program)(point)
+            if result is not None:
+                if position:
+                    self.recordings.insert(0, self.recordings.pop(position))
+                return result
+        del self.recordings[_RECORDINGS_KEPT - 1 :]
+        self.recordings.insert(0, Recording(record(self.function, point)))
+        self.times_recorded += 1
+        result = getattr(self.recordings[0], program)(point)
+        if result is None:
+            # The replay rounded one side of a knife-edge comparison differently from the recorder. The
+            # recording is of this very point, so its branches are the right ones here.
+            result = getattr(Recording(self.recordings[0].tape.unguarded()), program)(point)
+        return result
+
+
+class Interpreted:
+    """Plain autograd: hundreds of times slower, and the reference that `Compiled` is checked against."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+
+    def value(self, point: Floats) -> float:
+        return float(self.values(point)[0])
+
+    def values(self, point: Floats) -> Floats:
+        return np.ravel(_quietly(self.function, point)).astype(float)
+
+    def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
+        value, gradient = _quietly(autograd.value_and_grad(self.function), point)
+        return float(value), gradient
+
+    def jacobian(self, point: Floats) -> Floats:
+        return _quietly(autograd.jacobian(self.function), point).reshape(-1, len(point))
+
+    def hessian(self, point: Floats) -> Floats:
+        return _quietly(autograd.hessian(self.function), point)
+
+
+def _quietly(function: Function, point: Floats) -> Any:
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Output seems independent of input")
+        return function(np.array(point, dtype=float))
+
+
+ENGINES: dict[str, type[Compiled] | type[Interpreted]] = {"compiled": Compiled, "autograd": Interpreted}

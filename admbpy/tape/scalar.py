@@ -1,0 +1,248 @@
+"""The recorder: numbers that write down each operation done on them."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from admbpy.errors import InputError
+from admbpy.tape import operations as op
+from admbpy.tape.graph import Tape, simplified
+from admbpy.tape.operations import ADD, DIVIDE, MULTIPLY, SUBTRACT
+
+MAX_NODES = 100_000_000
+
+# One recording is open at a time. Its state is global because these lines run once for every operation.
+_lock = threading.RLock()
+_code: list[int] = []
+_write = _code.extend
+_constants: dict[float, int] = {}
+_guards: list[int] = []
+_next = 0  # never reset, so that a Scalar left over from another recording can be recognised
+_new = object.__new__
+
+
+class NotRecordable(InputError):
+    """The function does something that a tape cannot hold."""
+
+
+def _constant(value: float) -> int:
+    global _next
+    node = _constants.get(value)
+    if node is None:
+        node = _constants[value] = _next
+        _next += 1
+        _write((op.CONSTANT, 0, 0))
+    return node
+
+
+def operation(code: int, x: "Scalar | float", y: "Scalar | float", value: float) -> "Scalar":
+    """Record `code` on two operands, given the value that it yields."""
+    global _next
+    left = x.node if type(x) is Scalar else _constant(x)  # type: ignore[arg-type]
+    _write((code, left, y.node if type(y) is Scalar else _constant(y)))  # type: ignore[arg-type]
+    result = _new(Scalar)
+    result.node, result.value = _next, value
+    _next += 1
+    return result
+
+
+def quotient(x: float, y: float) -> float:
+    try:
+        return x / y
+    except ZeroDivisionError:
+        return x * math.copysign(math.inf, y)
+
+
+def raised(x: float, y: float) -> float:
+    try:
+        return math.pow(x, y)
+    except (ValueError, OverflowError):
+        with np.errstate(all="ignore"):
+            return float(np.power(float(x), float(y)))
+
+
+_NUMBERS = (float, int, np.floating, np.integer, np.bool_)
+
+
+def _comparison(code: int, test: Callable[[float, float], bool], swap: bool = False) -> Any:
+    def compare(self: "Scalar", other: Any) -> Any:
+        if type(other) is not Scalar and not isinstance(other, _NUMBERS):
+            return NotImplemented
+        x, y = (other, self) if swap else (self, other)
+        return operation(code, x, y, float(test(_plain(x), _plain(y))))
+
+    return compare
+
+
+def _plain(x: "Scalar | float") -> float:
+    return x.value if isinstance(x, Scalar) else float(x)
+
+
+class Scalar:
+    """A number on the open recording. It has no `__float__`, which would silently cut it off."""
+
+    __slots__ = ("node", "value")
+    node: int
+    value: float
+
+    # The three commonest operations repeat `operation`'s lines, since a call would double their cost.
+    def __add__(self, other: Any) -> Any:
+        global _next
+        result = _new(Scalar)
+        if type(other) is Scalar:
+            result.value = self.value + other.value
+            _write((ADD, self.node, other.node))
+        elif not isinstance(other, _NUMBERS):
+            return NotImplemented
+        elif other == 0:
+            return self
+        else:
+            result.value = self.value + float(other)
+            _write((ADD, self.node, _constant(other)))  # type: ignore[arg-type]
+        result.node = _next
+        _next += 1
+        return result
+
+    def __mul__(self, other: Any) -> Any:
+        global _next
+        result = _new(Scalar)
+        if type(other) is Scalar:
+            result.value = self.value * other.value
+            _write((MULTIPLY, self.node, other.node))
+        elif not isinstance(other, _NUMBERS):
+            return NotImplemented
+        elif other == 1:
+            return self
+        elif other == 0:  # so that a design matrix's zeros leave the tape, and its Hessian, sparse
+            return 0.0
+        else:
+            result.value = self.value * float(other)
+            _write((MULTIPLY, self.node, _constant(other)))  # type: ignore[arg-type]
+        result.node = _next
+        _next += 1
+        return result
+
+    def __sub__(self, other: Any) -> Any:
+        global _next
+        if type(other) is not Scalar:
+            return self + -float(other) if isinstance(other, _NUMBERS) else NotImplemented
+        result = _new(Scalar)
+        result.node, result.value = _next, self.value - other.value
+        _write((SUBTRACT, self.node, other.node))
+        _next += 1
+        return result
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __rsub__(self, other: Any) -> Any:
+        if not isinstance(other, _NUMBERS):
+            return NotImplemented
+        return operation(SUBTRACT, float(other), self, float(other) - self.value)
+
+    def __truediv__(self, other: Any) -> Any:
+        if type(other) is Scalar:
+            return operation(DIVIDE, self, other, quotient(self.value, other.value))
+        if not isinstance(other, _NUMBERS):
+            return NotImplemented
+        return (
+            self if other == 1 else operation(DIVIDE, self, float(other), quotient(self.value, float(other)))
+        )
+
+    def __rtruediv__(self, other: Any) -> Any:
+        if not isinstance(other, _NUMBERS):
+            return NotImplemented
+        return operation(DIVIDE, float(other), self, quotient(float(other), self.value))
+
+    def __pow__(self, other: Any) -> Any:
+        if type(other) is not Scalar:
+            if not isinstance(other, _NUMBERS):
+                return NotImplemented
+            if other == 1:
+                return self
+            if other == 2:
+                return operation(op.SQUARE, self, self, self.value * self.value)
+            if other == 0.5:
+                return operation(op.SQRT, self, self, math.sqrt(self.value) if self.value >= 0 else math.nan)
+            if other in (-0.5, -1, -2):
+                return 1.0 / self ** -float(other)
+        return operation(op.POWER, self, other, raised(self.value, _plain(other)))  # type: ignore[arg-type]
+
+    def __rpow__(self, other: Any) -> Any:
+        if not isinstance(other, _NUMBERS):
+            return NotImplemented
+        return operation(op.POWER, float(other), self, raised(float(other), self.value))
+
+    def __neg__(self) -> "Scalar":
+        return operation(op.NEGATIVE, self, self, -self.value)
+
+    def __pos__(self) -> "Scalar":
+        return self
+
+    def __abs__(self) -> "Scalar":
+        return operation(op.FABS, self, self, abs(self.value))
+
+    __lt__ = _comparison(op.LESS, float.__lt__)
+    __gt__ = _comparison(op.LESS, float.__lt__, swap=True)
+    __le__ = _comparison(op.LESS_EQUAL, float.__le__)
+    __ge__ = _comparison(op.LESS_EQUAL, float.__le__, swap=True)
+    __eq__ = _comparison(op.EQUAL, float.__eq__)
+    __ne__ = _comparison(op.NOT_EQUAL, float.__ne__)
+
+    def __bool__(self) -> bool:
+        """Follow a branch, and leave a guard that fails wherever the other one would be taken."""
+        truth = self.value != 0
+        _guards.append((self if truth else self == 0.0).node)
+        return truth
+
+    def __repr__(self) -> str:
+        return f"Scalar({self.value!r})"
+
+    def conjugate(self) -> "Scalar":
+        """NumPy's `var` and `dot` ask an object for this."""
+        return self
+
+
+def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[float] | Any) -> Tape:
+    """Run `function` on Scalars with the values `point`; it returns Scalars or plain numbers."""
+    global _next
+    with _lock:
+        if _code:
+            _discard_strays()
+        first = _next
+        try:
+            inputs = []
+            for value in point:
+                inputs.append(_new(Scalar))
+                inputs[-1].node, inputs[-1].value = _next, float(value)
+                _write((op.INPUT, 0, 0))
+                _next += 1
+            outputs = [y.node if type(y) is Scalar else _constant(float(y)) for y in function(inputs)]
+            return simplified(_finished(first, len(inputs), outputs))
+        finally:
+            _discard_strays()
+
+
+def _discard_strays() -> None:
+    _code.clear()
+    _constants.clear()
+    _guards.clear()
+
+
+def _finished(first: int, n_inputs: int, outputs: list[int]) -> Tape:
+    if len(_code) > 3 * MAX_NODES:
+        raise NotRecordable(f"the objective takes more than {MAX_NODES:,} operations")
+    if len(_code) != 3 * (_next - first):
+        raise NotRecordable("the objective fits another model while it is itself being recorded")
+    code, left, right = np.fromiter(_code, dtype=np.int64, count=len(_code)).reshape(-1, 3).T
+    is_leaf = code <= op.INPUT
+    left, right = np.where(is_leaf, 0, left - first), np.where(is_leaf, 0, right - first)
+    left[code == op.CONSTANT] = np.arange(len(_constants))
+    ends, guards = np.array(outputs, dtype=np.int64) - first, np.array(_guards, dtype=np.int64) - first
+    if min(nodes.min(initial=0) for nodes in (left, right, ends, guards)) < 0:
+        raise InputError("the objective uses a parameter-dependent value kept from an earlier evaluation")
+    code, left, right, ends, guards = (a.astype(np.int32) for a in (code, left, right, ends, guards))
+    return Tape(code, left, right, np.array(list(_constants), dtype=float), n_inputs, ends, guards)
