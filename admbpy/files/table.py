@@ -26,11 +26,12 @@ def read_table(
     sheet: str | None = None,
     decimal: str | None = None,
     suits: Callable[[set[str]], bool] = lambda keys: True,
+    alternate_years: bool = False,
 ) -> YearTable:
     """Read a table. Of a workbook's sheets, take the only one with a table whose heading keys suit."""
     sheets = read_sheets(path, sheet)
     if len(sheets) == 1:
-        return find_table(sheets[0], decimal)
+        return find_table(sheets[0], decimal, alternate_years)
     tables = [(one, keys) for one in sheets if (keys := _heading_keys(one))]
     chosen = [one for one, keys in tables if suits(keys)] or [one for one, _ in tables]
     if len(chosen) > 1:
@@ -43,7 +44,7 @@ def read_table(
         )
     others = [one for one in sheets if one is not chosen[0] and (one.rows or one.notes)]
     notes = tuple(note for one in others for note in one.notes or (f"sheet {one.name} is not used",))
-    return find_table(replace(chosen[0], notes=notes), decimal)
+    return find_table(replace(chosen[0], notes=notes), decimal, alternate_years)
 
 
 def _heading_keys(sheet: Sheet) -> set[str]:

@@ -16,6 +16,7 @@ _SUMMARY = re.compile(
     r"\b(averages?|avg|ave|means?|geomean|medians?|(sub)?totals?|sum|min|minimum|max|maximum|sd|std|stdev|se|cv|"
     r"count|n|range|contrast|percentiles?|goals?|notes?|sources?)\b"
 )
+_SPLIT_NUMBER = re.compile(r",[1-9]\d{0,2},\d{3}\b")
 _ROWS_UNDER_HEADER = 6
 
 
@@ -85,17 +86,60 @@ def find_header(rows: tuple[Row, ...]) -> tuple[int, int] | None:
     return None
 
 
-def find_table(sheet: Sheet, decimal: str | None = None) -> YearTable:
+def find_table(sheet: Sheet, decimal: str | None = None, alternate_years: bool = False) -> YearTable:
     found = find_header(sheet.rows)
     if found is None:
         raise InputError(
             f"{sheet.source}: no table was found; it needs a row of headings, one of them Year, "
             "and under it one row for each year"
         )
-    return build_table(sheet, *found, decimal)
+    header_index, year_at = found
+    sheet = _without_side_table(_join_header_rows(sheet, header_index, year_at), header_index, year_at)
+    return build_table(sheet, header_index, year_at, decimal, alternate_years)
 
 
-def build_table(sheet: Sheet, header_index: int, year_at: int, decimal: str | None = None) -> YearTable:
+def _join_header_rows(sheet: Sheet, header_index: int, year_at: int) -> Sheet:
+    """Under a merged heading, such as Age over 3, 4 and 5, the columns' names are in the next row."""
+    upper, lower = sheet.rows[header_index : header_index + 2]
+    width = max(len(upper.cells), len(lower.cells))
+    if lower.at(year_at) != "" or not any(upper.at(at) == "" and lower.at(at) != "" for at in range(width)):
+        return sheet
+    headings: list[Cell] = []
+    group = ""
+    for at in range(width):
+        above, below = _heading(upper.at(at)), _heading(lower.at(at))
+        group = above or group
+        if is_number(below):
+            if not {"age", "ages"}.intersection(heading_key(group).split(".")):
+                return sheet
+            below = f"Age {below}"
+        is_merged = not above or upper.at(at + 1) == ""
+        headings.append(below if below and is_merged else above)
+    joined = Row(lower.number, tuple(headings))
+    rows = (*sheet.rows[:header_index], joined, *sheet.rows[header_index + 2 :])
+    note = f"the headings are taken from rows {upper.number} and {lower.number}"
+    return replace(sheet, rows=rows, notes=(*sheet.notes, note))
+
+
+def _without_side_table(sheet: Sheet, header_index: int, year_at: int) -> Sheet:
+    """A table set beside this one, with years of its own, must not be read against this one's years."""
+    header, body = sheet.rows[header_index], sheet.rows[header_index + 1 :]
+    for at in range(year_at + 2, len(header.cells)):
+        if year_position(header.cells[at : at + 1]) is None:
+            continue
+        is_apart = header.cells[at - 1] == "" or header.cells[at] == header.cells[year_at]
+        if is_apart and any(year_of(row.at(at)) not in (None, year_of(row.at(year_at))) for row in body):
+            cut = (Row(row.number, row.cells[:at]) for row in (header, *body))
+            rows = (*sheet.rows[:header_index], *(row for row in cut if row.filled))
+            note = f"left out the columns from {column_letters(at)} on, a second table with other years"
+            return replace(sheet, rows=rows, notes=(*sheet.notes, note))
+    return sheet
+
+
+def build_table(
+    sheet: Sheet, header_index: int, year_at: int, decimal: str | None = None, alternate_years: bool = False
+) -> YearTable:
+    """`alternate_years` admits a table of odd or even years only, as for one line of pink salmon."""
     header, body = sheet.rows[header_index], sheet.rows[header_index + 1 :]
     if _has_row_names(header, body, year_at):
         header, year_at = Row(header.number, ("", *header.cells)), year_at + 1
@@ -134,11 +178,14 @@ def build_table(sheet: Sheet, header_index: int, year_at: int, decimal: str | No
             )
     if not years:
         raise InputError(f"{sheet.source}: there are no years under the headings")
+    step = 2 if alternate_years and len(years) > 2 and len({year % 2 for year in years}) == 1 else 1
+    if step == 2:
+        notes.append(f"the table has {'odd' if years[0] % 2 else 'even'} years only")
     for before, after in itertools.pairwise(years):
-        if after > before + 1:
+        if after > before + step:
             raise error(
                 dated[after],
-                f"missing year: {year_spans(range(before + 1, after))} should come between {before} "
+                f"missing year: {year_spans(range(before + step, after, step))} should come between {before} "
                 f"(row {dated[before].number}) and {after}; a year without data needs a row with blank cells",
             )
 
@@ -171,8 +218,13 @@ def _check_widths(sheet: Sheet, header: Row, rows: list[Row]) -> list[str]:
         return []
     width = len(header.cells)
     named = max(at for at, cell in enumerate(header.cells) if cell != "") + 1
+    narrowest = min((len(row.cells) for row in rows), default=0)
     for row in rows:
-        spilt = len(row.cells) > width and any(map(is_number, row.cells[named:]))
+        looks_split = sheet.delimiter == "," and _SPLIT_NUMBER.search(",".join(map(str, row.cells)))
+        is_odd = len(row.cells) > narrowest
+        spilt = len(row.cells) > width and (
+            any(map(is_number, row.cells[named:])) or (looks_split and is_odd)
+        )
         if spilt or (sheet.delimiter == " " and len(row.cells) != width):
             hints = {",": "; a number such as 12,345 needs quotes", " ": "; write NA for a missing value"}
             raise InputError(
@@ -193,22 +245,17 @@ def _is_aside(row: Row, year_at: int, columns: tuple[Column, ...], style: Number
     numeric = [c for c in columns if c.heading and is_number(row.at(c.position))]
     if not numeric:
         return True
-    label = row.at(year_at)
-    labels = row.cells[: numeric[0].position] if is_missing(label) else (label,)
-    words = " ".join(heading_key(cell).replace(".", " ") for cell in labels if isinstance(cell, str))
-    if _SUMMARY.search(words) or words.startswith(("note", "source")):
+    label = "" if is_missing(row.at(year_at)) else _heading(row.at(year_at))
+    if label.startswith("#"):
         return True
-    if isinstance(label, str) and (label[:1] in ("#", "*") or re.fullmatch(r"\d{4} ?\W ?\d{2,4}", label)):
-        return not _is_calendar_year(label.lstrip("* ")) and _is_comment_or_span(label)
-    if len(words.split()) >= 4 and not words[0].isdigit():
-        return True  # a sentence that its commas have cut into cells
-    return is_missing(label) and all(_is_sum_or_mean(row.at(c.position), c, style) for c in numeric)
-
-
-def _is_comment_or_span(label: str) -> bool:
-    """`1990-2020` labels a summary, but `2019/20` is one season."""
-    span = re.fullmatch(r"(\d{4}) ?\W ?(\d{2,4})", label)
-    return span is None or (int(span[2]) - int(span[1])) % 100 > 1
+    if dated := re.match(r"\W*(\d{4})(?: ?(?:\W|to) ?'?(\d{4}|\d{2})\b)?", label):
+        # `1990-2020` labels a summary, but `2019/20` and `2020 (min)` are one season's data.
+        return dated[2] is not None and (int(dated[2]) - int(dated[1])) % 100 > 1
+    labels = (label,) if label else row.cells[: numeric[0].position]
+    words = " ".join(heading_key(cell).replace(".", " ") for cell in labels if isinstance(cell, str))
+    if _SUMMARY.search(words) or (len(label.split()) >= 4):  # a sentence, cut into cells at its commas
+        return True
+    return not label and all(_is_sum_or_mean(row.at(c.position), c, style) for c in numeric)
 
 
 def _is_sum_or_mean(cell: Cell, column: Column, style: NumberStyle) -> bool:

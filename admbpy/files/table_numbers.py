@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 Cell = str | float  # a blank cell is ""
 
-_MISSING = frozenset({"", "na", "n/a", "n.a.", "<na>", "#n/a", "nan", "nd", "n/d", "null", "none", "."})
+_MISSING = frozenset({"", "na", "n/a", "n.a.", "<na>", "#n/a", "nan", "nd", "n/d", "no data", "null", "."})
 _DASHES = re.compile(r"[-\u2010-\u2015\u2212]+")
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -124,7 +124,8 @@ def settle_style(columns: Iterable[Sequence[Cell]], delimiter: str) -> NumberSty
                 if text.endswith("0") and has_small_whole and not has_large_whole:
                     grouping.add(text[-4])
             elif len(marks := [mark for mark in ".," if _WITH_MARK[mark].fullmatch(text)]) == 1:
-                proofs[marks[0]] += 1
+                is_grouped = _OTHER[marks[0]] in text
+                proofs[marks[0]] += _CELLS_TO_PROVE_COMMA if is_grouped else 1
 
     mark: str | None
     if proofs[","] > proofs["."] and (delimiter == ";" or proofs[","] >= _CELLS_TO_PROVE_COMMA):

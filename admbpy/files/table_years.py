@@ -51,7 +51,7 @@ class Column:
 
 @dataclass(frozen=True)
 class YearTable:
-    """Consecutive years in order. Cells become numbers on demand, so an unused column may hold anything."""
+    """Years in order, with no gaps. Cells become numbers on demand, so an unused column may hold anything."""
 
     source: str
     header_row: int | None  # None for a data frame, whose rows are known by their years
