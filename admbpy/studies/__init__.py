@@ -1,0 +1,34 @@
+"""Five published reports, recomputed from their data and compared with what they print.
+
+Each study is a module, or a package, with a `TITLE` and a function `run(study: Study) -> None`.
+"""
+
+import importlib
+from pathlib import Path
+
+from admbpy.errors import InputError
+from admbpy.studies.comparison import Comparison, Tolerance, Verdict, percent, within
+from admbpy.studies.study import Study
+
+NAMES = ("yukon_summer_chum", "kuskokwim_chinook", "kuskokwim_spawner_recruit", "anvik_chum", "ayk_methods")
+
+__all__ = ["NAMES", "Comparison", "Study", "Tolerance", "Verdict", "percent", "reproduce", "within"]
+
+
+def reproduce(
+    name: str,
+    out: str | Path | None = None,
+    *,
+    short: bool = False,
+    seed: int = 1,
+    workers: int | None = None,
+) -> Study:
+    """Run one study. With `out`, write its tables, figures and comparison to the folder `out/name`."""
+    if name not in NAMES:
+        raise InputError(f"there is no study called {name}; choose from {', '.join(NAMES)}")
+    module = importlib.import_module(f"{__name__}.{name}")
+    folder = None if out is None else Path(out) / name
+    study = Study(name, module.TITLE, folder, short=short, seed=seed, workers=workers)
+    module.run(study)
+    study.table("comparison", study.to_frame())
+    return study
