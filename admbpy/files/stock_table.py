@@ -1,6 +1,7 @@
 """What every bundled model needs in order to turn a stock's table into its data."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from admbpy.errors import InputError
+from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.table import TableLike, as_table
 from admbpy.files.table_years import Column, heading_key
 
@@ -35,6 +36,13 @@ class StockData:
     dropped: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    def data_with_warnings(self) -> dict[str, Any]:
+        """For a caller who will see the data alone, and no account of them."""
+        unused = [f"the table's columns {', '.join(self.unused)} are not used"] if self.unused else []
+        for message in (*self.warnings, *unused):
+            warnings.warn(message, AdmbWarning, stacklevel=3)
+        return self.data
 
 
 class StockColumns:

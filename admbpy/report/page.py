@@ -6,14 +6,12 @@ Everything handed to a page is text, never markup.
 import base64
 import datetime
 import hashlib
-import io
 import math
 import numbers
 import os
 import re
 import shlex
 import subprocess
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib import resources
@@ -49,7 +47,7 @@ class Headline:
 
 @dataclass(frozen=True)
 class Table:
-    """`name` names the CSV file. `formats` has a format spec for each column, such as ",.0f"; "" chooses one."""
+    """`name` names the CSV file. `formats` has a spec for each column, such as ",.0f"; "" chooses one."""
 
     name: str
     caption: str
@@ -97,6 +95,7 @@ class Section:
         self.blocks.append(("table", table))
 
     def figure(self, figure: "Figure", caption: str) -> None:
+        """Make the figure with `style.new_figure`, which draws users' text as it is written."""
         self.blocks.append(("figure", {"source": _data_address(figure), "caption": caption}))
 
 
@@ -201,7 +200,9 @@ def format_number(value: object, spec: str = "") -> str:
     number = float(value)
     if math.isnan(number):
         return "\u2013"
-    if spec and math.isfinite(number):
+    if math.isinf(number):
+        return "unbounded" if number > 0 else "-unbounded"
+    if spec:
         return format(int(number) if spec.endswith("d") else number, spec)
     if isinstance(value, numbers.Integral) and abs(number) < 10_000:
         return str(value)
@@ -219,25 +220,13 @@ def _lay_out(table: Table, file: str) -> dict[str, Any]:
     }
 
 
-def plot_label(text: str) -> str:
-    """Make a user's text safe for matplotlib, which reads $...$ as a formula and hides a leading _."""
-    text = _UNPRINTABLE.sub("\ufffd", text).replace("$", r"\$")
-    return "\u200b" + text if text.startswith("_") else text
-
-
 def _data_address(figure: "Figure") -> str:
-    """Embed a figure as an image, in which nothing can run, and leave its lettering to the browser's fonts."""
-    import matplotlib
+    """Embed a figure as an image, in which nothing can run."""
+    from admbpy.report.style import render
 
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "admbpy"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not support")
-        kind, stream = "svg+xml", io.BytesIO()
-        figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-        content = stream.getvalue()
-        # Few machines have matplotlib's own font, and a browser's last resort has serifs.
-        content = re.sub(rb"'DejaVu Sans'(?=[;\"])", b"'DejaVu Sans', Arial, sans-serif", content)
-        if len(content) > _LARGEST_SVG:
-            kind, stream = "png", io.BytesIO()
-            figure.savefig(stream, format="png", dpi=160)
-            content = stream.getvalue()
+    kind, content = "svg+xml", render(figure, "svg")
+    # A control character in a label would make the SVG unreadable.
+    content = re.sub(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]", b" ", content)
+    if len(content) > _LARGEST_SVG:
+        kind, content = "png", render(figure, "png")
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

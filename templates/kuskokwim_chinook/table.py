@@ -30,7 +30,7 @@ def assemble(
     table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None
 ) -> dict[str, Any]:
     """Return the model's data from a data frame or a file."""
-    return build(table, drop, last_year).data
+    return build(table, drop, last_year).data_with_warnings()
 
 
 def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None) -> StockData:

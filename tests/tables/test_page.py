@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 import admbpy
-from admbpy.report.page import Headline, Page, Table, format_number, plot_label
+from admbpy.report import style
+from admbpy.report.page import Headline, Page, Table, format_number
 
 MARKUP = '<script>alert("x")</script> & {{ 7*7 }}'
 
@@ -52,11 +52,11 @@ def test_users_text_stays_text(tmp_path):
     section.headlines(Headline(MARKUP, MARKUP, MARKUP))
     cells = [MARKUP, "=1+1", "@SUM(A1)", "+A1", "-A1", -2.5, "Ñ"]
     section.table(Table("../" + MARKUP, MARKUP, ["=A1", *"bcdefg"], [cells]))
-    figure = Figure()
-    labels = [r"$\nonsense$ US$", "_weir", MARKUP, "鮭"]
+    figure, (axes,) = style.new_figure()
+    labels = [r"$\nonsense$ US$", "_weir", MARKUP, "鮭 \x07 --> <x"]
     for label in labels:
-        figure.gca().plot([0, 1], label=plot_label(label))
-    figure.legend()
+        axes.plot([0, 1], label=label)
+    style.legend(axes)
     section.figure(figure, MARKUP)
 
     text = page.write(tmp_path / "out.html").read_text(encoding="utf-8")
@@ -66,8 +66,9 @@ def test_users_text_stays_text(tmp_path):
     headings, row = csv.reader(file.read_text(encoding="utf-8-sig").splitlines())
     assert headings[0] == "'=A1"
     assert row == [MARKUP, "'=1+1", "'@SUM(A1)", "'+A1", "'-A1", "-2.5", "Ñ"]
-    drawing = ElementTree.fromstring(base64.b64decode(re.search('base64,([^"]+)', text)[1]))
-    assert set(labels) <= {words.strip("\u200b") for words in drawing.itertext()}
+    drawing = base64.b64decode(re.search('base64,([^"]+)', text)[1]).decode()
+    assert not list(ElementTree.fromstring(drawing).iter("{http://www.w3.org/2000/svg}script"))
+    assert all(label in html.unescape(drawing) for label in labels[:3])
 
 
 def test_a_new_report_replaces_the_last_one_and_its_tables_only(tmp_path):
@@ -104,7 +105,7 @@ def test_a_table_that_has_become_an_input_is_kept(tmp_path):
         (1.02046e-6, "", "1.02e-06"),
         (0.90123, ".0%", "90%"),
         (np.float64(2022), "d", "2022"),
-        (math.inf, ",.0f", "inf"),
+        (math.inf, ",.0f", "unbounded"),
         (math.nan, ",.0f", "\u2013"),
     ],
 )

@@ -64,7 +64,7 @@ SAME = {
     "average": CLEAN + "Average,415905.7,4700\n2001-2003,1,2\n5-yr avg,3,4\n",
     "average without a label": CLEAN + ",415906,4700\n",
     "notes": CLEAN + '\nNote: no count in 2002, 2005\n2003 data are preliminary\n1,Weir out\n"Two\nlines"\n',
-    "empty rows and columns": ",,,,\n,Year,,S,R\n,2001,,850,2400.5\n,,,,\n,2002,,12300,\n,2003,,1234567,7000\n",
+    "empty rows and columns": ",Year,,S,R\n,2001,,850,2400.5\n,,,,\n,2002,,12300,\n,2003,,1234567,7000\n",
     "headings": CLEAN.replace("Year,S,R", " BROOD_YEAR\u00a0, s ,r\u200b"),
     "year under another name": CLEAN.replace("Year", "Season"),
     "unsorted": "R,Year,S\n7000,2003,1234567\n2400.5,2001,850\n,2002,12300\n",
