@@ -26,21 +26,27 @@ def curve_figure(
     *,
     level: float = 0.9,
     goal: GoalRange | None = None,
+    estimate: Curve | None = None,
+    spawner_share: float = 1.0,
     spawner_limits: tuple[ArrayLike, ArrayLike] | None = None,
     recruit_limits: tuple[ArrayLike, ArrayLike] | None = None,
     title: str = "Spawners and recruits",
     axes: Axes | None = None,
 ) -> Figure:
-    """Broods, the curve (with an interval if it has draws), the replacement line and S_msy."""
+    """Broods, the curve (with an interval if it has draws), the replacement line and S_msy.
+
+    `estimate`, such as the fit behind a bootstrap, is drawn in place of the draws' median.
+    """
     figure, ax = style.panel(axes)
     x, y = np.asarray(spawners, float), np.asarray(recruits, float)
-    points = salmon.reference_points(curve, conventions)
+    points = salmon.reference_points(estimate or curve, conventions, spawner_share=spawner_share)
     s_msy = float(np.median(points.s_msy))
     right = _reach(x, spawner_limits, goal, float(np.median(points.s_eq)))
     band = salmon.expected_recruits(curve, conventions, np.linspace(0, right, 201), level=level)
     _shade_goal(ax, goal, right)
-    _draw_band(ax, band, curve, f"{curve.name} curve")
-    ax.plot([0, right], [0, right], color=style.GREY, linestyle=":", label="Replacement")
+    line = salmon.expected_recruits(estimate, conventions, band.escapement) if estimate else band
+    _draw_band(ax, band, line, curve, f"{curve.name} curve")
+    ax.plot([0, right], [0, right / spawner_share], color=style.GREY, linestyle=":", label="Replacement")
     _mark_s_msy(ax, s_msy, right)
     if spawner_limits is not None:
         ax.hlines(y, *spawner_limits, color=style.GREY, linewidth=0.6, alpha=0.6)
@@ -64,12 +70,13 @@ def yield_figure(
     *,
     level: float = 0.9,
     goal: GoalRange | None = None,
+    estimate: Curve | None = None,
     title: str = "Expected yield",
     axes: Axes | None = None,
 ) -> Figure:
     """Sustained yield against escapement, with the broods' own yields if they are given."""
     figure, ax = style.panel(axes)
-    points = salmon.reference_points(curve, conventions)
+    points = salmon.reference_points(estimate or curve, conventions)
     s_eq = float(np.median(points.s_eq))
     if spawners is None:
         right = 1.15 * s_eq if 0 < s_eq < np.inf else salmon.escapement_grid(curve, conventions)[-1]
@@ -77,7 +84,8 @@ def yield_figure(
         right = _reach(np.asarray(spawners, float), None, goal, s_eq)
     band = salmon.expected_yield(curve, conventions, np.linspace(0, right, 201), level=level)
     _shade_goal(ax, goal, right)
-    _draw_band(ax, band, curve, "Sustained yield")
+    line = salmon.expected_yield(estimate, conventions, band.escapement) if estimate else band
+    _draw_band(ax, band, line, curve, "Sustained yield")
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     _mark_s_msy(ax, float(np.median(points.s_msy)), right)
     if spawners is not None and recruits is not None:
@@ -157,7 +165,7 @@ def escapement_figure(
     return _finish(figure, ax, axes, title, note, columns=1 if len(goals) > 1 else 2)
 
 
-def residual_figure(fit: CurveFit, *, title: str = "Residuals") -> Figure:
+def residual_figure(fit: CurveFit, *, title: str | None = None) -> Figure:
     """Log residuals by brood year and by escapement, with their ACF and PACF."""
     figure, (by_year, by_spawners, *correlograms) = style.new_figure(2, 2)
     by_year.bar(fit.years, fit.residuals, color=style.BLUE)
@@ -178,7 +186,7 @@ def residual_figure(fit: CurveFit, *, title: str = "Residuals") -> Figure:
             ax.bar(np.arange(1, lags + 1), function(fit.residuals, lags, fit.years), 0.4, color=style.BLUE)
         ax.axhline(0, color=style.GREY, linewidth=0.8)
         ax.set(ylim=(-1, 1), ylabel=name, xlabel="Lag (years)", xticks=np.arange(1, lags + 1))
-    figure.suptitle(f"{title}: {fit.name}", fontsize=11, fontweight="bold", color=style.INK)
+    figure.suptitle(title or f"Residuals: {fit.name}", fontsize=11, fontweight="bold", color=style.INK)
     style.legend(correlograms[0])
     return figure
 
@@ -234,8 +242,8 @@ def _shade_goal(ax: Axes, goal: GoalRange | None, right: float) -> None:
         )
 
 
-def _draw_band(ax: Axes, band: Band, curve: Curve, name: str) -> None:
-    ax.plot(band.escapement, band.median, color=style.BLUE, linewidth=2, label=name)
+def _draw_band(ax: Axes, band: Band, line: Band, curve: Curve, name: str) -> None:
+    ax.plot(line.escapement, line.median, color=style.BLUE, linewidth=2, label=name)
     if curve.n_draws > 1:
         shading = {"color": style.BLUE, "alpha": style.BAND_ALPHA, "linewidth": 0}
         ax.fill_between(

@@ -59,13 +59,13 @@ class _PlainTextFigure(Figure):
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, *, width: float = 7.5, height: float | None = None, **shared: Any
+    rows: int = 1, columns: int = 1, *, width: float = 7.5, height: float | None = None, **layout: Any
 ) -> tuple[Figure, list[Axes]]:
-    """Return a figure, sized in inches, and its panels row by row. `shared` takes sharex and sharey."""
+    """Return a figure, sized in inches, and its panels row by row. `layout` goes to `Figure.subplots`."""
     with _styled():
         size = (width, height or (4.4 if rows == 1 else 0.8 + 2.5 * rows))
         figure = _PlainTextFigure(figsize=size, layout="constrained")
-        return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+        return figure, list(figure.subplots(rows, columns, squeeze=False, **layout).flat)
 
 
 def panel(axes: Axes | None) -> tuple[Figure, Axes]:

@@ -8,6 +8,15 @@ from admbpy.salmon.escapement_only import PercentileGoal, RiskAnalysis, percenti
 from admbpy.salmon.fits import CurveFit, bootstrap, fit_beverton_holt, fit_ricker
 from admbpy.salmon.forecasts import LognormalForecast, RangeForecast, p_star_forecast, prior_year_forecast
 from admbpy.salmon.goals import GoalRange, s_msy_range, tributary_goal, tributary_shares
+from admbpy.salmon.habitat import HabitatEstimate, habitat_estimate
+from admbpy.salmon.mixed_stock import stock_catch, stock_share
+from admbpy.salmon.productivity import (
+    ProductivityTrend,
+    Synchrony,
+    first_component,
+    productivity_trend,
+    synchrony,
+)
 from admbpy.salmon.profiles import (
     Band,
     Profile,
@@ -19,6 +28,7 @@ from admbpy.salmon.profiles import (
     yield_profile,
     yield_target_profile,
 )
+from admbpy.salmon.quality import Grade, brood_grades, run_grade
 from admbpy.salmon.reference import ReferencePoints, reference_points
 
 __all__ = [
@@ -30,32 +40,44 @@ __all__ = [
     "Curve",
     "CurveFit",
     "GoalRange",
+    "Grade",
+    "HabitatEstimate",
     "LognormalForecast",
     "PercentileGoal",
+    "ProductivityTrend",
     "Profile",
     "RangeForecast",
     "ReferencePoints",
     "Ricker",
     "RiskAnalysis",
+    "Synchrony",
     "acf",
     "bootstrap",
+    "brood_grades",
     "brood_table",
     "candidate_goals",
     "escapement_grid",
     "expected_recruits",
     "expected_yield",
+    "first_component",
     "fit_beverton_holt",
     "fit_cautions",
     "fit_ricker",
+    "habitat_estimate",
     "p_star_forecast",
     "pacf",
     "percentile_goal",
     "prior_year_forecast",
+    "productivity_trend",
     "recruitment_profile",
     "reference_points",
     "risk_analysis",
     "run_by_age",
+    "run_grade",
     "s_msy_range",
+    "stock_catch",
+    "stock_share",
+    "synchrony",
     "tributary_goal",
     "tributary_shares",
     "yield_profile",

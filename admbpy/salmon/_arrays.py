@@ -8,6 +8,8 @@ from admbpy.errors import InputError
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+MAX_YEARS = 2000
+
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
     try:
@@ -62,6 +64,27 @@ def require_fraction(name: str, value: float, *, ends: bool = False) -> None:
 def require_count(name: str, value: int, least: int = 1, most: int = 10**6) -> None:
     if not (least <= value <= most and value == int(value)):
         raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}")
+
+
+def complete_broods(
+    spawners: ArrayLike, recruits: ArrayLike, years: ArrayLike | None, least: int
+) -> tuple[Integers, Floats, Floats]:
+    """The years, in order, that have both spawners and recruits, with those values."""
+    parents = as_series("spawners", spawners)
+    offspring = as_series("recruits", recruits, len(parents))
+    when = as_years(years, len(parents))
+    order = np.argsort(when)
+    used = order[np.isfinite(parents + offspring)[order]]
+    when, parents, offspring = when[used], parents[used], offspring[used]
+    if not least <= len(used) <= MAX_YEARS:
+        raise InputError(
+            f"the fit needs {least} to {MAX_YEARS:,} years with spawners and recruits, not {len(used)}"
+        )
+    require_positive("spawners", parents, when)
+    require_positive("recruits", offspring, when)
+    if np.ptp(parents) <= 1e-9 * parents.max():
+        raise InputError("spawners are the same in every year, so no curve can be fitted")
+    return when, parents, offspring
 
 
 def quantiles(draws: ArrayLike, probabilities: ArrayLike) -> Floats:

@@ -35,7 +35,7 @@ def fit_cautions(fit: CurveFit) -> list[Caution]:
             Caution("low_contrast", message + f"(under {LOW_CONTRAST}), so S_msy is poorly determined.")
         )
     if fit.curve.beta <= 0:
-        message = "No evidence of density dependence: recruits per spawner do not fall with escapement, "
+        message = "No evidence of density dependence: recruits per spawner do not fall with density, "
         found.append(Caution("no_density_dependence", message + "so the curve has no S_msy."))
     elif fit.p_value >= SIGNIFICANCE:
         message = f"No evidence of density dependence: beta cannot be told from 0 (p = {fit.p_value:.2g}), "
@@ -43,7 +43,8 @@ def fit_cautions(fit: CurveFit) -> list[Caution]:
     if fit.durbin_watson_p < SIGNIFICANCE:
         message = (
             f"Autocorrelated residuals: the lag-one correlation is {acf(fit.residuals, 1, fit.years)[0]:.2f} "
-            f"(Durbin-Watson {fit.durbin_watson:.2f}, p = {fit.durbin_watson_p:.2g}), so the intervals are too "
+            f"(Durbin-Watson {fit.durbin_watson:.2f}, p = {fit.durbin_watson_p:.2g}), so the "
+            "intervals are too "
             "narrow. Fit the Ricker curve with AR(1) residuals."
         )
         found.append(Caution("autocorrelation", message))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admbpy.errors import InputError
-from admbpy.salmon._arrays import Floats, as_floats, require_fraction
+from admbpy.salmon._arrays import Floats, as_floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,11 +82,6 @@ class Curve(ABC):
         with np.errstate(over="ignore", invalid="ignore"):
             recruits = counts * np.exp(productivity - self._crowding(np.reshape(self.beta, shape) * counts))
         return np.where(counts == 0, 0.0, recruits)[()]
-
-    def for_all_spawners(self, share: float) -> Self:
-        """Restate a curve fitted to part of the spawners, such as females, for all of them."""
-        require_fraction("share", share)
-        return type(self)(self.ln_alpha + np.log(share), self.beta * share, self.sigma, self.phi)
 
     def applicable(self, conventions: Conventions) -> Conventions:
         """The conventions as they apply to this kind of curve."""

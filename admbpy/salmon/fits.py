@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admbpy.errors import InputError
-from admbpy.salmon._arrays import Floats, Integers, as_series, as_years, require_count, require_positive
+from admbpy.salmon._arrays import Floats, Integers, complete_broods, require_count
 from admbpy.salmon.autocorrelation import durbin_watson
 from admbpy.salmon.curves import BevertonHolt, Curve, Ricker
 
-MAX_YEARS = 2000
 _PHI_LIMIT = 0.99
 # Beverton-Holt beta times the largest escapement: from a straight line to a flat one.
 _LOG_CROWDING_LIMITS = (np.log(1e-6), np.log(1e6))
@@ -59,12 +57,12 @@ def fit_ricker(
     Years with a missing value are left out; AR(1) correlation decays across the gap. sigma^2 is the sum of
     squared innovations over n - 2, or n - 3 with `ar1`.
     """
-    return _fit(Ricker, ar1, *_complete_years(spawners, recruits, years, least=4 if ar1 else 3))
+    return _fit(Ricker, ar1, *complete_broods(spawners, recruits, years, least=4 if ar1 else 3))
 
 
 def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike, years: ArrayLike | None = None) -> CurveFit:
     """Least squares of ln(R/S) on ln alpha - ln(1 + beta S), with beta not below 0."""
-    return _fit(BevertonHolt, False, *_complete_years(spawners, recruits, years, least=3))
+    return _fit(BevertonHolt, False, *complete_broods(spawners, recruits, years, least=3))
 
 
 def bootstrap(fit: CurveFit, draws: int = 1000, *, seed: int = 0) -> Curve:
@@ -82,26 +80,6 @@ def bootstrap(fit: CurveFit, draws: int = 1000, *, seed: int = 0) -> Curve:
         errors[:, year] += carry[:, year] * errors[:, year - 1]
     expected = np.log(fit.recruits / fit.spawners) - fit.residuals
     return _estimate(type(fit.curve), fit.ar1, fit.years, fit.spawners, expected + errors)
-
-
-def _complete_years(
-    spawners: ArrayLike, recruits: ArrayLike, years: ArrayLike | None, least: int
-) -> tuple[Integers, Floats, Floats]:
-    parents = as_series("spawners", spawners)
-    offspring = as_series("recruits", recruits, len(parents))
-    when = as_years(years, len(parents))
-    order = np.argsort(when)
-    used = order[np.isfinite(parents + offspring)[order]]
-    when, parents, offspring = when[used], parents[used], offspring[used]
-    if not least <= len(used) <= MAX_YEARS:
-        raise InputError(
-            f"the fit needs {least} to {MAX_YEARS:,} years with spawners and recruits, not {len(used)}"
-        )
-    require_positive("spawners", parents, when)
-    require_positive("recruits", offspring, when)
-    if np.ptp(parents) <= 1e-9 * parents.max():
-        raise InputError("spawners are the same in every year, so no curve can be fitted")
-    return when, parents, offspring
 
 
 def _fit(kind: type[Curve], ar1: bool, years: Integers, spawners: Floats, recruits: Floats) -> CurveFit:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from admbpy.errors import InputError
 from admbpy.salmon._arrays import Floats, central, quantiles
 from admbpy.salmon.curves import BevertonHolt, Conventions, Curve
 
@@ -51,10 +52,18 @@ class ReferencePoints:
         return pd.DataFrame(rows, columns=["quantity", "median", "lower", "upper", "level", "conventions"])
 
 
-def reference_points(curve: Curve, conventions: Conventions) -> ReferencePoints:
-    """S_msy, U_msy, MSY, S_gen, S_max, R_max and S_eq, draw by draw."""
+def reference_points(
+    curve: Curve, conventions: Conventions, *, spawner_share: float = 1.0
+) -> ReferencePoints:
+    """S_msy, U_msy, MSY, S_gen, S_max, R_max and S_eq, draw by draw.
+
+    For a curve fitted to part of the spawners, such as females, `spawner_share` is their share of all.
+    Escapements then count that part, and yields and recruits count all fish.
+    """
+    if not 0 < spawner_share <= 1:
+        raise InputError(f"spawner_share must be above 0 and at most 1, not {spawner_share:g}")
     conventions = curve.applicable(conventions)
-    productivity = curve.log_productivity(bias_corrected=conventions.bias_corrected)
+    productivity = curve.log_productivity(bias_corrected=conventions.bias_corrected) + np.log(spawner_share)
     viable = np.maximum(productivity, 0)
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         if isinstance(curve, BevertonHolt):
@@ -62,6 +71,8 @@ def reference_points(curve: Curve, conventions: Conventions) -> ReferencePoints:
         else:
             points = _ricker(productivity, viable, conventions)
         u_msy = points.pop("u_msy")
+        for name in ("msy", "r_max"):
+            points[name] = points[name] / spawner_share
         in_fish = {
             name: np.where(value == 0, 0.0, np.where(curve.beta > 0, value / curve.beta, np.inf))[()]
             for name, value in points.items()

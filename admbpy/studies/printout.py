@@ -9,6 +9,7 @@ from admbpy.studies.comparison import Comparison, Verdict, format_value
 from admbpy.studies.study import Study
 
 _WIDTH = 110
+_COLUMN_WIDTHS = (14, 48, 13, 13, 13, 22)
 # A quantity with more cells than this is shown by its worst one.
 _CELLS_SHOWN = 3
 
@@ -29,13 +30,15 @@ def format_study(study: Study, *, every_cell: bool = False) -> str:
         for row in shown:
             name = f"{quantity} ({lead}{row.cell})" if row.cell else quantity
             values = format_value(row.published), format_value(row.ours)
-            lines.append((source, name, *values, row.tolerance, f"{verdict}{mark}"))
+            texts = (source, name, *values, row.tolerance, f"{verdict}{mark}")
+            lines.append(
+                [textwrap.fill(text, width) for text, width in zip(texts, _COLUMN_WIDTHS, strict=True)]
+            )
     table = tabulate(
         lines,
         ["Source", "Quantity", "Published", "Ours", "Tolerance", "Verdict"],
         disable_numparse=True,
         colalign=("left", "left", "right", "right", "right", "left") if lines else None,
-        maxcolwidths=[18, 52, 16, 16, 16, None] if lines else None,
     )
     heading = f"{study.name}: {study.title}" + (" (short form)" if study.short else "")
     notes = [textwrap.fill(note, _WIDTH) for note in study.notes]
