@@ -1,8 +1,59 @@
 """AD Model Builder in Python."""
 
+import importlib
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from admbpy.api import fit, read_data
+    from admbpy.errors import AdmbWarning, InputError
+    from admbpy.inference.result import Fit
+    from admbpy.loading import load_model
+    from admbpy.model.data import DataSource
+    from admbpy.model.definition import Model, Run
+    from admbpy.model.functions import mfexp, posfun
+    from admbpy.model.indexed import Indexed
+    from admbpy.model.parameters import Declarations, Values
 
 __version__ = "0.1.0"
+__all__ = [
+    "AdmbWarning",
+    "DataSource",
+    "Declarations",
+    "Fit",
+    "Indexed",
+    "InputError",
+    "Model",
+    "Run",
+    "Values",
+    "fit",
+    "load_model",
+    "mfexp",
+    "posfun",
+    "read_data",
+]
+
+# Each name is imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "api": ("fit", "read_data"),
+    "errors": ("AdmbWarning", "InputError"),
+    "inference.result": ("Fit",),
+    "loading": ("load_model",),
+    "model.data": ("DataSource",),
+    "model.definition": ("Model", "Run"),
+    "model.functions": ("mfexp", "posfun"),
+    "model.indexed": ("Indexed",),
+    "model.parameters": ("Declarations", "Values"),
+    "posterior": ("sample", "profile"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__} has no attribute {name}")
+
 
 # In a checkout, `templates` and `reference_outputs` stand beside the package that they install into.
 _checkout = Path(__file__).parent.parent

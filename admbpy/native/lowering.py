@@ -30,8 +30,8 @@ Function = Callable[..., Any]
 BOOL, INT, FLOAT, VOID = "i1", "i64", "double", "void"
 FLOATS, INTS, LONGS = "double*", "i32*", "i64*"
 _ANNOTATIONS = {
-    **{bool: BOOL, int: INT, float: FLOAT, None: VOID},
-    **{NDArray[np.float64]: FLOATS, NDArray[np.int32]: INTS, NDArray[np.int64]: LONGS},
+    bool: BOOL, int: INT, float: FLOAT, None: VOID,
+    NDArray[np.float64]: FLOATS, NDArray[np.int32]: INTS, NDArray[np.int64]: LONGS,
 }
 _ARITHMETIC: dict[type, tuple[str | None, str | None]] = {
     ast.Add: ("add", "fadd"),

@@ -62,7 +62,14 @@ class Compiled:
         self.recordings: list[Recording] = []  # the most recently used first
         self.times_recorded = 0
 
+    def record_at(self, point: Floats) -> Recording:
+        del self.recordings[_RECORDINGS_KEPT - 1 :]
+        self.recordings.insert(0, Recording(record(self.function, point)))
+        self.times_recorded += 1
+        return self.recordings[0]
+
     def recording_at(self, point: Floats) -> Recording:
+        """A recording that holds at `point`, made only if none of those kept does."""
         self._replay("value", point)
         return self.recordings[0]
 
@@ -91,10 +98,7 @@ class Compiled:
                 if position:
                     self.recordings.insert(0, self.recordings.pop(position))
                 return result
-        del self.recordings[_RECORDINGS_KEPT - 1 :]
-        self.recordings.insert(0, Recording(record(self.function, point)))
-        self.times_recorded += 1
-        result = getattr(self.recordings[0], program)(point)
+        result = getattr(self.record_at(point), program)(point)
         if result is None:
             # The replay rounded one side of a knife-edge comparison differently from the recorder. The
             # recording is of this very point, so its branches are the right ones here.

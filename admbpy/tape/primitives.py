@@ -78,8 +78,8 @@ _SAME_NAME = "exp expm1 log log1p sqrt square fabs floor ceil divide power detac
 _TRIGONOMETRIC = "sin cos tan arcsin arccos arctan arctan2 sinh cosh tanh"
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     **{name: getattr(fn, name) for name in f"{_SAME_NAME} {_TRIGONOMETRIC}".split()},
-    **{"less": operator.lt, "less_equal": operator.le, "equal": operator.eq},
-    **{"greater": operator.gt, "greater_equal": operator.ge, "not_equal": operator.ne},
+    "less": operator.lt, "less_equal": operator.le, "equal": operator.eq,
+    "greater": operator.gt, "greater_equal": operator.ge, "not_equal": operator.ne,
     **dict.fromkeys(("logical_and", "bitwise_and"), _both),
     **dict.fromkeys(("logical_or", "bitwise_or"), _either),
     **dict.fromkeys(("logical_not", "invert"), lambda x: x == 0),

@@ -1,0 +1,116 @@
+"""Fitting from Python. Nothing here writes a file."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from admbpy.errors import AdmbWarning, InputError
+from admbpy.files.dat import DatFile
+from admbpy.files.par import BinaryStarts, TextStarts
+from admbpy.inference.fitting import Settings, run_phases
+from admbpy.inference.result import Fit
+from admbpy.loading import ModelLike, load_model, locate, model_folders
+from admbpy.model.data import DataSource, NamedData
+from admbpy.model.definition import Model
+from admbpy.model.parameters import Parameter
+from admbpy.model.problem import Problem
+from admbpy.native import Floats
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+def fit(
+    model: ModelLike,
+    data: Any = None,
+    *,
+    start: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+    random: str | Iterable[str] = (),
+    engine: str = "compiled",
+    hessian: bool = True,
+    maxfn: int | Sequence[int] = (),
+    crit: float | Sequence[float] = (),
+    first_phase: int = 1,
+) -> Fit:
+    """Find the maximum likelihood estimates and their standard deviations.
+
+    `data` is a mapping of numbers and arrays, a data frame, or the path of a .dat file; by default it is the
+    model's own .dat. `start` maps some parameters' names to starting values, or is a .pin, .par or .bar file.
+    `random` names parameters to integrate out. A failed fit does not raise: it warns, and `verdict.ok` is false.
+    """
+    settings = Settings(engine, np.ravel(maxfn).tolist(), np.ravel(crit).tolist(), first_phase)
+    *_, last_phase = run_phases(prepare(model, data, start, random), settings)
+    result = Fit.of(last_phase, hessian)
+    if not result.verdict.ok:
+        warnings.warn(
+            f"the fit of {result.problem.model.name} failed\n{result.verdict}", AdmbWarning, stacklevel=2
+        )
+    return result
+
+
+def read_data(model: ModelLike, data: Any = None) -> dict[str, Any]:
+    """The data as the model reads them, by name. Change an entry and pass the result to `fit`."""
+    instance = instantiate(model)
+    source = _source(instance, data)
+    instance.data(source)
+    return source.values
+
+
+def instantiate(model: ModelLike) -> Model:
+    instance = load_model(model)()
+    instance.name = instance.name or type(instance).__name__
+    return instance
+
+
+def prepare(
+    model: ModelLike, data: Any = None, start: Any = None, random: str | Iterable[str] = ()
+) -> Problem:
+    instance = instantiate(model)
+    source = _source(instance, data)
+    starts: Any = None
+    if isinstance(start, str | os.PathLike):
+        starts = (BinaryStarts if Path(start).suffix.lower().startswith(".b") else TextStarts)(Path(start))
+    elif start is not None:
+        starts = _NamedStarts(start)
+    problem = Problem.prepare(instance, source, starts, [random] if isinstance(random, str) else random)
+    for reader in (source, starts):
+        if isinstance(reader, DatFile | TextStarts | BinaryStarts):
+            reader.warn_of_leftovers()
+    if isinstance(starts, _NamedStarts) and starts.unused:
+        raise InputError(f"start: the model has no parameter {', '.join(map(str, starts.unused))}")
+    return problem
+
+
+def _source(model: Model, data: Any) -> DataSource:
+    # Unlike on the command line, the model's own files come first: no output says which were read.
+    folders = [*model_folders(type(model)), Path()]
+    is_path = isinstance(data, str | os.PathLike)
+    if data is None:
+        return DatFile(model.data_file or f"{model.name}.dat", partial(locate, folders=folders))
+    if is_path and Path(data).suffix.lower() not in _TABLE_SUFFIXES:
+        path = locate(os.fspath(data), [Path()])
+        return DatFile(path.name, partial(locate, folders=[path.parent, *folders]))
+    if not is_path and not hasattr(data, "keys"):
+        raise InputError(f"data must be a mapping, a data frame or a path, not {type(data).__name__}")
+    given = model.from_table(data) if is_path or hasattr(data, "columns") else data
+    return NamedData(given, partial(DatFile, locate=partial(locate, folders=folders)))
+
+
+class _NamedStarts:
+    """Starting values by name, for whole parameters or, as in `Fit.estimates`, for single elements."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self.unused = dict(given)
+
+    def __call__(self, parameter: Parameter, default: Floats) -> Floats:
+        if parameter.name in self.unused:
+            default = replace(parameter, start=self.unused.pop(parameter.name)).flat("start")
+        if any("[" in str(name) for name in self.unused):
+            by_label = zip(parameter.labels, default, strict=True)
+            default = np.array([self.unused.pop(label, value) for label, value in by_label], dtype=float)
+        return default

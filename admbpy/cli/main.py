@@ -1,0 +1,104 @@
+"""The `admbpy` command: chooses a subcommand, and turns errors into messages and exit codes."""
+
+import contextlib
+import importlib
+import io
+import os
+import sys
+import sysconfig
+import traceback
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import admbpy
+from admbpy.errors import AdmbWarning, InputError
+
+BAD_INPUT, FAILED_FIT, INTERRUPTED = 1, 3, 130
+
+# Command: (its module in this package, what it does).
+COMMANDS = {
+    "run": ("run", "fit a bundled model, a .py model or a .tpl template, with ADMB's flags"),
+    "list": ("listing", "name the bundled models"),
+    "init": ("init", "copy a bundled model and its table into a folder, to edit"),
+    "goal": ("goal", "analyse an escapement goal from a table"),
+    "reproduce": ("reproduce", "recompute the published reports and compare with them"),
+    "translate": ("translate", "turn a .tpl template into a Python model"),
+    "build": ("build", "make a launcher that stands in for an ADMB executable"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    return guarded(lambda: _dispatch(arguments))
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if not arguments or arguments[0] in ("-h", "-help", "--help", "help"):
+        listed = "\n".join(f"  {name:<11}{purpose}" for name, (_, purpose) in COMMANDS.items())
+        print(f"usage: admbpy COMMAND [--help]\n\n{listed}")
+        return 0
+    if arguments[0] in ("-version", "--version"):
+        print(f"admbpy {admbpy.__version__}")
+        return 0
+    if arguments[0] not in COMMANDS:
+        raise InputError(f"there is no command {arguments[0]!r}; the commands are {', '.join(COMMANDS)}")
+    return int(importlib.import_module(f"admbpy.cli.{COMMANDS[arguments[0]][0]}").main(arguments[1:]))
+
+
+def guarded(command: Callable[[], int]) -> int:
+    """Run a command with warnings and errors as plain lines on stderr. ADMBPY_DEBUG=1 brings back tracebacks."""
+    if "numpy" not in sys.modules:  # the matrices of a fit are too small to repay starting threads
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows console cannot show every name
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", AdmbWarning)
+        warnings.showwarning = _warn_once(set())
+        try:
+            return command()
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            return INTERRUPTED
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            with contextlib.suppress(OSError, io.UnsupportedOperation):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return BAD_INPUT
+        except Exception as error:
+            message = _explain(error)
+            if message is None or os.environ.get("ADMBPY_DEBUG"):
+                raise
+            print(f"Error: {message}", file=sys.stderr)
+            return BAD_INPUT
+
+
+def _warn_once(shown: set[str]) -> Callable[..., None]:
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    return show
+
+
+def _explain(error: Exception) -> str | None:
+    """None for a fault in admbpy itself, whose traceback is what its maintainers need."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"there is not enough memory. {error}".strip()
+    if isinstance(error, SyntaxError) and error.filename:
+        return f"{error.filename}, line {error.lineno}: {error.msg}\n    {(error.text or '').strip()}"
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    libraries = [
+        *admbpy.__path__[:1],
+        *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")),
+    ]
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        if path.is_file() and not any(path.is_relative_to(folder) for folder in libraries):
+            return f"{path}, line {frame.lineno}: {type(error).__name__}: {error}\n    {frame.line}"
+    return None

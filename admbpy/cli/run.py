@@ -1,0 +1,46 @@
+"""`admbpy run MODEL [flags]`, and the same run for a launcher that stands in for an ADMB executable."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import admbpy
+from admbpy.cli.flags import Flags, help_text
+from admbpy.cli.main import FAILED_FIT
+from admbpy.errors import InputError
+
+if TYPE_CHECKING:
+    from admbpy.model.definition import Model
+
+
+def main(argv: list[str]) -> int:
+    flags = Flags(argv)
+    if _answered(flags, "admbpy run MODEL"):
+        return 0
+    if not flags.words:
+        raise InputError("name a model: a .tpl or .py file, or one from `admbpy list`. -help lists the flags")
+    from admbpy.cli.sequence import run_model
+    from admbpy.loading import load_model
+
+    model = load_model(flags.words[0], allow_system="--allow-system" in flags)
+    rest = list(argv)
+    rest.remove(flags.words[0])
+    return 0 if run_model(model, model.name, Flags(rest), command=["admbpy", "run", *argv]) else FAILED_FIT
+
+
+def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], admb_exit_codes: bool) -> int:
+    """Run a model as the program `name`, after which its files are named. ADMB exits 0 after a failed fit."""
+    flags = Flags(argv)
+    if _answered(flags, name):
+        return 0
+    from admbpy.cli.sequence import run_model
+
+    return 0 if run_model(load(), name, flags, command=[name, *argv]) or admb_exit_codes else FAILED_FIT
+
+
+def _answered(flags: Flags, program: str) -> bool:
+    if "-help" in flags:
+        print(help_text(program))
+    elif "-version" in flags:
+        # adnuts takes the version of ADMB from the first word of the third line.
+        print(f"ADMB Program: {program}\n\nADMB-13.2 behaviour, by admbpy {admbpy.__version__}")
+    return "-help" in flags or "-version" in flags

@@ -1,0 +1,172 @@
+"""A fit, phase by phase."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from admbpy.errors import InputError
+from admbpy.inference.objective import Objective
+from admbpy.inference.optimise import DEFAULT_CRIT, DEFAULT_MAXFN, Point, Progress, Search
+from admbpy.model.definition import Run
+from admbpy.model.problem import Evaluation, Problem
+from admbpy.native import Floats
+from admbpy.tape.engines import Compiled, Interpreted
+
+Number = TypeVar("Number", int, float)
+
+# Where rounding keeps the gradient above `crit`, a fit has still converged if a Newton step would move no
+# estimate by more than this many standard deviations.
+_CLOSE_ENOUGH = 1e-3
+
+
+@dataclass(frozen=True)
+class Settings:
+    engine: str = "compiled"
+    maxfn: Sequence[int] = ()  # by phase, the last repeating; these two replace the model's own
+    crit: Sequence[float] = ()
+    first_phase: int = 1
+    last_phase: int | None = None
+    logistic: bool = False
+    newton_steps: int | None = None  # in place of the usual search
+    confirm_gradient: bool | None = None  # by default, as the model says
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Where one phase ended."""
+
+    objective: Objective
+    point: Point
+    evaluation: Evaluation
+    evaluations: int
+    converged: bool | None  # None if no search was asked for
+    out_of_evaluations: bool = False
+    faults: tuple[str, ...] = ()  # disagreements between the replay and the model itself
+
+    @property
+    def values(self) -> Floats:
+        return self.objective.values_at(self.point.x)
+
+    @property
+    def n_parameters(self) -> int:
+        return len(self.point.x)
+
+
+def run_phases(problem: Problem, settings: Settings, progress: Progress | None = None) -> Iterator[Phase]:
+    """Yield each phase as it ends, straight after a plain evaluation of the model at its estimate."""
+    layout, model = problem.layout, problem.model
+    last = settings.last_phase or layout.last_phase
+    maxfn = settings.maxfn or model.maxfn or [DEFAULT_MAXFN]
+    crit = settings.crit or model.crit or [DEFAULT_CRIT]
+    values = problem.start
+    for number in range(min(settings.first_phase, last), last + 1):
+        p = layout.unpack(values)
+        model.between_phases(p, Run(layout, number, number == last))
+        objective = _objective(problem, layout.pack(p), number, number == last, settings)
+        if maxfn[0] == 0 or _for_phase(maxfn, number) == 0:
+            phase = _unfitted(objective)
+        else:
+            phase = _fitted(
+                objective, _for_phase(crit, number), _for_phase(maxfn, number), settings, progress
+            )
+        values = phase.values
+        yield phase
+
+
+def _for_phase(entries: Sequence[Number], number: int) -> Number:
+    return entries[min(number, len(entries)) - 1]
+
+
+def _objective(problem: Problem, values: Floats, number: int, is_last: bool, settings: Settings) -> Objective:
+    return Objective(problem, values, number, is_last, settings.logistic, settings.engine)
+
+
+def _unfitted(objective: Objective) -> Phase:
+    evaluation = objective.evaluate(objective.start)
+    point = Point(objective.start, evaluation.objective, np.zeros(len(objective.start)))
+    return Phase(objective, point, evaluation, evaluations=0, converged=None)
+
+
+def _fitted(
+    objective: Objective, crit: float, maxfn: int, settings: Settings, progress: Progress | None
+) -> Phase:
+    search = Search(objective.function, objective.start, crit, maxfn, progress)
+    # A loose criterion on the command line asks for a rough fit. In a template it is there to save time.
+    polish = objective.last_phase and not (settings.crit and crit > DEFAULT_CRIT)
+    if settings.newton_steps is not None:
+        search.maxfn = settings.newton_steps + 1
+        search.newton_steps(crit, most=settings.newton_steps)
+    else:
+        search.minimise(polish)
+        if objective.last_phase and objective.phase > 1 and not _converged(search) and not search.exhausted:
+            search = _second_route(objective, search, settings, polish)
+
+    x = objective.transform.folded(search.best.x)
+    point = (
+        search.best
+        if np.array_equal(x, search.best.x)
+        else Point(x, *objective.function.value_and_gradient(x))
+    )
+    confirm = (
+        objective.problem.model.confirm_gradient
+        if settings.confirm_gradient is None
+        else settings.confirm_gradient
+    )
+    faults = _gradient_faults(objective, point) if confirm and objective.last_phase else []
+    converged = _converged(search)
+    evaluation = objective.evaluate(x, max_gradient=point.max_gradient)
+    faults += _value_faults(objective, point, evaluation)
+    return Phase(objective, point, evaluation, search.evaluations, converged, search.exhausted, tuple(faults))
+
+
+def _second_route(objective: Objective, first: Search, settings: Settings, polish: bool) -> Search:
+    """Early phases can lead into a dead end. Start again from the beginning with every parameter free."""
+    start = _objective(objective.problem, objective.problem.start, objective.phase, True, settings).start
+    second = Search(objective.function, start, first.crit, first.maxfn, first.progress)
+    second.evaluations += first.evaluations
+    second.minimise(polish)
+    first.evaluations = second.evaluations
+    return second if second.best.value < first.best.value or not first.best.is_finite else first
+
+
+def _converged(search: Search) -> bool:
+    point = search.best
+    if not point.is_finite:
+        return False
+    if point.max_gradient <= max(search.crit, DEFAULT_CRIT):
+        return True
+    try:
+        factor = np.linalg.cholesky(search.hessian())
+    except np.linalg.LinAlgError:
+        return False
+    return bool(np.linalg.norm(np.linalg.solve(factor, point.gradient)) < _CLOSE_ENOUGH)
+
+
+def _value_faults(objective: Objective, point: Point, evaluation: Evaluation) -> list[str]:
+    replayed = point.value - objective.penalty_at(point.x)
+    if not point.is_finite or math.isclose(replayed, evaluation.objective, rel_tol=1e-8, abs_tol=1e-6):
+        return []
+    return [
+        f"the objective was {replayed:.10g} during the fit and {evaluation.objective:.10g} when run again at "
+        "the same values, so it depends on something besides its parameters and data"
+    ]
+
+
+def _gradient_faults(objective: Objective, point: Point) -> list[str]:
+    if not isinstance(objective.function, Compiled) or not point.is_finite:
+        return []
+    reference = Interpreted(objective.penalised)
+    try:
+        gradient = reference.value_and_gradient(point.x)[1]
+    except (TypeError, NotImplementedError) as error:
+        raise InputError(f"autograd cannot differentiate the objective: {error}") from error
+    gap = np.abs(gradient - point.gradient) - 1e-6 * (np.abs(gradient) + 1.0 + abs(point.value))
+    if not np.any(gap > 0):  # NaN from a `where`'s side not taken is autograd's limit, and no fault
+        return []
+    i = int(np.nanargmax(gap))
+    return [
+        f"the gradient for {objective.labels[i]} is {point.gradient[i]:.6g}, but autograd finds {gradient[i]:.6g}"
+    ]

@@ -1,0 +1,108 @@
+"""The function that one phase minimises: the model, behind its bounds and with ADMB's penalties."""
+
+import warnings
+from functools import cached_property
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+
+from admbpy.errors import AdmbWarning, InputError
+from admbpy.model.bounds import Transform
+from admbpy.model.definition import Run
+from admbpy.model.parameters import Values
+from admbpy.model.problem import Evaluation, Problem
+from admbpy.native import Floats
+from admbpy.tape.engines import ENGINES, Compiled, Function, Interpreted
+from admbpy.tape.scalar import NotRecordable
+
+_MEAN_PENALTY = 10_000.0  # holds a dev vector's mean, which the model never sees, at zero
+
+
+class Objective:
+    """`values` holds every parameter: the active ones start there, and the others stay there.
+
+    Three kinds of vector appear. `x` is the optimiser's, `natural` is the active parameters on their own
+    scale, and `values` is all parameters on their own scale.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        values: Floats,
+        phase: int,
+        last_phase: bool = True,
+        logistic: bool = False,
+        engine: str = "compiled",
+    ) -> None:
+        if engine not in ENGINES:
+            raise InputError(f"there is no engine {engine!r}; choose {' or '.join(ENGINES)}")
+        layout = problem.layout
+        self.problem, self.values, self.phase, self.last_phase = problem, values, phase, last_phase
+        self.engine = engine
+        self.active = active = layout.active(phase)
+        if not active.any():
+            raise InputError(f"no parameter of {problem.model.name} is estimated in phase {phase}")
+        self.labels = layout.labels[active]
+        self.transform = Transform(layout.lower[active], layout.upper[active], layout.scale[active], logistic)
+        self.start = self.transform.internal(self.transform.moved_inside(values[active], self.labels))
+
+    def new_run(self, **flags: Any) -> Run:
+        return Run(self.problem.layout, self.phase, self.last_phase, **flags)
+
+    def spread(self, natural: Any) -> tuple[Values, Any]:
+        """What the model sees, dev vectors centred, and their penalty. Differentiable."""
+        p, penalty, used = {}, 0.0, 0
+        for parameter, place in self.problem.layout:
+            active = self.active[place]
+            count = int(active.sum())
+            flat = natural[used : used + count] if count else self.values[place].copy()
+            used += count
+            if 0 < count < len(active):
+                order = np.argsort(np.argsort(~active, kind="stable"))
+                flat = anp.concatenate([flat, self.values[place][~active]])[order]
+            if parameter.centred and count:
+                mean = anp.sum(flat) / count
+                flat, penalty = flat - mean, penalty + _MEAN_PENALTY * mean**2
+            if len(parameter.shape) != 1:
+                flat = anp.reshape(flat, parameter.shape) if parameter.shape else flat[0]
+            p[parameter.name] = flat
+        return Values(p), penalty
+
+    def penalised(self, x: Any) -> Any:
+        """The minimised function. Differentiable."""
+        natural, barrier = self.transform.natural(x)
+        p, penalty = self.spread(natural)
+        return self.problem.call(p, self.new_run(plain=False)) + (barrier + penalty)
+
+    def derived(self, x: Any) -> Any:
+        """The sdreport quantities, end to end. Differentiable."""
+        run = self.new_run(plain=False, sd_phase=True)
+        self.problem.call(self.spread(self.transform.natural(x)[0])[0], run)
+        return anp.concatenate([np.empty(0), *(quantity.values for quantity in run.derived.values())])
+
+    def values_at(self, x: Floats) -> Floats:
+        return self.problem.layout.pack(self.spread(self.transform.natural(x)[0])[0])
+
+    def penalty_at(self, x: Floats) -> float:
+        natural, barrier = self.transform.natural(x)
+        return float(barrier + self.spread(natural)[1])
+
+    def evaluate(self, x: Floats, **flags: Any) -> Evaluation:
+        return self.problem.evaluate(self.values_at(x), self.new_run(**flags))
+
+    @cached_property
+    def function(self) -> Compiled | Interpreted:
+        return self.on_engine(self.penalised, self.start)
+
+    def on_engine(self, function: Function, point: Floats) -> Compiled | Interpreted:
+        """Wrap `function` for the chosen engine, or for autograd if it cannot be compiled at `point`."""
+        wrapped = ENGINES[self.engine](function)
+        if isinstance(wrapped, Compiled):
+            try:
+                wrapped.record_at(point)
+            except NotRecordable as reason:
+                warnings.warn(f"{reason}, so the slow autograd engine is used", AdmbWarning, stacklevel=2)
+                self.engine = "autograd"
+                return Interpreted(function)
+        return wrapped

@@ -1,0 +1,115 @@
+"""Standard deviations from the exact Hessian, by the delta method."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from admbpy.errors import InputError
+from admbpy.inference.objective import Objective
+from admbpy.model.definition import Derived
+from admbpy.native import Floats
+
+# Scaled to a unit diagonal, a singular Hessian keeps eigenvalues of about this size from rounding and from
+# the last of the gradient.
+_SINGULAR = 1e-10
+_INVOLVED = 0.1  # of the largest weight in a direction with no curvature
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """The Hessian at a point, on the optimiser's scale."""
+
+    hessian: Floats
+    slope: Floats  # of each natural value with respect to its x
+    inverse: Floats | None  # None unless the Hessian is positive definite
+    unidentified: tuple[int, ...]
+
+    @classmethod
+    def at(cls, objective: Objective, x: Floats) -> "Curvature":
+        hessian = objective.function.hessian(x)
+        hessian, slope = 0.5 * (hessian + hessian.T), objective.transform.slope(x)
+        undefined = ~np.isfinite(hessian).all(axis=0)
+        if undefined.any():
+            return cls(hessian, slope, None, tuple(np.flatnonzero(undefined).tolist()))
+        diagonal = np.abs(np.diagonal(hessian))
+        scale = 1 / np.sqrt(np.where(diagonal > 1e-200, diagonal, 1.0))
+        eigenvalues, axes = np.linalg.eigh(hessian * np.outer(scale, scale))
+        if eigenvalues[0] <= _SINGULAR:
+            weight = np.abs(axes[:, eigenvalues <= _SINGULAR])
+            involved = (weight > _INVOLVED * weight.max(axis=0)).any(axis=1)
+            return cls(hessian, slope, None, tuple(np.flatnonzero(involved).tolist()))
+        half = axes * scale[:, None] / np.sqrt(eigenvalues)
+        inverse = half @ half.T
+        return cls(hessian, slope, inverse, _uninformed(objective, x, hessian, inverse))
+
+    @property
+    def log_determinant(self) -> float:
+        """On the parameters' own scale."""
+        return float(np.linalg.slogdet(self.hessian)[1] - 2 * np.log(np.abs(self.slope)).sum())
+
+
+def _uninformed(objective: Objective, x: Floats, hessian: Floats, inverse: Floats) -> tuple[int, ...]:
+    """Parameters that the data do not determine, although the Hessian can be inverted."""
+    # The barrier alone gives some curvature to a bounded parameter that the objective ignores.
+    from_barrier = objective.transform.barrier_curvature(x) * np.diagonal(inverse)
+    flat = (from_barrier > 0.01) & (np.abs(x / objective.transform.scale) < 0.9)
+    # A parameter that has run off towards infinity keeps a trace of curvature, all on one side.
+    steps = 1 / np.sqrt(np.diagonal(hessian))
+    unbounded = ~objective.transform.is_bounded
+    for i in np.flatnonzero(unbounded & (steps > 100 * np.maximum(np.abs(x), 1.0))):
+        step = np.where(np.arange(len(x)) == i, np.copysign(np.minimum(steps, 10 * (np.abs(x) + 1)), x), 0.0)
+        expected_rise = 0.5 * (step[i] / steps[i]) ** 2
+        rise = objective.function.value(x + step) - objective.function.value(x)
+        flat[i] = not rise > 0.01 * expected_rise
+    return tuple(np.flatnonzero(flat).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The rows of ADMB's .std file: the estimated parameters, then the derived quantities."""
+
+    labels: list[str]
+    file_names: list[str]
+    values: Floats
+    n_parameters: int
+    factor: Floats  # times its transpose, the covariance
+
+    @cached_property
+    def sd(self) -> Floats:
+        return np.linalg.norm(self.factor, axis=1)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return self.factor @ self.factor.T
+
+    @property
+    def correlation(self) -> Floats:
+        """A constant has correlation 0 with everything, itself included, as in ADMB."""
+        unit = self.factor / np.where(self.sd > 0, self.sd, 1.0)[:, None]
+        return unit @ unit.T
+
+
+def delta_method(
+    objective: Objective, x: Floats, curvature: Curvature, derived: list[Derived]
+) -> Uncertainty:
+    """`derived` is from a plain evaluation at `x` in the sd phase."""
+    assert curvature.inverse is not None
+    spread = np.sqrt(np.diagonal(curvature.inverse))
+    eigenvalues, axes = np.linalg.eigh(curvature.inverse / np.outer(spread, spread))
+    half = spread[:, None] * axes * np.sqrt(np.maximum(eigenvalues, 0.0))
+    factor = curvature.slope[:, None] * half
+    values = np.concatenate([np.empty(0), *(quantity.values for quantity in derived)])
+    if len(values):
+        jacobian = objective.on_engine(objective.derived, x).jacobian(x)
+        if len(jacobian) != len(values):
+            raise InputError("the model's sdreport quantities change from one evaluation to the next")
+        factor = np.concatenate([factor, jacobian @ half])
+    layout = objective.problem.layout
+    return Uncertainty(
+        labels=[*objective.labels, *(label for quantity in derived for label in quantity.labels)],
+        file_names=[*layout.file_names[objective.active], *(q.name for q in derived for _ in q.values)],
+        values=np.concatenate([objective.values_at(x)[objective.active], values]),
+        n_parameters=len(x),
+        factor=factor,
+    )

@@ -1,0 +1,105 @@
+"""Whether a fit can be trusted, in words that name the parameters."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from admbpy.inference.fitting import Phase
+from admbpy.inference.uncertainty import Curvature, Uncertainty
+
+_ON_BOUND = 0.001  # of the distance between the bounds
+_MOST_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Verdict:
+    objective: float
+    n_parameters: int
+    converged: bool | None  # None: no fit was asked for
+    max_gradient: float
+    steepest: str  # the parameter with that gradient
+    evaluations: int
+    hessian_positive_definite: bool | None  # None: not computed
+    on_bound: dict[str, str]  # parameter: "lower" or "upper"
+    not_identified: tuple[str, ...]
+    faults: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        """A parameter on a bound is named, but is no failure."""
+        failed = self.converged is False or self.hessian_positive_definite is False
+        return not (failed or self.not_identified or self.faults)
+
+    def __str__(self) -> str:
+        converged = {True: "yes", False: "NO", None: "no fit was asked for"}[self.converged]
+        hessian = {True: "positive definite", False: "NOT POSITIVE DEFINITE", None: "not computed"}
+        fitted = self.converged is not None
+        rows = [
+            ("objective", f"{self.objective:.6f}"),
+            ("parameters", str(self.n_parameters)),
+            ("converged", converged + (f" ({self.evaluations:,} evaluations)" if fitted else "")),
+            *([("largest gradient", f"{self.max_gradient:.1e} ({self.steepest})")] if fitted else []),
+            ("Hessian", hessian[self.hessian_positive_definite]),
+            ("on a bound", named([f"{name} ({side} bound)" for name, side in self.on_bound.items()])),
+            *([("NOT IDENTIFIED", named(self.not_identified))] if self.not_identified else []),
+            *(("FAULT", fault) for fault in self.faults),
+            *(("note", note) for note in self.notes),
+        ]
+        lines = [
+            textwrap.fill(text, 100, initial_indent=f"  {label:<18}", subsequent_indent=" " * 20)
+            for label, text in rows
+        ]
+        return "\n".join([f"Verdict: {'ok' if self.ok else 'FAILED'}", *lines])
+
+
+def named(labels: Sequence[str]) -> str:
+    more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
+    return ", ".join(labels[:_MOST_NAMED]) + more or "none"
+
+
+def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | None) -> Verdict:
+    objective, point = phase.objective, phase.point
+    natural, transform = objective.transform.natural(point.x)[0], objective.transform
+    margin = np.where(transform.is_bounded, _ON_BOUND * (transform.upper - transform.lower), 0.0)
+    if curvature and curvature.inverse is not None:
+        # Wide bounds put a well-determined estimate "near" one. It is on it only if they are also close in SDs.
+        margin = np.minimum(margin, 3 * np.abs(curvature.slope) * np.sqrt(np.diagonal(curvature.inverse)))
+    sides = np.select(
+        [natural - transform.lower <= margin, transform.upper - natural <= margin], ["lower", "upper"], ""
+    )
+
+    faults, notes = list(phase.faults), []
+    if not math.isfinite(phase.evaluation.objective):
+        faults.append(
+            f"the objective is {phase.evaluation.objective}; check the data and the starting values"
+        )
+    elif not point.is_finite:
+        faults.append(
+            f"the gradient is undefined for {named(list(objective.labels[~np.isfinite(point.gradient)]))}"
+        )
+    if phase.out_of_evaluations and not phase.converged:
+        notes.append("the limit on evaluations (maxfn) was reached")
+    if uncertainty:
+        labels = np.array(uncertainty.labels, dtype=object)
+        undefined = ~np.isfinite(uncertainty.sd + uncertainty.values)
+        for rows, remark in ((uncertainty.sd == 0, "constant, so with SD 0"), (undefined, "NOT A NUMBER")):
+            if rows.any():
+                notes.append(f"{remark}: {named(list(labels[rows]))}")
+
+    return Verdict(
+        objective=phase.evaluation.objective,
+        n_parameters=phase.n_parameters,
+        converged=phase.converged,
+        max_gradient=point.max_gradient,
+        steepest=objective.labels[np.argmax(np.abs(point.gradient))],
+        evaluations=phase.evaluations,
+        hessian_positive_definite=curvature.inverse is not None if curvature else None,
+        on_bound={label: str(side) for label, side in zip(objective.labels, sides, strict=True) if side},
+        not_identified=tuple(objective.labels[list(curvature.unidentified)]) if curvature else (),
+        faults=tuple(faults),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,1 @@
+"""What a model is: its data, its parameters with their bounds and phases, and ADMB's functions."""

@@ -1,0 +1,139 @@
+"""The class that every model extends, written or translated, and what one evaluation of it is told."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TextIO
+
+import autograd.numpy as anp
+import numpy as np
+
+from admbpy.errors import InputError
+from admbpy.model.data import DataSource
+from admbpy.model.indexed import Indexed
+from admbpy.model.parameters import Axis, Declarations, Layout, Values, as_axis, element_labels
+from admbpy.tape.boxes import elements, gather
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A quantity that is to have a standard deviation."""
+
+    name: str
+    values: Any  # flat
+    axes: tuple[Sequence[Any], ...]
+    profiled: bool = False
+
+    @property
+    def labels(self) -> list[str]:
+        return element_labels(self.name, self.axes)
+
+
+@dataclass
+class Run:
+    """One evaluation of a model: the stage that the fit has reached, and a place for the model's results."""
+
+    layout: Layout
+    phase: int
+    last_phase: bool
+    plain: bool = True  # false while the evaluation is recorded or differentiated
+    sd_phase: bool = False
+    mc_phase: bool = False
+    mceval_phase: bool = False
+    max_gradient: float = 0.0  # of the phase just ended
+    derived: dict[str, Derived] = field(default_factory=dict)
+    reported: dict[str, Any] = field(default_factory=dict)
+
+    def active(self, name: str) -> bool:
+        """Whether any element of a parameter is estimated in this phase."""
+        phases = self.layout.phase[self.layout.places[name]]
+        return bool(np.any((phases >= 0) & (phases <= self.phase)))
+
+    def sdreport(self, name: str, value: Any, *axes: Axis) -> None:
+        """Ask for the standard deviation of a number or array. `axes` label its elements."""
+        if isinstance(value, Indexed):
+            value, axes = value.values, axes or (value.index,)
+        if isinstance(value, list | tuple):
+            flat = gather([x for item in value for x in (elements(item) if anp.ndim(item) else [item])])
+            shape = anp.shape(flat)
+        else:
+            flat, shape = anp.ravel(value) if hasattr(value, "shape") else gather([value]), anp.shape(value)
+        labelled = tuple(map(as_axis, axes or shape))
+        if np.prod([len(axis) for axis in labelled]) != len(flat) or name != "".join(name.split()):
+            raise InputError(
+                f"sdreport {name!r} needs a one-word name, and axes that fit its {len(flat)} values"
+            )
+        self.derived[name] = Derived(name, flat, labelled)
+
+    def likeprof(self, name: str, value: Any) -> None:
+        """As `sdreport`, for a number that `-lprof` is also to profile."""
+        self.sdreport(name, value)
+        self.derived[name] = Derived(name, self.derived[name].values, (), profiled=True)
+
+    def report(self, label: str, value: Any) -> None:
+        """Put a number or array in the .rep file and in `Fit.report`."""
+        if self.plain:
+            self.reported[label] = np.asarray(value.values if isinstance(value, Indexed) else value)[()]
+
+
+class Model:
+    """Extend this with `parameters` and `objective`, and usually `data`. The rest is optional.
+
+    The methods run in the order of ADMB's sections. `objective` is written with `autograd.numpy`, and is not
+    called at every step of a fit: it is recorded and replayed, so it must depend on its arguments and the data
+    alone.
+    """
+
+    name = ""  # the stem of the model's files
+    data_file = ""  # if not NAME.dat
+    argv: Sequence[str] = ()  # the command line
+    own_flags: Sequence[str] = ()  # flags that the model looks for there, which then get no warning
+    maxfn: Sequence[int] = ()  # evaluations allowed, by phase; the last entry repeats
+    crit: Sequence[float] = ()  # the gradient at which to stop, likewise
+    confirm_gradient = True  # whether a fit ends by checking its gradient against plain autograd
+
+    @classmethod
+    def from_table(cls, table: Any) -> Mapping[str, Any]:
+        """Turn a data frame into the names that `data` reads. By default they are its columns."""
+        if not hasattr(table, "columns"):
+            raise InputError(
+                f"{table}: this model has no layout for table files; pass a data frame or a .dat"
+            )
+        return table
+
+    def data(self, read: DataSource) -> None:
+        """Read the data and keep them on `self`."""
+
+    def parameters(self, declare: Declarations) -> None:
+        """Declare the parameters, in the order that the files are to list them."""
+        raise InputError(f"model {self.name} has no `parameters` method")
+
+    def preliminary(self, p: Values) -> None:
+        """Run once, on the starting values, which it may change."""
+
+    def between_phases(self, p: Values, run: Run) -> None:
+        """Run before each phase. It may change the parameters' values."""
+
+    def objective(self, p: Values, run: Run) -> Any:
+        """Return the number to minimise: usually a negative log-likelihood."""
+        raise InputError(f"model {self.name} has no `objective` method")
+
+    def write_report(self, p: Values, run: Run, stream: TextIO) -> None:
+        """Write the .rep file, just after an evaluation. By default: each `run.report` label and its value."""
+        for label, value in run.reported.items():
+            stream.write(f"{label}\n{as_text(value)}\n")
+
+    def headline(self, run: Run) -> str:
+        """A line for the end of the printed verdict."""
+        return ""
+
+    def final(self, p: Values, run: Run) -> None:
+        """Run once, after everything else."""
+
+
+def as_text(value: Any) -> str:
+    """A number or array as ADMB's `<<` writes it."""
+    array = np.asarray(value)
+    if array.ndim > 1:
+        return "\n".join(as_text(row) for row in array)
+    shown = [f"{x:g}" if isinstance(x, float) else str(x) for x in array.ravel().tolist()]
+    return "".join(f" {x}" for x in shown) if array.ndim else shown[0]

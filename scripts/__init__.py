@@ -1,0 +1,1 @@
+"""Set-up, benchmarks and regeneration of data files."""
