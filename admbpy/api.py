@@ -15,7 +15,7 @@ from admbpy.files.dat import DatFile
 from admbpy.files.par import BinaryStarts, TextStarts
 from admbpy.inference.fitting import Settings, run_phases
 from admbpy.inference.result import Fit
-from admbpy.loading import ModelLike, load_model, locate, model_folders
+from admbpy.loading import ModelLike, load_model, locate, model_folders, own_table
 from admbpy.model.data import DataSource, NamedData
 from admbpy.model.definition import Model
 from admbpy.model.parameters import Parameter
@@ -89,6 +89,7 @@ def prepare(
 def _source(model: Model, data: Any) -> DataSource:
     # Unlike on the command line, the model's own files come first: no output says which were read.
     folders = [*model_folders(type(model)), Path()]
+    data = own_table(type(model), folders) if data is None else data
     is_path = isinstance(data, str | os.PathLike)
     if data is None:
         return DatFile(model.data_file or f"{model.name}.dat", partial(locate, folders=folders))

@@ -85,6 +85,14 @@ def model_folders(model: type[Model]) -> list[Path]:
     return list(dict.fromkeys(Path(file).parent for file in files))
 
 
+def own_table(model: type[Model], folders: Sequence[Path]) -> Path | None:
+    """The table beside a model that has no .dat, which is how `admbpy init` leaves one."""
+    if model.data_file or any(find_file(folder / f"{model.name}.dat") for folder in folders):
+        return None
+    tables = (find_file(folder / f"{model.name}.csv") for folder in model_folders(model))
+    return next(filter(None, tables), None) if "from_table" in vars(model) else None
+
+
 def locate(name: str, folders: Sequence[Path]) -> Path:
     """The file of that name in the first of `folders` to have one."""
     for folder in folders:

@@ -1,12 +1,14 @@
 """`admbpy run MODEL [flags]`, and the same run for a launcher that stands in for an ADMB executable."""
 
+import os
+import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import admbpy
 from admbpy.cli.flags import Flags, help_text
 from admbpy.cli.main import FAILED_FIT
-from admbpy.errors import InputError
+from admbpy.errors import AdmbWarning, InputError
 
 if TYPE_CHECKING:
     from admbpy.model.definition import Model
@@ -19,9 +21,11 @@ def main(argv: list[str]) -> int:
     if not flags.words:
         raise InputError("name a model: a .tpl or .py file, or one from `admbpy list`. -help lists the flags")
     from admbpy.cli.sequence import run_model
-    from admbpy.loading import load_model
+    from admbpy.loading import bundled_models, load_model
 
     model = load_model(flags.words[0], allow_system="--allow-system" in flags)
+    if flags.words[0] in bundled_models():
+        _warn_of_unread_copies(model.name, flags)
     rest = list(argv)
     rest.remove(flags.words[0])
     return 0 if run_model(model, model.name, Flags(rest), command=["admbpy", "run", *argv]) else FAILED_FIT
@@ -35,6 +39,20 @@ def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], ad
     from admbpy.cli.sequence import run_model
 
     return 0 if run_model(load(), name, flags, command=[name, *argv]) or admb_exit_codes else FAILED_FIT
+
+
+def _warn_of_unread_copies(name: str, flags: Flags) -> None:
+    """In a folder that `admbpy init` made, the bundled model would pass over the user's edits."""
+    unread = [f"{name}.tpl"] if os.path.isfile(f"{name}.tpl") else []
+    if os.path.isfile(f"{name}.csv"):
+        unread += ["model.py"] if os.path.isfile("model.py") else []
+        unread += [f"{name}.csv"] if "--data" not in flags else []
+    if unread:
+        advice = f"add --data {unread[0]}" if unread[0].endswith(".csv") else f"run {unread[0]} instead"
+        message = (
+            f"this is the bundled {name}, which does not read {' or '.join(unread)} here; to use it, {advice}"
+        )
+        warnings.warn(message, AdmbWarning, stacklevel=2)
 
 
 def _answered(flags: Flags, program: str) -> bool:

@@ -14,7 +14,7 @@ from admbpy.files.par import BinaryStarts, TextStarts
 from admbpy.files.text import find_file
 from admbpy.inference.fitting import Settings
 from admbpy.inference.result import Fit
-from admbpy.loading import locate, model_folders
+from admbpy.loading import locate, model_folders, own_table
 from admbpy.model.data import DataSource, NamedData
 from admbpy.model.definition import Model
 from admbpy.model.problem import Evaluation, Problem
@@ -48,12 +48,12 @@ def open_session(model_class: type[Model], name: str, flags: Flags, command: lis
     model = model_class()
     model.name, model.argv = name, flags.argv
     # A model's own files come second, so that an edited copy in the working folder wins.
-    find = partial(locate, folders=[Path(), *model_folders(model_class)])
-    table = _table(model_class, flags)
+    folders = [Path(), *model_folders(model_class)]
+    table = _table(model_class, flags, folders)
     files: list[DatFile] = []
 
     def open_file(file_name: str) -> DatFile:
-        files.append(DatFile(file_name, find))
+        files.append(DatFile(file_name, partial(locate, folders=folders)))
         return files[-1]
 
     source: DataSource
@@ -96,11 +96,16 @@ def _settings(flags: Flags) -> Settings:
     )
 
 
-def _table(model_class: type[Model], flags: Flags) -> Any:
+def _table(model_class: type[Model], flags: Flags, folders: list[Path]) -> Any:
     if not any(flag in flags for flag in ("--data", "--drop", "--last-year")):
-        return None
-    if "-ind" in flags:
+        if "-ind" in flags or not own_table(model_class, folders):
+            return None
+    elif "-ind" in flags:
         raise InputError("-ind reads a .dat file, and --data, --drop and --last-year a table; give one kind")
+    elif "--data" not in flags and (edited := find_file(f"{model_class.name}.dat")):
+        raise InputError(
+            f"{edited}: --drop and --last-year work on a table, not on this file; add --data TABLE"
+        )
     from admbpy.cli.table_data import prepare
 
     path = Path(flags.text("--data")) if "--data" in flags else None
