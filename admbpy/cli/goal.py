@@ -109,7 +109,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--last-year", type=int, default=math.inf, metavar="YEAR", help="leave out later rows")
 
     add = parser.add_argument_group("curves").add_argument
-    share = _between(float, 0.01, 0.999)
+    share = _between(float, 0.5, 0.999)
     add("--bias-correct", action="store_true", default=None, help="use mean recruitment, not the median")
     add("--s-msy", choices=("exact", "hilborn"), help="the formula for a Ricker S_msy (default: exact)")
     add("--level", type=share, metavar="P", help="the intervals' coverage (default: 0.9)")

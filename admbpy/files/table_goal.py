@@ -36,6 +36,7 @@ _ROLES = {
 _SHARE = r"(?:pct|percent|prop|p)"
 _AGE = re.compile(rf"(?:{_SHARE}\.?)?(age|a|x|)\.?(?!0$)(\d{{1,2}})(?:\.(\d))?(?:\.{_SHARE})?")
 _OLDEST_AGE = 10
+_NO_LOGARITHM = "0 fish has no logarithm, which the fit needs; if the number is not known, leave a blank"
 _NOT_A_COUNT = re.compile(r"\b(cv|sd|se|year|yr|goal|rate|lb|ub|lower|upper)\b")
 
 
@@ -140,12 +141,13 @@ class _Reading:
             spawners, recruits = self._take("spawners"), self._take("recruits")
             paired = ~np.isnan(spawners + recruits)
             for role, values in (("spawners", spawners), ("recruits", recruits)):
-                cause = "0 has no logarithm, which the fit needs; if it is not known, leave the cell blank"
-                self.table.require(~paired | (values > 0), self._column(role), cause)
+                self.table.require(~paired | (values > 0), self._column(role), _NO_LOGARITHM)
         else:
             spawners, run = self._spawners_and_run()
         if layout == "run with ages":
             ages, proportions = self._age_composition()
+            source = self._column("spawners" if self._has("spawners") else "harvest")
+            self.table.require(spawners != 0, source, _NO_LOGARITHM)
             errors = {role: self._take_error(role) for role in _ROLES if " " in role and self._has(role)}
         unused = tuple(column.name for column in self.table.columns if column not in self.taken)
         if layout == "escapement only" and any(map(self._is_unknown_count, self.free)):

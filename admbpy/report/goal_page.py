@@ -41,7 +41,7 @@ def _summary(page: Page, analysis: Analysis) -> None:
     ]
     if curve := analysis.curve:
         for name, label in (
-            ("s_msy", "Escapement for maximum yield (S_msy)"),
+            ("s_msy", "Escapement at MSY (S_msy)"),
             ("msy", "Maximum sustained yield"),
         ):
             point = curve.points[name]

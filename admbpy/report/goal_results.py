@@ -29,7 +29,7 @@ _MEANINGS = {
 _STATISTICS = {
     "contrast": "contrast",
     "r_squared": "R-squared",
-    "p_value": "p for beta = 0",
+    "p_value": "p-value of beta",
     "aic": "AIC",
     "durbin_watson": "Durbin-Watson",
     "r_hat": "largest R-hat",
