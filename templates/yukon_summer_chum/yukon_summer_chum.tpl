@@ -128,7 +128,9 @@ FUNCTION recruitment
     S(year) = posfun(N(year) - harvest(year), 350000.0, floor_penalty);
     if (year > last_brood) continue;
     resid(year) = phi * resid(year-1) + ln_Rdevs_re(year);
-    R(year) = S(year) * exp(ln_alpha - s_beta / 1e6 * S(year) + resid(year));
+    // At the published starts this recursion is chaotic. Whether ADMB's optimiser gets away from them
+    // depends on rounding, even on the order of these terms. admbpy's does not.
+    R(year) = S(year) * exp(ln_alpha + resid(year) - s_beta * S(year) / 1e6);
   }
 
 FUNCTION count_likelihoods
