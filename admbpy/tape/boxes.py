@@ -5,6 +5,7 @@ Beside them it holds one Scalar per element, and every primitive is repeated on 
 """
 
 import contextlib
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -28,8 +29,41 @@ _RESULT_TYPES = (
 )
 
 
+def _shortcut(operate: Callable[[Any, Any], Any], usual: Callable[[Any, Any], Any]) -> Any:
+    """Arithmetic on single numbers bypasses the tracer, which would take ten times as long as the recorder."""
+
+    def method(self: Any, other: Any) -> Any:
+        if (
+            type(self._value) is np.float64
+            and type(self._node.scalars) is Scalar
+            and type(self) is RecordingBox
+        ):
+            if type(other) is RecordingBox and type(other._value) is np.float64:
+                return _box(
+                    operate(self._value, other._value), operate(self._node.scalars, other._node.scalars)
+                )
+            if isinstance(other, float | int):
+                return _box(operate(self._value, other), operate(self._node.scalars, float(other)))
+        return usual(self, other)
+
+    return method
+
+
 class RecordingBox(ArrayBox):
     __slots__ = ()
+
+    __add__ = __radd__ = _shortcut(operator.add, ArrayBox.__add__)
+    __mul__ = __rmul__ = _shortcut(operator.mul, ArrayBox.__mul__)
+    __sub__ = _shortcut(operator.sub, ArrayBox.__sub__)
+    __rsub__ = _shortcut(lambda x, y: y - x, ArrayBox.__rsub__)
+    __truediv__ = _shortcut(operator.truediv, ArrayBox.__truediv__)
+    __rtruediv__ = _shortcut(lambda x, y: y / x, ArrayBox.__rtruediv__)
+    __pow__ = _shortcut(operator.pow, ArrayBox.__pow__)
+
+    def __getitem__(self, index: Any) -> Any:
+        if type(index) is int and type(self) is RecordingBox:
+            return _box(self._value[index], self._node.scalars[index])
+        return ArrayBox.__getitem__(self, index)
 
     def __bool__(self) -> bool:
         truth = bool(self._value)
@@ -96,6 +130,8 @@ class _Node:
             self.scalars = on_scalars(primitive)(*arguments, **options)
         except (TypeError, AttributeError, ValueError) as error:
             raise NotRecordable(f"this use of {name_of(primitive)}() cannot be compiled") from error
+        if primitive not in _STEPWISE and getattr(value, "dtype", None) == np.bool_:
+            self.scalars = on_scalars(anp.not_equal)(self.scalars, 0.0)  # two truths add up to true, not 2
 
 
 for _box_type in (RecordingBox, _StepBox):
@@ -117,6 +153,8 @@ def _guard_values(scalars: Any) -> None:
 
 
 def _boxed(value: Any, scalars: Any, stepwise: bool = False) -> Any:
+    if type(value) is np.float64 and type(scalars) is Scalar:
+        return _box(value, scalars, stepwise)
     if isinstance(value, tuple | list):
         parts = [_boxed(*pair, stepwise) for pair in zip(value, scalars, strict=True)]
         return type(value)(*parts) if hasattr(value, "_fields") else type(value)(parts)
@@ -127,10 +165,12 @@ def _boxed(value: Any, scalars: Any, stepwise: bool = False) -> Any:
         scalars = scalars[()]
     if getattr(scalars, "shape", ()) != getattr(value, "shape", ()):
         raise NotRecordable("an array operation in the objective cannot be compiled")
+    return _box(value, scalars, stepwise)
+
+
+def _box(value: Any, scalars: Any, stepwise: bool = False) -> Any:
     node = object.__new__(_Node)
     node.scalars, node.stepwise = scalars, stepwise
-    if getattr(value, "dtype", None) == np.bool_:  # NumPy's sum of two truths is true, not 2
-        node.scalars = on_scalars(anp.not_equal)(scalars, 0.0)
     return (_StepBox if stepwise else RecordingBox)(value, _TRACE, node)
 
 

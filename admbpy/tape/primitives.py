@@ -10,6 +10,7 @@ import numpy as np
 
 from admbpy.tape import functions as fn
 from admbpy.tape import linalg
+from admbpy.tape.scalar import Scalar, is_comparison
 
 
 def _maximum(x: Any, y: Any) -> Any:
@@ -66,8 +67,12 @@ def _t_logpdf(x: Any, df: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
     return kernel - _betaln(0.5 * df, 0.5) - 0.5 * fn.log(df) - fn.log(scale)
 
 
+def _truth(x: Any) -> Any:
+    return x if is_comparison(x) else x != 0
+
+
 def _both(x: Any, y: Any) -> Any:
-    return (x != 0) * (y != 0)
+    return _truth(x) * _truth(y)
 
 
 def _either(x: Any, y: Any) -> Any:
@@ -78,8 +83,12 @@ _SAME_NAME = "exp expm1 log log1p sqrt square fabs floor ceil divide power detac
 _TRIGONOMETRIC = "sin cos tan arcsin arccos arctan arctan2 sinh cosh tanh"
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     **{name: getattr(fn, name) for name in f"{_SAME_NAME} {_TRIGONOMETRIC}".split()},
-    "less": operator.lt, "less_equal": operator.le, "equal": operator.eq,
-    "greater": operator.gt, "greater_equal": operator.ge, "not_equal": operator.ne,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "equal": operator.eq,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "not_equal": operator.ne,
     **dict.fromkeys(("logical_and", "bitwise_and"), _both),
     **dict.fromkeys(("logical_or", "bitwise_or"), _either),
     **dict.fromkeys(("logical_not", "invert"), lambda x: x == 0),
@@ -87,7 +96,7 @@ _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("psi", "digamma"), lambda x: fn.polygamma(0.0, x)),
     **dict.fromkeys(("trunc", "fix"), lambda x: _sign(x) * fn.floor(abs(x))),
     **dict.fromkeys(("rint", "round", "around"), _rint),
-    "where": lambda condition, x, y: fn.select(condition != 0, x, y),
+    "where": lambda condition, x, y: fn.select(_truth(condition), x, y),
     "clip": lambda x, low, high: _clip(
         x, -math.inf if low is None else low, math.inf if high is None else high
     ),
@@ -134,6 +143,8 @@ def _arcsinh_of_size(x: Any) -> Any:
 
 
 def _each(function: Callable[..., Any], *arguments: Any) -> Any:
+    if all(type(x) is Scalar or isinstance(x, float) for x in arguments):
+        return function(*arguments)
     return np.frompyfunc(function, len(arguments), 1)(*arguments)
 
 

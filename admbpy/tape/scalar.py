@@ -206,6 +206,14 @@ class Scalar:
         return self
 
 
+def is_comparison(x: Any) -> bool:
+    """Whether `x` is a recorded comparison, and so is 0 or 1 at every point."""
+    if type(x) is not Scalar:
+        return False
+    place = 3 * (x.node - _next)
+    return -len(_code) <= place and op.LESS <= _code[place] <= op.NOT_EQUAL
+
+
 def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[float] | Any) -> Tape:
     """Run `function` on Scalars with the values `point`; it returns Scalars or plain numbers."""
     global _next
