@@ -86,6 +86,8 @@ def read_goal_table(
 
 def _key(column: Column) -> str:
     """Without a remark in brackets, as in `Spawners (fish)`."""
+    if _NOT_A_COUNT.search(column.key.replace(".", " ")):
+        return column.key
     return heading_key(re.sub(r"\(.*?\)|\[.*?\]", " ", column.heading)) or column.key
 
 
@@ -113,7 +115,9 @@ class _Reading:
     def _candidates(self, role: str) -> list[Column]:
         if role in self.chosen:
             return [self.chosen[role]]
-        return [column for column in self.free if _ROLES[role].fullmatch(_key(column))]
+        found = [c for c in self.free if _ROLES[role].fullmatch(_key(c)) and "%" not in c.heading]
+        # A column of names, such as Stock, is no rival to one of numbers.
+        return [column for column in found if any(map(is_number, column.cells))] or found
 
     def _has(self, role: str) -> bool:
         return bool(self._candidates(role))
@@ -149,6 +153,8 @@ class _Reading:
             source = self._column("spawners" if self._has("spawners") else "harvest")
             self.table.require(spawners != 0, source, _NO_LOGARITHM)
             errors = {role: self._take_error(role) for role in _ROLES if " " in role and self._has(role)}
+        if any(re.search("thousand|million|000", column.key) for column in self.taken):
+            self.notes.append("the results are in the table's own units, even where they say fish")
         unused = tuple(column.name for column in self.table.columns if column not in self.taken)
         if layout == "escapement only" and any(map(self._is_unknown_count, self.free)):
             self.notes.append(
@@ -175,6 +181,7 @@ class _Reading:
     def _is_unknown_count(self, column: Column) -> bool:
         known = column in self.age_columns or any(column in self._candidates(role) for role in _ROLES)
         words = column.key.replace(".", " ")
+        known = known or "%" in column.heading
         return not known and not _NOT_A_COUNT.search(words) and any(map(is_number, column.cells))
 
     def _place_by_position(self) -> None:

@@ -94,8 +94,20 @@ def find_table(sheet: Sheet, decimal: str | None = None, alternate_years: bool =
             "and under it one row for each year"
         )
     header_index, year_at = found
-    sheet = _without_side_table(_join_header_rows(sheet, header_index, year_at), header_index, year_at)
+    for step in (_without_table_below, _join_header_rows, _without_side_table):
+        sheet = step(sheet, header_index, year_at)
     return build_table(sheet, header_index, year_at, decimal, alternate_years)
+
+
+def _without_table_below(sheet: Sheet, header_index: int, year_at: int) -> Sheet:
+    """The same headings again are a new page of this table; other headings start another."""
+    keys = [heading_key(_heading(cell)) for cell in sheet.rows[header_index].filled]
+    for index, row in enumerate(sheet.rows[header_index + 2 :], header_index + 2):
+        is_header = year_position((row.at(year_at),)) is not None and len(row.filled) > 1
+        if is_header and [heading_key(_heading(cell)) for cell in row.filled] != keys:
+            note = f"left out the rows from {row.number} on, a second table with other headings"
+            return replace(sheet, rows=sheet.rows[:index], notes=(*sheet.notes, note))
+    return sheet
 
 
 def _join_header_rows(sheet: Sheet, header_index: int, year_at: int) -> Sheet:
@@ -169,8 +181,9 @@ def build_table(
     )
     style = NumberStyle(decimal) if decimal else settle_style((c.cells for c in columns), sheet.delimiter)
 
+    last = max((row.number for row in rows), default=0)
     for row in others:
-        if not _is_aside(row, year_at, columns, style):
+        if not _is_aside(row, year_at, columns, style, is_below=row.number > last):
             cell = row.at(year_at)
             cause = "the year is missing" if is_missing(cell) else f"{shown(cell)} is not a year"
             raise error(
@@ -240,7 +253,9 @@ def _check_widths(sheet: Sheet, header: Row, rows: list[Row]) -> list[str]:
     return notes
 
 
-def _is_aside(row: Row, year_at: int, columns: tuple[Column, ...], style: NumberStyle) -> bool:
+def _is_aside(
+    row: Row, year_at: int, columns: tuple[Column, ...], style: NumberStyle, is_below: bool
+) -> bool:
     """Whether a row without a year is a note or a summary, and so safe to leave out."""
     numeric = [c for c in columns if c.heading and is_number(row.at(c.position))]
     if not numeric:
@@ -253,7 +268,7 @@ def _is_aside(row: Row, year_at: int, columns: tuple[Column, ...], style: Number
         return dated[2] is not None and (int(dated[2]) - int(dated[1])) % 100 > 1
     labels = (label,) if label else row.cells[: numeric[0].position]
     words = " ".join(heading_key(cell).replace(".", " ") for cell in labels if isinstance(cell, str))
-    if _SUMMARY.search(words) or (len(label.split()) >= 4):  # a sentence, cut into cells at its commas
+    if _SUMMARY.search(words) or (is_below and re.search("[a-z]{3}", words) and label):
         return True
     return not label and all(_is_sum_or_mean(row.at(c.position), c, style) for c in numeric)
 

@@ -92,7 +92,8 @@ class NumberStyle:
         if point is not None and comma is not None and point != comma and (self.disputed or not self.mark):
             raise ValueError(
                 f"{shown(text)} is ambiguous: it could be {max(point, comma):g} or {min(point, comma):g}, "
-                "and the file does not settle which; save it without thousands separators, or as xlsx"
+                "and the file does not settle which; save it without thousands separators, or as xlsx "
+                "(admbpy goal also takes --decimal point or --decimal comma)"
             )
         value = comma if self.mark == "," else point
         if value is None:

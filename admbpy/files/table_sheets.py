@@ -162,15 +162,21 @@ def _page_cells(values: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
     # Some programs record a wrong size, which would cut the sheet short.
     values.reset_dimensions()
     formulas.reset_dimensions()
-    for number, (row, typed) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
-        cells = [_workbook_cell(cell, source) for cell, source in zip(row, typed, strict=True)]
+    rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
+    for number, (row, typed) in enumerate(rows, 1):
+        if typed.count(None) == len(typed):  # formatted, but empty
+            continue
+        cells = [
+            "" if entry is None else _workbook_cell(cell) for cell, entry in zip(row, typed, strict=True)
+        ]
         while cells and cells[-1] == "":
             cells.pop()
         yield number, cells
 
 
-def _workbook_cell(cell: Any, typed: Any) -> Cell:
-    if cell.value is None and typed.data_type == "f" and cell.data_type != "str":
+def _workbook_cell(cell: Any) -> Cell:
+    """A cell that was typed in and has no value is a formula, of type "str" if its result is blank."""
+    if cell.value is None and cell.data_type != "str":
         return "=formula not yet calculated: open and save the workbook"
     return to_cell(cell.value)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from admbpy.errors import InputError
 from admbpy.files.table_numbers import Cell, NumberStyle, is_missing, shown
@@ -89,17 +89,17 @@ class YearTable:
                 raise self.error(index, column, cause_text)
         return values
 
-    def require(self, valid: NDArray[np.bool_], column: Column, cause: str) -> None:
+    def require(self, valid: ArrayLike, column: Column, cause: str) -> None:
         """Raise for the first year that is not valid. `{}` in the cause stands for its cell."""
-        if not valid.all():
+        if not np.all(valid):
             index = int(np.argmin(valid))
             cell = column.cells[index]
             raise self.error(
                 index, column, cause.replace("{}", "a blank" if is_missing(cell) else shown(cell))
             )
 
-    def spans(self, chosen: NDArray[np.bool_]) -> str:
-        return year_spans(year for year, keep in zip(self.years, chosen, strict=True) if keep)
+    def spans(self, chosen: ArrayLike) -> str:
+        return year_spans(year for year, keep in zip(self.years, np.asarray(chosen), strict=True) if keep)
 
     def between(self, first: float = -math.inf, last: float = math.inf) -> "YearTable":
         """Return the rows from one year to another, inclusive."""

@@ -193,9 +193,12 @@ def _from_broods(analysis: Analysis) -> None:
         draws=draws,
         fit=fit,
         conventions=conventions,
-        parameters={n: _interval(getattr(draws, n), fit and getattr(fit.curve, n), settings) for n in names},
+        parameters={
+            n: _interval(getattr(draws, n), getattr(fit.curve, n) if fit else None, settings) for n in names
+        },
         points={
-            n: _interval(values, best and getattr(best, n), settings) for n, values in drawn.as_dict().items()
+            n: _interval(values, getattr(best, n) if best else None, settings)
+            for n, values in drawn.as_dict().items()
         },
         profiles=_profiles(draws, settings),
         diagnostics=diagnostics,

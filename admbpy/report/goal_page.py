@@ -77,12 +77,12 @@ def _goals(page: Page, analysis: Analysis) -> None:
 def _curve(page: Page, analysis: Analysis, curve: CurveResult) -> None:
     broods, settings = curve.broods, analysis.settings
     goal = next(iter([*settings.goals, *analysis.candidates]), None)
-    series = curve.draws, curve.conventions, broods.spawners, broods.recruits
     shared: dict[str, Any] = {
         "level": settings.level,
         "goal": goal,
         "estimate": curve.fit and curve.fit.curve,
     }
+    shared |= {"spawners": broods.spawners, "recruits": broods.recruits}
     band = "The band is the uncertainty of the curve, not the scatter of single years."
 
     section = page.section("Curve")
@@ -91,11 +91,14 @@ def _curve(page: Page, analysis: Analysis, curve: CurveResult) -> None:
         "recruit_limits": broods.recruit_limits,
     }
     section.figure(
-        figures.curve_figure(*series, broods.years, **shared, **limits), f"Recruits from each brood. {band}"
+        figures.curve_figure(curve.draws, curve.conventions, years=broods.years, **shared, **limits),
+        f"Recruits from each brood. {band}",
     )
     for table in results.estimate_tables(analysis, curve):
         section.table(table)
-    page.section("Yield").figure(figures.yield_figure(*series, **shared), f"Recruits less spawners. {band}")
+    page.section("Yield").figure(
+        figures.yield_figure(curve.draws, curve.conventions, **shared), f"Recruits less spawners. {band}"
+    )
     if curve.profiles:
         section = page.section("Profiles")
         section.figure(

@@ -66,7 +66,7 @@ def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | N
             "with no Pilot Station estimates, little in the data fixes the size of the runs"
         )
 
-    data = {
+    data: dict[str, Any] = {
         "fyear": years[0],
         "lyear": years[-1],
         "tyear": TRANSITION_YEAR,

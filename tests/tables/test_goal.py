@@ -201,6 +201,12 @@ def test_the_seed_fixes_the_intervals(goal, broods):
     assert goal(broods, "--seed=5")["parameters"] != goal(broods, "--seed=6")["parameters"]
 
 
+def test_names_rates_and_errors_are_not_taken_for_counts(goal, runs):
+    others = {"Stock": "Anvik", "Escapement (SE)": 900, "Run %": 50, "Recruits/Spawner": 2}
+    result = goal(runs.assign(**others))
+    assert (result["unused_columns"], result["broods"]) == (list(others), goal(runs)["broods"])
+
+
 def test_a_column_is_never_chosen_among_rivals(goal, refusal, broods):
     table = broods.assign(recruit75=2 * broods.recruits)
     assert "columns recruits and recruit75 could each be the recruits" in refusal(table)
