@@ -54,6 +54,7 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
     formats: Sequence[str] = ()
+    shown: bool = True  # if not, the page only names the CSV file
 
 
 @dataclass(frozen=True)
@@ -188,7 +189,7 @@ def tables_folder(page: Path) -> Path:
 def _listed_tables(page: Path) -> list[str]:
     if not starts_with(page, _SIGNATURE):
         return []
-    return re.findall(r'<table data-csv="(\w+\.csv)">', page.read_text(encoding="utf-8", errors="replace"))
+    return re.findall(r' data-csv="(\w+\.csv)">', page.read_text(encoding="utf-8", errors="replace"))
 
 
 def format_number(value: object, spec: str = "") -> str:
@@ -210,7 +211,7 @@ def format_number(value: object, spec: str = "") -> str:
 
 
 def _lay_out(table: Table, file: str) -> dict[str, Any]:
-    shown = table.rows[:_ROWS_SHOWN]
+    shown = table.rows[: _ROWS_SHOWN if table.shown else 0]
     specs = table.formats or [""] * len(table.headings)
     return {
         "file": file,

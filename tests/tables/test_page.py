@@ -41,6 +41,17 @@ def test_tables_are_rounded_on_the_page_and_whole_in_csv(tmp_path):
     assert (tmp_path / "out_tables/runs.csv").read_text() == "Year,Run\n2022,142495.125\n2023,\n"
 
 
+def test_a_table_can_go_to_csv_alone(tmp_path):
+    page = page_with()
+    page.section("More").table(Table("long", "Every count", ["Count"], [[98765]], shown=False))
+    for _ in range(2):
+        assert page.write(tmp_path / "out.html").name == "out.html"
+    text = (tmp_path / "out.html").read_text()
+    assert "Every count: out_tables/long.csv" in text
+    assert "98,765" not in text
+    assert (tmp_path / "out_tables/long.csv").read_text() == "Count\n98765\n"
+
+
 def test_users_text_stays_text(tmp_path):
     data = tmp_path / "a&b.csv"
     data.write_text("")
