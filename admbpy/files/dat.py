@@ -19,6 +19,7 @@ from admbpy.native import Floats
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
+_SPACE_BEFORE_SEPARATOR = re.compile(r"(?<!\s)\s++([,;])")
 _LARGEST_INTEGER = 2**31 - 1
 
 
@@ -75,9 +76,10 @@ class TokenStream:
 
     def _split(self, line: str) -> list[str]:
         data, _, comment = line.replace("\ufeff", "").replace("\u2212", "-").partition("#")
-        words, hidden = data.split(), comment.split()[1:] if comment[:1].strip() else comment.split()
-        if data.strip(' \t,;"') == "":
+        if not data.strip(' \t,;"'):  # a spreadsheet's empty row, or its quotes around a comment
             return []
+        words = _SPACE_BEFORE_SEPARATOR.sub(r"\1 ", data.rstrip(" \t,;")).split()
+        hidden = f"#{comment}".split()[1:]
         if not data[-1].isspace() and data[-1] not in ',;"' and hidden and _NUMBER.fullmatch(hidden[0]):
             warnings.warn(
                 f"{self.path}, line {self.line}: the comment touches {words[-1]}, so ADMB would read the "
@@ -89,7 +91,9 @@ class TokenStream:
 
     def _listed(self, word: str) -> list[str]:
         """Split values that commas or semicolons join, unless those could also be part of a number."""
-        cells = word.rstrip(',;"' if word.strip(',;"') == "" else ",;").split(";")
+        if word == '"':  # opens a comment that a spreadsheet has quoted
+            return []
+        cells = (word[:-1] if word[-1] in ",;" else word).split(";")
         shown = repr(word[:40])
         for cell in cells:
             if _THOUSANDS.fullmatch(cell):
@@ -104,13 +108,11 @@ class TokenStream:
                     "use a decimal point, or put a space after the comma"
                 )
         parts = [part for cell in cells for part in cell.split(",")]
-        if parts == [""]:
-            return []
-        if "" in parts[1:] or (parts[0] == "" and not self._line_has_several):
+        if "" in parts:
             raise ValueError(f"{shown} has an empty value between its separators")
         if parts == [word]:
             raise ValueError(f"{shown} is not a number")
-        return [part for part in parts if part]
+        return parts
 
 
 class DatFile(DataSource):

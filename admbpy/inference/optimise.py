@@ -73,7 +73,7 @@ class Search:
 
     def minimise(self, polish: bool = True) -> Point:
         """With `polish`, go on past `crit` while Newton steps still help, and do not rest on a saddle."""
-        with contextlib.suppress(_OutOfEvaluations):
+        with contextlib.suppress(_OutOfEvaluations), np.errstate(all="ignore"):
             if self.best.is_finite:
                 self._descend()
                 if len(self.best.x) <= _MAX_WHITENED:
@@ -142,7 +142,7 @@ class Search:
         Curvature counts by magnitude, and is raised where needed to keep a Newton step about as long as x
         itself: a longer one would wrap around the bounds, or overflow.
         """
-        size = np.maximum(np.abs(self.best.x), 1.0)
+        size = np.clip(np.abs(self.best.x), 1.0, 1e50)
         hessian = np.nan_to_num(self.hessian(), nan=0.0, posinf=0.0, neginf=0.0) * np.outer(size, size)
         curvature, axes = np.linalg.eigh(hessian)
         slope = np.abs((self.best.gradient * size) @ axes)
