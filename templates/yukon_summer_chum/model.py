@@ -3,7 +3,7 @@
 Where the report's text and its code differ, this follows the code, which produced the published results.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import autograd.numpy as np
@@ -28,6 +28,7 @@ class YukonSummerChum(Model):
     """Yukon River summer chum run reconstruction (Hamazaki and Conitz 2015)"""
 
     name = "yukon_summer_chum"
+    saved_a_draw = False
 
     @classmethod
     def from_table(cls, table: Any) -> Mapping[str, Any]:
@@ -89,10 +90,12 @@ class YukonSummerChum(Model):
         declare.number("ln_raS", lower=-3, upper=5, phase=3, start=0)
         declare.number("p_east", lower=0, upper=0.6, start=0.5)
         declare.vector("ln_wandr", 2, lower=0, upper=5, start=4)
-        declare.number("ln_aandr", lower=1, upper=6, start=5)
+        aerial_phase = phase_given(self.east_aerial + self.west_aerial)
+        declare.number("ln_aandr", lower=1, upper=6, start=5, phase=aerial_phase)
         declare.vector("ln_anvk", 2, lower=0, upper=3, start=1)
-        declare.number("ln_ranvk", lower=-3, upper=3)
-        declare.number("q", lower=0.1, upper=2, start=1)
+        declare.number("ln_ranvk", lower=-3, upper=3, phase=phase_given(self.anvik))
+        early_sonar = self.pilot[np.array(self.years) < FIRST_MODERN_SONAR_YEAR]
+        declare.number("q", lower=0.1, upper=2, start=1, phase=phase_given(early_sonar))
 
     def objective(self, p: Values, run: Run) -> Any:
         returning = self.proportions_returning(p)
@@ -111,6 +114,8 @@ class YukonSummerChum(Model):
         run.sdreport("resid", residuals)
         for label, value in {"f": f, "tfw": tfw, "tfa": tfa, "tfr": tfr, "tf": tf, "N_ta": N_ta}.items():
             run.report(label, value)
+        if run.mceval_phase:
+            self.save_draw((p.ln_alpha, p.s_beta, p.phi, tf[1]), (*N, *S, *R))
         return f
 
     def proportions_returning(self, p: Values) -> Any:
@@ -136,31 +141,39 @@ class YukonSummerChum(Model):
             R[year] = S * np.exp(p.ln_alpha - p.s_beta / BETA_SCALE * S + residual[year])
         return R, residual
 
-    def count_likelihoods(self, p: Values, S: Any) -> tuple[Any, Any, Any]:
-        """For each upriver weir, each upriver aerial survey, and the five lower-river projects."""
+    def ln_expected_counts(self, p: Values, S: Any) -> dict[str, Any]:
+        """The log of what each project would count without error, under its name in the data file."""
         years = np.array(self.years)
         period = (years > self.transition_year).astype(int)
         _, section_2, section_3, section_4 = self.harvest
         andreafsky = (S + (section_2 + section_3 + section_4)) / np.exp(p.ln_wandr)[period]
         anvik = (S + section_4 - andreafsky) / np.exp(p.ln_anvk)[period]
-        ln_upriver = np.log(S - anvik - andreafsky)
+        ln_upriver, ln_S = np.log(S - anvik - andreafsky), np.log(S)
         ln_east, ln_west = np.log(andreafsky) + np.log(p.p_east), np.log(andreafsky) + np.log(1 - p.p_east)
-        ln_pilot = np.log(S + (section_3 + section_4) - andreafsky) + np.log(p.q) * (
-            years < FIRST_MODERN_SONAR_YEAR
-        )
+        ln_passage = np.log(S + (section_3 + section_4) - andreafsky)
+        return {
+            "obs_w_andr": ln_east,
+            "obs_a_andr_e": ln_east - p.ln_aandr,
+            "obs_a_andr_w": ln_west - p.ln_aandr,
+            "obs_plt": ln_passage + np.log(p.q) * (years < FIRST_MODERN_SONAR_YEAR),
+            "obs_anvk": np.log(anvik),
+            "obs_wS": [ln_upriver - p.ln_wS[j] for j in range(self.n_weirs)],
+            "obs_aS": [ln_S - p.ln_aS[j] for j in range(self.n_aerials)],  # of all escapement, as published
+        }
 
-        counted = self.pilot > 0
-        pilot_errors = np.log(self.pilot[counted]) - ln_pilot[counted]
+    def count_likelihoods(self, p: Values, S: Any) -> tuple[Any, Any, Any]:
+        """For each upriver weir, each upriver aerial survey, and the five lower-river projects."""
+        expected, counted = self.ln_expected_counts(p, S), self.pilot > 0
+        pilot_errors = np.log(self.pilot[counted]) - expected["obs_plt"][counted]
         lower_river = [
-            lognormal(self.east_weir, ln_east, p.ln_rwS),
-            lognormal(self.east_aerial, ln_east - p.ln_aandr, p.ln_raS),
-            lognormal(self.west_aerial, ln_west - p.ln_aandr, p.ln_raS),
+            lognormal(self.east_weir, expected["obs_w_andr"], p.ln_rwS),
+            lognormal(self.east_aerial, expected["obs_a_andr_e"], p.ln_raS),
+            lognormal(self.west_aerial, expected["obs_a_andr_w"], p.ln_raS),
             np.sum(pilot_errors**2 / self.pilot_variance[counted]),  # with no factor 1/2, as published
-            lognormal(self.anvik, np.log(anvik), p.ln_ranvk),
+            lognormal(self.anvik, expected["obs_anvk"], p.ln_ranvk),
         ]
-        weirs = [lognormal(counts, ln_upriver - p.ln_wS[j], p.ln_rwS) for j, counts in enumerate(self.weirs)]
-        ln_S = np.log(S)  # aerial counts scale total escapement, as published
-        aerials = [lognormal(counts, ln_S - p.ln_aS[j], p.ln_raS) for j, counts in enumerate(self.aerials)]
+        weirs = [lognormal(row, expected["obs_wS"][j], p.ln_rwS) for j, row in enumerate(self.weirs)]
+        aerials = [lognormal(row, expected["obs_aS"][j], p.ln_raS) for j, row in enumerate(self.aerials)]
         return np.array(weirs), np.array(aerials), np.array(lower_river)
 
     def age_likelihood(self, expected: Any) -> Any:
@@ -175,9 +188,40 @@ class YukonSummerChum(Model):
             np.sum(p.ln_madev_re**2) / (2 * self.maturity_sd**2),
         )
 
+    # Each deviation feeds every later year, which bends the posterior into a curved ridge. So NUTS moves
+    # in ln R in place of the deviations, and in their mean, which the model never sees, in place of ln_mu_R0.
+    def to_coordinates(self, p: Values) -> Mapping[str, Any]:
+        mean = np.mean(p.ln_Rdevs_re)
+        p.ln_Rdevs_re, p.ln_madev_re = p.ln_Rdevs_re - mean, p.ln_madev_re - np.mean(p.ln_madev_re)
+        R, _ = self.recruitment(p, self.proportions_returning(p))
+        return {"ln_Rdevs_re": np.log(R.values), "ln_mu_R0": mean}
+
+    def from_coordinates(self, c: Values) -> tuple[Mapping[str, Any], Any]:
+        ln_R, mean, n_early = c.ln_Rdevs_re, c.ln_mu_R0, self.ages[-1]
+        c.ln_madev_re = c.ln_madev_re - np.mean(c.ln_madev_re)
+        returns = Indexed(self.broods, np.exp(ln_R))[np.array(self.years) - np.array(self.ages)[:, None]]
+        N = np.sum(self.proportions_returning(c) * returns, axis=0)
+        S = posfun(N - np.sum(self.harvest, axis=0), ESCAPEMENT_FLOOR)[0][: len(self.broods) - n_early]
+        residual = ln_R[n_early:] - np.log(S) - c.ln_alpha + c.s_beta / BETA_SCALE * S
+        late = residual - c.phi * np.concatenate([np.array([c.resid0]), residual[:-1]])
+        ln_mu_R0 = (np.sum(ln_R[:n_early]) + np.sum(late)) / n_early  # so that the deviations sum to zero
+        deviations = np.concatenate([ln_R[:n_early] - ln_mu_R0, late]) + mean
+        return {"ln_Rdevs_re": deviations, "ln_mu_R0": ln_mu_R0}, 0.0  # the Jacobian is constant
+
+    def save_draw(self, numbers: Iterable[float], series: Iterable[float]) -> None:
+        """One line of post_samp.csv, laid out as the published model's. Each -mceval starts the file afresh."""
+        with open("post_samp.csv", "a" if self.saved_a_draw else "w", encoding="ascii") as draws:
+            draws.write("".join([*(f"{x:g}," for x in numbers), *(f" {x:g}" for x in series), "\n"]))
+        self.saved_a_draw = True
+
     def headline(self, run: Run) -> str:
         N, S = (run.derived[name].values[-1] for name in ("N", "S"))
         return f"{self.years[-1]} run {N:,.0f}, escapement {S:,.0f}"
+
+
+def phase_given(counts: Any) -> int:
+    """A parameter that only these counts inform is fixed if there are none."""
+    return 1 if counts.any() else -1
 
 
 def lognormal(observed: Any, ln_expected: Any, ln_sd: Any) -> Any:

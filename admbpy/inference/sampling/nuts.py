@@ -1,0 +1,168 @@
+"""A chain of the no-U-turn sampler: its start, its warm-up and its draws."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from admbpy.errors import InputError
+from admbpy.inference.sampling.adaptation import StepSize, Window, window_edges
+from admbpy.inference.sampling.chains import BATCH_SECONDS, Batch
+from admbpy.inference.sampling.evaluators import Gradients, ReplayedGradients
+from admbpy.inference.sampling.space import Space
+from admbpy.inference.sampling.target import Target
+from admbpy.inference.sampling.trajectory import Trajectory, Transition
+from admbpy.native import Floats
+from admbpy.tape.engines import Compiled
+
+STATISTICS = ("acceptance", "step_size", "tree_depth", "steps", "diverged", "energy", "log_density")
+MAX_DEPTH = 20
+MAX_DENSE = 2_000  # parameters; above this a dense metric costs more than most gradients
+_LOGIT_PRECISION = 0.3  # that of the logit of a uniform number
+_MOST_IN_A_BATCH = 256
+
+
+@dataclass(frozen=True)
+class NutsSettings:
+    iterations: int = 2_000  # warm-up included
+    warmup: int = 1_000
+    acceptance: float = 0.8
+    max_depth: int = 12
+    step_size: float | None = None  # if given, nothing adapts
+    dense: bool = True
+    first_buffer: int = 50
+    last_buffer: int = 100
+    window: int = 25
+    scatter: bool = True  # whether each chain starts at its own point near the start
+
+
+class Nuts:
+    """`covariance` is that of the target's parameters at `centre`; without it the metric starts diagonal."""
+
+    def __init__(
+        self,
+        target: Target,
+        settings: NutsSettings,
+        covariance: Floats | None = None,
+        centre: Floats | None = None,
+    ) -> None:
+        self.target, self.settings = target, settings
+        self.space = space = Space(target)
+        self.start = space.position(target.start)
+        self._function = target.objective.on_engine(space.energy, self.start)
+        value, gradient = self._function.value_and_gradient(self.start)
+        if not (math.isfinite(value) and np.isfinite(gradient).all()):
+            raise InputError(
+                "the chain cannot start: the objective or its gradient is not finite at the start"
+            )
+        self._tape = self._function.recordings[0].tape if isinstance(self._function, Compiled) else None
+        self.factor = self._first_factor(covariance, self.start if centre is None else space.position(centre))
+
+    def _first_factor(self, covariance: Floats | None, centre: Floats) -> Floats:
+        dense = self.settings.dense and len(centre) <= MAX_DENSE
+        if covariance is None:
+            scale = self._conditional_scales()
+            return np.diag(scale) if dense else scale
+        # An estimate on its bound has no curvature as a logit, so the prior's is added.
+        half = np.linalg.solve(np.linalg.cholesky(covariance), self.space.jacobian(centre))
+        half = np.concatenate([half, np.diag(np.sqrt(_LOGIT_PRECISION * self.space.is_logit))])
+        factor = np.linalg.inv(np.linalg.qr(half[:, ::-1], mode="r"))[::-1, ::-1]
+        return np.tril(factor) if dense else np.linalg.norm(factor, axis=1)
+
+    def _conditional_scales(self) -> Floats:
+        """Along each axis, a step over which the energy bends by about 1, so that no scale is absurd."""
+        scales, here = np.ones(len(self.start)), self._function.value(self.start)
+        for i in range(len(scales)):
+            step = np.zeros(len(scales))
+            for _ in range(10):
+                step[i] = scales[i]
+                bend = abs(
+                    self._function.value(self.start + step)
+                    + self._function.value(self.start - step)
+                    - 2 * here
+                )
+                if 0.2 < bend < 5 or (bend < 1 and self.space.is_logit[i] and scales[i] >= 1):
+                    break
+                scales[i] *= np.clip(max(bend, 1e-9) ** -0.5, 0.05, 20) if math.isfinite(bend) else 0.05
+        return scales
+
+    def chain(self, generator: np.random.Generator) -> Iterator[Batch]:
+        if self._tape is None:
+            gradients = Gradients(len(self.start), self._function.value_and_gradient)
+        else:
+            gradients = ReplayedGradients(self.space.energy, self._tape)
+        start = self._scattered(gradients, generator) if self.settings.scatter else self.start
+        trajectory = Trajectory(gradients, start, self.factor, self.settings.max_depth)
+        positions, rows, due, checked = [], [], time.monotonic() + BATCH_SECONDS, False
+        for done, move in enumerate(self._transitions(trajectory, generator), start=1):
+            positions.append(trajectory.position.copy())
+            rows.append(
+                (
+                    move.acceptance,
+                    move.step_size,
+                    move.depth,
+                    move.steps,
+                    move.diverged,
+                    move.energy,
+                    -move.value,
+                )
+            )
+            last = done == self.settings.iterations
+            if last or len(rows) == _MOST_IN_A_BATCH or time.monotonic() > due:
+                points, log_jacobians = self.space.points(np.array(positions))
+                statistics = np.array(rows)
+                energies = -statistics[:, -1] + log_jacobians
+                if last or not checked:
+                    self.space.confirm(self.start, positions[-1])
+                    self.target.confirm(points[-1], energies[-1])
+                yield Batch(done, np.arange(done - len(rows), done), points, energies, statistics)
+                positions, rows, due, checked = [], [], time.monotonic() + BATCH_SECONDS, True
+
+    def _scattered(self, gradients: Gradients, generator: np.random.Generator) -> Floats:
+        """Chains that start apart give R-hat a chance to see that they disagree."""
+        step = np.dot(self.factor, z := generator.standard_normal(len(self.start)))
+        step = step if self.factor.ndim == 2 else self.factor * z
+        ceiling = gradients(self.start)[0] + 2 * len(step) + 10
+        for halvings in range(10):
+            value, gradient = gradients(trial := self.start + step / 2**halvings)
+            if -math.inf < value < ceiling and np.isfinite(gradient).all():
+                return trial
+        return self.start
+
+    def _transitions(self, trajectory: Trajectory, generator: np.random.Generator) -> Iterator[Transition]:
+        settings, step_size = self.settings, self.settings.step_size
+        warmup = min(settings.warmup, settings.iterations) if step_size is None else 0
+        if step_size is None:
+            edges = window_edges(warmup, settings.first_buffer, settings.last_buffer, settings.window)
+            tuner, window = StepSize(_workable_step(trajectory, 1.0, generator), settings.acceptance), None
+            for iteration in range(warmup):
+                if iteration in edges:
+                    if window:
+                        trajectory.restart(trajectory.position.copy(), window.factor())
+                        tuner = StepSize(
+                            _workable_step(trajectory, tuner.settled, generator), settings.acceptance
+                        )
+                    window = Window(trajectory.position, trajectory.factor) if iteration < edges[-1] else None
+                move = trajectory.transition(tuner.current, generator)
+                tuner.update(move.acceptance)
+                if window:
+                    window.add(trajectory.position, trajectory.gradient)
+                yield move
+            step_size = tuner.settled
+        for _ in range(warmup, settings.iterations):
+            yield trajectory.transition(step_size, generator)
+
+
+def _workable_step(trajectory: Trajectory, size: float, generator: np.random.Generator) -> float:
+    """Double or halve until a single leapfrog step is accepted about 80% of the time."""
+    grow = trajectory.transition(size, generator, max_depth=1).acceptance > 0.8
+    for _ in range(100):
+        size *= 2.0 if grow else 0.5
+        if (trajectory.transition(size, generator, max_depth=1).acceptance > 0.8) != grow:
+            return size / 2 if grow else size
+    cause = (
+        "does not fall away in any direction" if grow else "jumps, or is undefined, right beside the start"
+    )
+    raise InputError(f"NUTS finds no step size, because the density {cause}")
