@@ -1,0 +1,59 @@
+"""The stages of a translation, in order."""
+
+import hashlib
+import os
+import sys
+import types
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from admbpy.files.text import find_file
+from admbpy.tpl import branches, checker, effects, emitter, layout, lexer, parser, preprocessor
+from admbpy.tpl.runtime.model import TemplateModel
+from admbpy.tpl.source import TemplateError
+
+# The parser's limits keep every tree shallower than this.
+_RECURSION_LIMIT = 12_000
+
+
+@contextmanager
+def _room_to_recurse() -> Iterator[None]:
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, _RECURSION_LIMIT))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)
+
+
+def compiled(path: str | os.PathLike[str]) -> tuple[emitter.Translation, types.CodeType]:
+    source = preprocessor.read_source(find_file(path) or Path(path))
+    with _room_to_recurse():
+        try:
+            tokens = preprocessor.preprocess(layout.arrange(lexer.tokenize(source)))
+            program = checker.check(parser.parse(tokens))
+            effects.analyse(program)
+            branches.merge_branches(program)
+            translation = emitter.emit(program, source.path.stem)
+            return translation, compile(translation.python, f"<{source.path.name}>", "exec", dont_inherit=True)
+        except (RecursionError, MemoryError):
+            raise TemplateError(f"{source.path}: an expression or a chain of else-if is too long") from None
+        except SyntaxError as error:
+            if "too many" not in error.msg:
+                raise
+            origin = translation.origins.get(error.lineno or 0)
+            message = "this is nested too deeply: Python allows 20 loops, or 200 calls, inside one another"
+            raise TemplateError(message, origin.place if origin else None) from None
+
+
+def load(path: str | os.PathLike[str], allow_system: bool) -> type[TemplateModel]:
+    translation, code = compiled(path)
+    file = (find_file(path) or Path(path)).resolve()
+    module = types.ModuleType("admbpy_template_" + hashlib.sha256(os.fsencode(file)).hexdigest()[:12])
+    module.__file__ = str(file)  # its data are looked for beside it
+    sys.modules[module.__name__] = module
+    exec(code, vars(module))
+    model: type[TemplateModel] = module.Model
+    model.origins, model.allow_system = translation.origins, allow_system
+    return model

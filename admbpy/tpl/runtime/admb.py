@@ -1,0 +1,125 @@
+"""What a template knows of the run that it is part of."""
+
+import functools
+import subprocess
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+
+from admbpy.files.text import find_file, write_atomic
+from admbpy.tpl.runtime.arrays import Array, made, shaped_like
+from admbpy.tpl.runtime.declaring import Declaring
+from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
+from admbpy.tpl.runtime.language import Cell, Handle, mode
+from admbpy.tpl.runtime.reading import Reading
+from admbpy.tpl.runtime.streams import Console, Input, Keyboard, cifstream, flush_files
+from admbpy.tpl.runtime.texts import formatted
+
+
+class Admb(Reading, Declaring):
+    """`self.admb` in a translated template."""
+
+    def __init__(self, name: str, words: Sequence[str], allow_system: bool) -> None:
+        Reading.__init__(self)
+        Declaring.__init__(self)
+        self.adprogram_name, self.argc = name, len(words) + 1
+        self.argv = made([name, *words, ""], 0, 1, "")
+        self.cout, self.cerr, self.cin = Console("stdout"), Console("stderr"), Keyboard()
+        self.ifn = 0  # evaluations of the template's own code, which replays do not add to
+        self.weights: Array | None = None
+        self.separable_calls = self.separable_depth = 0
+        self._allow_system = allow_system
+        mode.seeded = None
+
+    @functools.cached_property
+    def global_parfile(self) -> Input | None:
+        """Templates test it to learn whether starting values come from a file."""
+        words = self.argv.items()
+        name = words[words.index("-ainp") + 1] if "-ainp" in words else f"{self.adprogram_name}.pin"
+        return cifstream(name) if find_file(name) else None
+
+    def last_phase(self) -> bool:
+        return self.run.last_phase if self.run else self.max_number_phases == 1
+
+    def sd_phase(self) -> bool:
+        return self.run is not None and self.run.sd_phase
+
+    def mc_phase(self) -> bool:
+        return self.run is not None and self.run.mc_phase
+
+    def mceval_phase(self) -> bool:
+        return self.run is not None and self.run.mceval_phase
+
+    def hessian_phase(self) -> bool:
+        """Never true: the Hessian comes from the recording, and takes no evaluations of its own."""
+        return False
+
+    @property
+    def gmax(self) -> float:
+        return self.run.max_gradient if self.run else 0.0
+
+    def sd(self, name: str) -> Any:
+        """Zero until the Hessian has been inverted, as in ADMB."""
+        variable, known = self.variable(name), getattr(self.run, "sd", {}).get(name)
+        if not isinstance(variable, Array):
+            return 0.0 if known is None else float(known[0])
+        result = shaped_like(variable)
+        if known is not None:
+            result.put_flat(np.ravel(known).tolist())
+        return result
+
+    def _hessian(self) -> Any:
+        hessian = getattr(self.run, "hessian", None)
+        if hessian is None:
+            raise Failure("there is no Hessian here: it exists only in FINAL_SECTION, after it was computed")
+        return hessian
+
+    def get_hessian(self) -> Array:
+        return made([made(row, 1) for row in self._hessian().tolist()], 1, 2)
+
+    def get_hessian_inverse(self) -> Array:
+        return made([made(row, 1) for row in np.linalg.inv(self._hessian()).tolist()], 1, 2)
+
+    def get_ln_det_value(self) -> float:
+        return float(np.linalg.slogdet(self._hessian())[1])
+
+    def save_gradients(self, gradients: Array) -> None:
+        assert self.run is not None
+        layout = self.run.layout
+        values = self.current_values()
+        places = np.flatnonzero(layout.active(self.run.phase) & ~layout.random)
+        rows = [f"{layout.file_names[i]} {values[i]:g} {g:g}\n" for i, g in zip(places, gradients, strict=False)]
+        write_atomic("gradient.dat", "ParName Value Gradient\n" + "".join(rows))
+
+    def set_multinomial_weights(self, weights: Array) -> None:
+        self.weights = weights
+
+    def weigh(self, arguments: tuple[Any, ...]) -> None:
+        """The nth call of a separable function has the nth of the multinomial weights."""
+        assert self.weights is not None
+        if self.separable_calls >= len(self.weights):
+            raise Failure(f"there are more separable calls than the {len(self.weights)} multinomial weights")
+        given = [a.value if isinstance(a, Cell | Handle) else a for a in arguments]
+        numbers = [x for a in given for x in (a.flat() if isinstance(a, Array) else [a])]
+        if self.run is not None and not mode.muted:
+            self.run.weigh(self.weights.items()[self.separable_calls], numbers)
+        self.separable_calls += 1
+
+    def printf(self, template: str, *values: Any) -> int:
+        text = formatted(template, *values)
+        self.cout.write(text)
+        return len(text)
+
+    def system(self, command: str) -> int:
+        if not self._allow_system:
+            raise Refusal(f"system() would run {command[:200]!r}; it does so only with --allow-system")
+        if mode.muted:
+            return 0
+        flush_files()
+        sys.stdout.flush()
+        return subprocess.run(command, shell=True, check=False).returncode
+
+    def exit(self, code: int = 1) -> NoReturn:
+        raise Exit(code)

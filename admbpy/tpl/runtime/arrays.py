@@ -1,0 +1,379 @@
+"""ADMB's arrays: any lower bound, ragged rows, and slices and rows that share their parent's elements."""
+
+import math
+import operator
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from admbpy.errors import AdmbWarning
+from admbpy.tape.functions import divide
+from admbpy.tpl.runtime.failures import Failure
+from admbpy.tpl.runtime.fills import Fills
+from admbpy.tpl.runtime.language import Handle, ieee, integer
+
+MAX_ELEMENTS = 200_000_000
+_new = object.__new__
+
+
+class Array(Fills):
+    """Element or row `i` is `data[i + offset]`. An array of rank 2 or more is a list of arrays."""
+
+    __slots__ = ("data", "offset", "low", "high", "rank", "zero")
+    __array_ufunc__ = None  # NumPy's numbers and autograd's must leave `number * array` to the array
+    __array_priority__ = 1000.0
+    data: list[Any]
+    offset: int
+    low: int
+    high: int
+    rank: int
+    zero: Any
+
+    def __getitem__(self, key: Any) -> Any:
+        if type(key) is not tuple:
+            if self.low <= key <= self.high:
+                return self.data[key + self.offset]
+            raise self._outside(key)
+        node = self
+        for index in key:
+            if not node.low <= index <= node.high:
+                raise self._outside(key)
+            node = node.data[index + node.offset]
+        return node
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        node, last = self, key
+        if type(key) is tuple:
+            last = key[-1]
+            for index in key[:-1]:
+                if not node.low <= index <= node.high:
+                    raise self._outside(key)
+                node = node.data[index + node.offset]
+        if not node.low <= last <= node.high:
+            raise self._outside(key)
+        if node.rank == 1:
+            node.data[last + node.offset] = value
+        else:
+            node.data[last + node.offset].assign(value)
+
+    def _outside(self, key: Any) -> Failure:
+        indexes, node = key if type(key) is tuple else (key,), self
+        position = 0
+        while node.low <= indexes[position] <= node.high:
+            node, position = node[indexes[position]], position + 1
+        which = f"its {('first', 'second', 'third')[position] if position < 3 else f'{position + 1}th'} index"
+        extent = f"runs from {node.low} to {node.high}" if node.size() else "has no elements"
+        shown = ", ".join(map(str, indexes))
+        return Failure(f"{{}}({shown}) is out of range: {which if self.rank > 1 else '{}'} {extent}")
+
+    def __len__(self) -> int:
+        return self.high - self.low + 1
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.items())
+
+    def __repr__(self) -> str:
+        return f"<array {self.low}..{self.high}: {self.items()}>"
+
+    def items(self) -> list[Any]:
+        """A new list of the elements or rows."""
+        return self.data[self.low + self.offset : self.high + self.offset + 1]
+
+    def flat(self) -> list[Any]:
+        return self.items() if self.rank == 1 else [x for row in self.vectors() for x in row.items()]
+
+    def vectors(self) -> list["Array"]:
+        return [self] if self.rank == 1 else [vector for row in self.items() for vector in row.vectors()]
+
+    def put(self, items: list[Any]) -> None:
+        self.data[self.low + self.offset : self.high + self.offset + 1] = items
+
+    def put_flat(self, values: list[Any]) -> None:
+        used = 0
+        for row in self.vectors():
+            row.put(values[used : used + len(row)])
+            used += len(row)
+
+    def like(self, items: list[Any]) -> "Array":
+        return made(items, self.low, self.rank, self.zero)
+
+    def map(self, function: Callable[[Any], Any]) -> "Array":
+        if self.rank == 1:
+            return self.like(list(map(function, self.items())))
+        return self.like([row.map(function) for row in self.items()])
+
+    def matched(self, other: "Array") -> list[Any]:
+        """The other array's items at this one's indexes."""
+        if self.low != other.low or self.high != other.high:
+            bounds = f"the bounds {self.low}..{self.high} and {other.low}..{other.high} do not match"
+            if len(self) and not other.low <= self.low <= self.high <= other.high:
+                raise Failure(bounds)
+            if len(self):
+                message = f"{bounds}. Only {self.low}..{self.high} is used, as in ADMB's optimised build"
+                warnings.warn(message, AdmbWarning, stacklevel=3)
+        return other.data[self.low + other.offset : self.high + other.offset + 1] if len(self) else []
+
+    def zip(self, function: Callable[[Any, Any], Any], other: Any) -> "Array":
+        """`function` of each element and a number, or the matching element of another array."""
+        if isinstance(other, Array):
+            if self.rank == 1:
+                return self.like(list(map(function, self.items(), self.matched(other))))
+            return self.like([a.zip(function, b) for a, b in zip(self.items(), self.matched(other), strict=True)])
+        if self.rank == 1:
+            return self.like([function(x, other) for x in self.items()])
+        return self.like([row.zip(function, other) for row in self.items()])
+
+    def __add__(self, other: Any) -> "Array":
+        return self.zip(operator.add, other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> "Array":
+        return self.zip(operator.sub, other)
+
+    def __rsub__(self, other: Any) -> "Array":
+        return self.map(lambda x: other - x)
+
+    def __neg__(self) -> "Array":
+        return self.map(operator.neg)
+
+    def __truediv__(self, other: Any) -> "Array":
+        return self.zip(operator.truediv, ieee(other))
+
+    def __rtruediv__(self, other: Any) -> "Array":
+        return self.map(lambda x: other / ieee(x))
+
+    def __rmul__(self, other: Any) -> "Array":
+        return self.zip(operator.mul, other)
+
+    def __mul__(self, other: Any) -> Any:
+        if not isinstance(other, Array):
+            return self.zip(operator.mul, other)
+        if other.rank == 1:
+            return _dot(self, other) if self.rank == 1 else made([_dot(row, other) for row in self], self.low)
+        columns = other.columns()
+        if self.rank == 1:
+            return made([_dot(self, column) for column in columns], columns.low)
+        return self.like([made([_dot(row, column) for column in columns], columns.low) for row in self])
+
+    def columns(self) -> "Array":
+        """The transpose."""
+        if not len(self):
+            return self.like([])
+        first = self[self.low]
+        columns = zip(*(first.matched(row) for row in self), strict=True)
+        return made([made(list(column), self.low, 1, self.zero) for column in columns], first.low, 2, self.zero)
+
+    def assign(self, value: Any) -> "Array":
+        """ADMB's `=`: it copies into the elements that are there, and shares if there are none yet."""
+        if not isinstance(value, Array):
+            for row in self.vectors():
+                row.put([value] * len(row))
+        elif not len(self):
+            self._become(value)
+        elif self.rank == 1:
+            self.put(self.matched(value))
+        elif value is not self:
+            for row, given in zip(self.items(), self.matched(value), strict=True):
+                row.assign(given)
+        return self
+
+    def _become(self, other: "Array") -> None:
+        self.data, self.offset, self.low, self.high = other.data, other.offset, other.low, other.high
+
+    def _update(self, function: Callable[[Any, Any], Any], value: Any) -> "Array":
+        if self.rank > 1:
+            given = self.matched(value) if isinstance(value, Array) else [value] * len(self)
+            for row, operand in zip(self.items(), given, strict=True):
+                row._update(function, operand)
+        elif isinstance(value, Array) and value.data is self.data:
+            for i in range(self.low, self.high + 1):  # overlapping slices see each other's changes
+                self[i] = function(self[i], value[i])
+        elif isinstance(value, Handle) and function is operator.mul:
+            for i in range(self.low, self.high + 1):
+                self[i] *= value.value
+        else:
+            self.put(self.zip(function, value.value if isinstance(value, Handle) else value).data)
+        return self
+
+    def add(self, value: Any) -> "Array":
+        return self._update(operator.add, value)
+
+    def subtract(self, value: Any) -> "Array":
+        return self._update(operator.sub, value)
+
+    def multiply(self, value: Any) -> "Array":
+        return self._update(operator.mul, value)
+
+    def divide(self, value: Any) -> "Array":
+        return self._update(divide, value)
+
+    __iadd__, __isub__, __imul__, __itruediv__ = add, subtract, multiply, divide
+
+    def shared(self) -> "Array":
+        """The same elements under bounds of its own, as a C++ copy of an array has."""
+        twin = made(self.data, self.low, self.rank, self.zero)
+        twin.offset, twin.high = self.offset, self.high
+        return twin
+
+    def sub(self, low: int, high: int) -> "Array":
+        if high < low:
+            return self.like([])
+        if low < self.low or high > self.high:
+            raise Failure(f"{{}}({low}, {high}) is out of range: {{}} runs from {self.low} to {self.high}")
+        part = self.shared()
+        part.low, part.high = low, high
+        return part if self.rank == 1 else part.like([row.shared() for row in part])
+
+    def pick(self, indexes: "Array") -> "Array":
+        return made([self[i] for i in indexes], indexes.low, self.rank, self.zero)
+
+    def shift_by(self, amount: int) -> "Array":
+        self.low, self.high, self.offset = self.low + amount, self.high + amount, self.offset - amount
+        return self
+
+    def shift(self, low: int) -> "Array":
+        return self.shift_by(low - self.low)
+
+    def colshift(self, low: int) -> None:
+        for row in self:
+            row.shift(low)
+
+    def initialize(self) -> None:
+        self.assign(self.zero)
+
+    def allocate(self, *bounds: Any) -> None:
+        if len(bounds) == 1:
+            self._become(bounds[0].map(lambda _: self.zero))
+        else:
+            self._become(allocate(self.rank, bounds, self.zero))
+
+    def deallocate(self) -> None:
+        self.allocate()
+
+    def append(self, item: Any) -> "Array":
+        self._become(self.like([*self.items(), item]))
+        return self
+
+    def indexmin(self) -> int:
+        return self.low
+
+    def indexmax(self) -> int:
+        return self.high
+
+    def size(self) -> int:
+        return self.high - self.low + 1
+
+    rowmin, rowmax, rowsize = indexmin, indexmax, size
+
+    def colmin(self) -> int:
+        return self[self.low].low if len(self) else 1
+
+    def colmax(self) -> int:
+        return self[self.low].high if len(self) else 0
+
+    def colsize(self) -> int:
+        return self.colmax() - self.colmin() + 1
+
+    def first_matrix(self) -> "Array":
+        return self if self.rank == 2 else self[self.low].first_matrix()
+
+    def size_count(self) -> int:
+        return sum(map(len, self.vectors()))
+
+
+def made(items: list[Any], low: int, rank: int = 1, zero: Any = 0.0) -> Array:
+    array = _new(Array)
+    array.data, array.offset, array.low, array.high = items, -low, low, low + len(items) - 1
+    array.rank, array.zero = rank, zero
+    return array
+
+
+def _dot(a: Array, b: Array) -> Any:
+    return sum(map(operator.mul, a.items(), a.matched(b)), 0.0)
+
+
+def allocate(rank: int, bounds: tuple[Any, ...], zero: Any) -> Array:
+    if not bounds or bounds[1] < bounds[0]:
+        return made([], 1, rank, zero)
+    low, high, *inner = bounds
+    pairs = zip(bounds[::2], bounds[1::2], strict=True)
+    size = math.prod(max(b - a + 1, 1) for a, b in pairs if not isinstance(a, Array) and not isinstance(b, Array))
+    if size > MAX_ELEMENTS:
+        raise Failure(f"an array of {size:,} elements is beyond the limit of {MAX_ELEMENTS:,}")
+    return _allocate(rank, low, high, inner, zero)
+
+
+def _allocate(rank: int, low: int, high: int, inner: list[Any], zero: Any) -> Array:
+    if rank == 1:
+        return made([zero] * (high - low + 1), low, 1, zero)
+    indexes = range(low, high + 1)
+    if inner and not any(isinstance(bound, Array) for bound in inner) and inner[0] <= inner[1]:
+        return made([_allocate(rank - 1, inner[0], inner[1], inner[2:], zero) for _ in indexes], low, rank, zero)
+    for bound in inner:
+        if isinstance(bound, Array) and (bound.low > low or bound.high < high):
+            raise Failure(f"a ragged bound runs from {bound.low} to {bound.high}, and the rows from {low} to {high}")
+    rows = [tuple(bound[i] if isinstance(bound, Array) else bound for bound in inner) for i in indexes]
+    return made([allocate(rank - 1, row, zero) for row in rows], low, rank, zero)
+
+
+def vector(*bounds: int) -> Array:
+    return allocate(1, bounds, 0.0)
+
+
+def ivector(*bounds: int) -> Array:
+    return allocate(1, bounds, 0)
+
+
+def text_vector(*bounds: int) -> Array:
+    return allocate(1, bounds, "")
+
+
+def matrix(*bounds: Any) -> Array:
+    return allocate(2, bounds, 0.0)
+
+
+def imatrix(*bounds: Any) -> Array:
+    return allocate(2, bounds, 0)
+
+
+def array(rank: int, *bounds: Any) -> Array:
+    return allocate(rank, bounds, 0.0)
+
+
+def iarray(rank: int, *bounds: Any) -> Array:
+    return allocate(rank, bounds, 0)
+
+
+def _converted(given: Array, function: Callable[[Any], Any], zero: Any) -> Array:
+    items = [function(x) if given.rank == 1 else _converted(x, function, zero) for x in given]
+    return made(items, given.low, given.rank, zero)
+
+
+def reals(given: Array) -> Array:
+    return _converted(given, lambda x: float(x) if type(x) is int else x, 0.0)
+
+
+def integers(given: Array) -> Array:
+    return _converted(given, integer, 0)
+
+
+def shaped_like(given: Array) -> Array:
+    return given.map(lambda _: given.zero)
+
+
+def filled(empty: Array, *items: Any) -> Array:
+    """A C array with its first values. Those not given stay zero."""
+    if empty.rank > 1 and not isinstance(items[0], list):
+        rest = empty.flat()[len(items) :]
+        empty.put_flat([*items, *rest])
+        return empty
+    for index, item in enumerate(items):
+        empty[index] = filled(empty[index], *item) if empty.rank > 1 else item
+    return empty
+
+
+def array_from_text(text: str) -> Array:
+    """`dvector v("{1, 2, 3}")` and `dmatrix m("{1, 2}{3, 4}")`."""
+    rows = [made(Fills.numbers_in(row), 1) for row in text.split("}") if row.strip(" ,")]
+    return rows[0] if len(rows) == 1 else made(rows, 1, 2)

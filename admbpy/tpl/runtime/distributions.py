@@ -1,0 +1,111 @@
+"""Distribution functions and their inverses, built from operations that a recording can hold."""
+
+import math
+from typing import Any
+
+from admbpy.tape import functions as fn
+from admbpy.tape.scalar import Scalar
+from admbpy.tpl.runtime.failures import Failure
+from admbpy.tpl.runtime.language import ieee
+from admbpy.tpl.runtime.mathematics import broadcast, each
+
+# ADMB's normal distribution is Abramowitz and Stegun's 26.2.17, good to 7.5e-8, and its inverse is their
+# 26.2.23 with one Newton step. The exact functions would give other objectives than ADMB's.
+_TAIL_POLYNOMIAL = (1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.319381530)
+_MOST_TERMS = 100_000
+
+
+@each
+def cumd_norm(x: Any) -> Any:
+    sign = fn.select(x < 0, -1.0, 1.0)
+    u = 1.0 / (1.0 + 0.2316419 * (sign * x))
+    polynomial: Any = 0.0
+    for coefficient in _TAIL_POLYNOMIAL:
+        polynomial = (polynomial + coefficient) * u
+    return (0.5 + 0.5 * sign) - sign * (0.3989422804 * fn.exp(-0.5 * x * x) * polynomial)
+
+
+@each
+def inv_cumd_norm(p: Any) -> Any:
+    is_low = p < 0.5
+    t = fn.sqrt(-2.0 * fn.log(fn.select(is_low, p, 1.0 - p)))
+    size = t - ((0.010328 * t + 0.802853) * t + 2.515517) / (((0.001308 * t + 0.189269) * t + 1.432788) * t + 1)
+    guess = fn.select(is_low, -size, size)
+    return guess + fn.select(p > 1e-30, 2.50662827 * fn.exp(0.5 * guess * guess) * (p - cumd_norm(guess)), 0.0)
+
+
+bounded_cumd_norm = broadcast(lambda x, share: share * (cumd_norm(x) - 0.5) + 0.5)
+cumd_logistic = each(lambda x: fn.select(x < 0, fn.exp(x) / (1.0 + fn.exp(x)), 1.0 / (1.0 + fn.exp(-x))))
+inv_cumd_logistic = each(lambda p: fn.log(p / ieee(1.0 - p)))
+cumd_cauchy = each(lambda x: 0.5 + fn.arctan(x / math.sqrt(2.0)) / math.pi)
+
+
+def _gamma_series(shape: Any, x: Any) -> Any:
+    """The sum of x**n / ((shape + 1) ... (shape + n)). It is tested seldom, so that its guards seldom fail."""
+    term: Any = 1.0
+    total: Any = 1.0
+    enough = 80
+    for count in range(1, _MOST_TERMS):
+        term = term * x / ieee(shape + count)
+        total = total + term
+        if count == enough:
+            if not term > 1e-16 * total:
+                break
+            enough *= 2
+    return total
+
+
+@broadcast
+def cumd_gamma(x: Any, shape: Any) -> Any:
+    if x > shape + 12.0 * fn.sqrt(shape) + 40.0:
+        return 1.0
+    return fn.select(x == 0.0, 0.0, fn.exp(shape * fn.log(x) - x - fn.lgamma(shape + 1.0)) * _gamma_series(shape, x))
+
+
+def gammp(shape: Any, x: Any) -> Any:
+    return cumd_gamma(x, shape)
+
+
+def _gamma_step(u: Any, p: Any, shape: Any) -> Any:
+    """Newton's step for log P against u = log x. That curve is concave, so the steps cannot cycle."""
+    x = fn.exp(u)
+    series = _gamma_series(shape, x)
+    return (fn.log(p) - (shape * u - x - fn.lgamma(shape + 1.0) + fn.log(series))) * series / ieee(shape)
+
+
+@broadcast
+def inv_cumd_gamma(p: Any, shape: Any) -> Any:
+    """The search has no derivatives. Two more steps from its root make those exact to the third order."""
+    target, a = fn.detach(p), fn.detach(shape)
+    cube_root = 1.0 - 1.0 / ieee(9.0 * a) + inv_cumd_norm(target) / ieee(3.0 * fn.sqrt(a))  # Wilson and Hilferty
+    u = fn.maximum((fn.log(target) + fn.lgamma(a + 1.0)) / ieee(a), fn.log(a * fn.maximum(cube_root, 1e-100) ** 3))
+    for count in range(1, 201):
+        step = _gamma_step(u, target, a)
+        u = u + fn.maximum(step, -1.0)
+        if (count % 10 == 0 or type(step) is not Scalar) and not fn.fabs(step) > 1e-5:
+            u = u + _gamma_step(u, target, a)
+            u = u + _gamma_step(u, p, shape)
+            return fn.exp(u + _gamma_step(u, p, shape))
+    raise Failure(f"inv_cumd_gamma({fn.value_of(p):g}, {fn.value_of(shape):g}) does not converge")
+
+
+@broadcast
+def betai(a: Any, b: Any, x: Any) -> Any:
+    """The incomplete beta function, by the continued fraction of Abramowitz and Stegun's 26.5.8."""
+    is_upper = x > (a + 1.0) / (a + b + 2.0)
+    a, b, x = fn.select(is_upper, b, a), fn.select(is_upper, a, b), fn.select(is_upper, 1.0 - x, x)
+    depth = 40
+    while depth < _MOST_TERMS and fn.maximum(a, b) > (depth / 4) ** 2:
+        depth *= 2
+    fraction: Any = 1.0
+    for m in range(depth, -1, -1):
+        fraction = 1.0 - (a + m) * (a + b + m) * x / ieee((a + 2 * m) * (a + 2 * m + 1) * fraction)
+        if m:
+            fraction = 1.0 + m * (b - m) * x / ieee((a + 2 * m - 1) * (a + 2 * m) * fraction)
+    log_front = fn.lgamma(a + b) - fn.lgamma(a) - fn.lgamma(b) + a * fn.log(x) + b * fn.log1p(-x)
+    tail = fn.exp(log_front) / ieee(a * fraction)
+    return fn.select(is_upper, 1.0 - tail, tail)
+
+
+def pbeta(x: Any, a: Any, b: Any) -> Any:
+    return betai(a, b, x)

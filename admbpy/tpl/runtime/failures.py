@@ -1,0 +1,85 @@
+"""Faults at run time, and finding the template's line from Python's traceback."""
+
+import itertools
+import linecache
+from pathlib import Path
+from types import TracebackType
+from typing import NamedTuple
+
+from admbpy.errors import InputError
+from admbpy.tpl.source import Place, Source, TemplateError
+
+
+class Failure(Exception):
+    """Something that a template asked for cannot be done. `{}` in the message stands for the variable."""
+
+
+class Exit(Failure):
+    def __init__(self, code: int) -> None:
+        super().__init__(f"the template called exit({code})")
+        self.code = code
+
+
+class Refusal(Failure):
+    """Something that admbpy will not do, at any values of the parameters."""
+
+
+class RunError(TemplateError):
+    exit_code = 1
+
+
+class Span(NamedTuple):
+    """Columns of a line of Python, and the expression of the template that they came from."""
+
+    start: int
+    end: int
+    place: Place
+    name: str
+
+
+class Origin(NamedTuple):
+    place: Place
+    spans: list[Span]
+
+
+def explained(error: Exception, file: str, origins: dict[int, Origin] | None) -> RunError:
+    """The error with a caret under the template's text, or under the Python of a saved translation."""
+    innermost, step = None, error.__traceback__
+    while step is not None:
+        innermost = step if step.tb_frame.f_code.co_filename == file else innermost
+        step = step.tb_next
+    place, name = _where(innermost, origins) if innermost else (None, "")
+    if isinstance(error, Failure):
+        message = str(error).replace("{}", name or "an array")
+    elif isinstance(error, RecursionError):
+        message = "functions call each other too deeply"
+    else:
+        message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, InputError) and place:
+        # The fault is in another file, which comes first. The template's line says what was being read.
+        result = RunError(f"{message}\n{place.describe('needed here')}")
+    else:
+        result = RunError(message, place)
+    if isinstance(error, Exit):
+        result.exit_code = error.code
+    return result
+
+
+def _where(step: TracebackType, origins: dict[int, Origin] | None) -> tuple[Place | None, str]:
+    code = step.tb_frame.f_code
+    _, last_line, start, end = next(itertools.islice(code.co_positions(), step.tb_lasti // 2, None))
+    start, end = start or 0, end or 0
+    if origins is None:
+        lines = linecache.getlines(code.co_filename)
+        if len(lines) < step.tb_lineno:
+            return None, ""
+        shown = lines[step.tb_lineno - 1][start : end if last_line == step.tb_lineno else None]
+        offset = sum(map(len, lines[: step.tb_lineno - 1])) + start
+        name = shown.removeprefix("self.").replace("[", ".").partition(".")[0]
+        return Place(Source(Path(code.co_filename), "".join(lines)), offset, len(shown)), name * name.isidentifier()
+    origin = origins.get(step.tb_lineno)
+    if origin is None:
+        return None, ""
+    # Spans are listed as they close, so the first to cover the instruction is the innermost.
+    span = next((span for span in origin.spans if span.start <= start and end <= span.end), None)
+    return (span.place, span.name) if span else (origin.place, "")

@@ -1,0 +1,54 @@
+"""Places in a template's text, and the errors that point at them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from admbpy.errors import InputError
+
+_SHOWN_WIDTH = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    path: Path
+    text: str
+
+
+class Place(NamedTuple):
+    source: Source
+    offset: int
+    length: int
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.offset) + 1
+
+    def describe(self, message: str) -> str:
+        """The message, under it the line, and under that a caret."""
+        text = self.source.text
+        start = text.rfind("\n", 0, self.offset) + 1
+        column = self.offset - start
+        line = text[start : start + column + _SHOWN_WIDTH].partition("\n")[0]
+        skipped = max(0, column - _SHOWN_WIDTH + 40)
+        shown = printable(line[skipped : skipped + _SHOWN_WIDTH]).rstrip()
+        width = max(1, min(self.length, len(shown) - column + skipped))
+        carets = " " * (column - skipped) + "^" * width
+        return f"{self.source.path}:{self.line}:{column + 1}: {message}\n  {shown}\n  {carets}"
+
+
+def printable(text: str) -> str:
+    """Replace tabs, line breaks and control characters by spaces, one for one."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+class TemplateError(InputError):
+    """A fault in a template, shown with its file, line and a caret."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(place.describe(message) if place else message)
+        self.message, self.place = message, place
+
+
+class Unsupported(TemplateError):
+    """Valid ADMB or C++ that admbpy does not have. It stops the run when the run reaches it."""

@@ -1,0 +1,82 @@
+"""The types of the template language, and their names in ADMB and C++."""
+
+from typing import NamedTuple
+
+
+class Type(NamedTuple):
+    """`kind` is the type of an element, and `rank` the number of indexes: 0 for a single value."""
+
+    kind: str
+    rank: int = 0
+    pointer: bool = False
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in NUMERIC_KINDS
+
+    @property
+    def is_number(self) -> bool:
+        return self.rank == 0 and self.kind in NUMERIC_KINDS
+
+    @property
+    def is_whole(self) -> bool:
+        return self.kind in ("bool", "int")
+
+    @property
+    def is_value(self) -> bool:
+        """Whether Python holds it as an immutable value, so that sharing it takes a reference."""
+        return self.rank == 0 and (self.kind in NUMERIC_KINDS or self.kind in ("adstring", "char"))
+
+    def __str__(self) -> str:
+        if self.rank == 0:
+            return self.kind
+        return next((name for name, known in TYPES.items() if known[:2] == self[:2]), f"array of {self.kind}")
+
+
+NUMERIC_KINDS = ("bool", "int", "double", "dvariable")  # from narrowest to widest
+VOID, BOOL, INT, DOUBLE, DVARIABLE = (Type(kind) for kind in ("void", *NUMERIC_KINDS))
+CHAR, STRING, OUTPUT, INPUT = Type("char"), Type("adstring"), Type("ostream"), Type("istream")
+GENERATOR, SPLINE = Type("random_number_generator"), Type("cubic_spline_function")
+MANIPULATOR, NULL, FUNCTION = Type("manipulator"), Type("null pointer"), Type("function")
+BINARY_OUTPUT, BINARY_INPUT = Type("uostream"), Type("uistream")
+
+
+def widest(*types: Type) -> str:
+    return max((t.kind for t in types if t.is_numeric), key=NUMERIC_KINDS.index, default="double")
+
+
+def _all(names: str, type: Type) -> dict[str, Type]:
+    return dict.fromkeys(names.split(), type)
+
+
+TYPES = {
+    "void": VOID,
+    "bool": BOOL,
+    "char": CHAR,
+    **_all("int size_t time_t clock_t streampos streamsize data_int ad_integer int32_t int64_t", INT),
+    **_all("double float data_number", DOUBLE),
+    **_all("dvariable prevariable funnel_dvariable named_dvariable df1b2variable", DVARIABLE),
+    **_all("param_init_number param_init_bounded_number param_stddev_number", DVARIABLE),
+    **_all("ivector lvector data_ivector", Type("int", 1)),
+    **_all("imatrix lmatrix data_imatrix", Type("int", 2)),
+    **_all("dvector data_vector independent_variables", Type("double", 1)),
+    **_all("dmatrix data_matrix", Type("double", 2)),
+    **_all("dvar_vector named_dvar_vector df1b2vector funnel_dvar_vector", Type("dvariable", 1)),
+    **_all("param_init_vector param_init_bounded_vector param_init_bounded_dev_vector", Type("dvariable", 1)),
+    **_all("param_init_number_vector param_init_bounded_number_vector", Type("dvariable", 1)),
+    **_all("dvar_matrix named_dvar_matrix df1b2matrix param_init_matrix", Type("dvariable", 2)),
+    **_all("param_init_bounded_matrix param_init_vector_vector", Type("dvariable", 2)),
+    "param_init_bounded_vector_vector": Type("dvariable", 2),
+    **{f"i{rank}_array": Type("int", rank) for rank in range(3, 6)},
+    **{f"d{rank}_array": Type("double", rank) for rank in range(3, 8)},
+    **{f"dvar{rank}_array": Type("dvariable", rank) for rank in range(3, 8)},
+    "df1b2_3array": Type("dvariable", 3),
+    **_all("adstring string line_adstring", STRING),
+    "adstring_array": Type("adstring", 1),
+    **_all("ostream ofstream ostringstream stringstream", OUTPUT),
+    **_all("istream ifstream cifstream istringstream", INPUT),
+    "uostream": BINARY_OUTPUT,
+    "uistream": BINARY_INPUT,
+    "random_number_generator": GENERATOR,
+    **_all("cubic_spline_function vcubic_spline_function", SPLINE),
+}

@@ -1,0 +1,56 @@
+"""Everything that a translated template may import.
+
+Saved translations import this module, so nothing in it is ever removed or given another meaning. The same holds
+for the methods that the translator calls on arrays, streams and `admb`. A translator that needed to change one
+of them would write a v2 beside this.
+"""
+
+# ruff: noqa: F401, I001
+# fmt: off
+from admbpy.tpl.runtime.algebra import (
+    choleski_decomp, colsum, column, cubic_spline_function, det, diagonal, expm, identity_matrix, inv, ln_det,
+    outer_prod, row, rowsum, solve, spline, splint, symmetrize, trace, trans,
+)
+from admbpy.tpl.runtime.arrays import (
+    array, array_from_text, filled, iarray, imatrix, integers, ivector, matrix, reals, shaped_like,
+    text_vector, vector,
+)
+from admbpy.tpl.runtime.densities import (
+    dbeta, dbinom, dgamma, dinvgamma, dlnorm, dmultinom, dmvlogistic, dnbinom, dnbinom_tau, dnorm, dpois,
+    dstudent_t, dunif, dzinbinom, eplogis, get_ft, invLogitProp, log_density_poisson, log_gamma_density,
+    log_negbinomial_density, logitProp, nllBeta, nllBinomial, nllDirichlet, nllGamma, nllLognormal,
+    nllLognormal2, nllMultiNomial, nllNegativeBinomial, nllNormal, nllNormal2, nllPoisson, pearson_residuals,
+    plogis, regression, rmvlogistic, robust_regression, robust_regression_estimated,
+)
+from admbpy.tpl.runtime.distributions import (
+    betai, bounded_cumd_norm, cumd_cauchy, cumd_gamma, cumd_logistic, cumd_norm, gammp, inv_cumd_gamma,
+    inv_cumd_logistic, inv_cumd_norm, pbeta,
+)
+from admbpy.tpl.runtime.language import (
+    Cell, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek, quotient, ref,
+    remainder, require, sides, store, unsupported,
+)
+from admbpy.tpl.runtime.mathematics import (
+    M_E, M_LN10, M_LN2, M_PI, M_PI_2, M_SQRT2, acos, adromb, allocated, asin, atan, atan2, ceil, cos, cosh,
+    cube, elem_div, elem_prod, erf, erfc, exp, expm1, fabs, factln, first_difference, floor, fmod, fourth,
+    gammln, invlogit, isfinite, isinf, isnan, log, log10, log1p, log2, log_comb, max, mean, mf_upper_bound,
+    mf_upper_bound2, mfexp, min, norm, norm2, posfun, posfun2, pow, round_real, sfabs, sin, sinh, size_count,
+    sort, sqrt, square, std_dev, sum, tan, tanh, trunc_real, value, var, whole_power,
+)
+from admbpy.tpl.runtime.model import TemplateModel
+from admbpy.tpl.runtime.program import Program, separable
+from admbpy.tpl.runtime.random_numbers import (
+    randn, random_number_generator, randpoisson, randu, rlnorm, rnorm, runif,
+)
+from admbpy.tpl.runtime.streams import (
+    cifstream, defaultfloat, endl, fixed, flush, getline, ifstream, ios, istringstream, left, noshowpoint,
+    ofstream, ostringstream, remove_file, resetiosflags, right, scientific, setfill, setfixed, setiosflags,
+    setprecision, setscientific, setshowpoint, setw, showpoint, stringstream, uistream, uostream,
+)
+from admbpy.tpl.runtime.texts import (
+    atof, atoi, characters, clock, ctime, difftime, find_text, itoa, option_match, position_in, rfind_text,
+    seconds_now, snprintf, sprintf, strcat, strcmp, strcpy, substr, to_lower, to_string, to_text, to_upper,
+)
+# fmt: on
+
+__all__ = [name for name in dir() if not name.startswith("_")]
