@@ -4,6 +4,7 @@ Each returns its figure. Given `axes`, it draws in that panel and leaves the leg
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -91,6 +92,10 @@ def yield_figure(
     if spawners is not None and recruits is not None:
         x = np.asarray(spawners, float)
         ax.plot(x, np.asarray(recruits, float) - x, "o", color=style.INK, markersize=4, label="Brood years")
+        # Draws with no density dependence can carry the interval far above anything observed.
+        ceiling = 3 * max(np.nanmax(np.asarray(recruits, float)), right)
+        if ax.get_ylim()[1] > ceiling:
+            ax.set_ylim(-right, ceiling)
     ax.set_xlim(0, right)
     style.fish_axis(ax.xaxis, "Escapement")
     style.fish_axis(ax.yaxis, "Yield")
@@ -185,7 +190,7 @@ def residual_figure(fit: CurveFit, *, title: str | None = None) -> Figure:
         if np.ptp(fit.residuals) > 1e-10:
             ax.bar(np.arange(1, lags + 1), function(fit.residuals, lags, fit.years), 0.4, color=style.BLUE)
         ax.axhline(0, color=style.GREY, linewidth=0.8)
-        ax.set(ylim=(-1, 1), ylabel=name, xlabel="Lag (years)", xticks=np.arange(1, lags + 1))
+        ax.set(ylim=(-1, 1), ylabel=name, xlabel="Lag (broods)", xticks=np.arange(1, lags + 1))
     figure.suptitle(title or f"Residuals: {fit.name}", fontsize=11, fontweight="bold", color=style.INK)
     style.legend(correlograms[0])
     return figure
@@ -245,7 +250,7 @@ def _shade_goal(ax: Axes, goal: GoalRange | None, right: float) -> None:
 def _draw_band(ax: Axes, band: Band, line: Band, curve: Curve, name: str) -> None:
     ax.plot(line.escapement, line.median, color=style.BLUE, linewidth=2, label=name)
     if curve.n_draws > 1:
-        shading = {"color": style.BLUE, "alpha": style.BAND_ALPHA, "linewidth": 0}
+        shading: dict[str, Any] = {"color": style.BLUE, "alpha": style.BAND_ALPHA, "linewidth": 0}
         ax.fill_between(
             band.escapement, band.lower, band.upper, label=f"{100 * band.level:g}% interval", **shading
         )

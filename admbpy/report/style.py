@@ -10,6 +10,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -28,7 +29,7 @@ _SETTINGS: Any = {
     "axes.edgecolor": GREY,
     "axes.formatter.useoffset": False,
     "axes.grid": True,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "grid.color": PALE,
@@ -91,7 +92,7 @@ def fish_axis(axis: Axis, label: str | None = None, *, log: bool = False) -> Non
         axis.set_minor_formatter(NullFormatter())
     else:
         figure_width = axis.axes.get_position().width * panel(axis.axes)[0].get_figwidth()
-        bins = max(2, min(6, round(figure_width / 0.95))) if axis is axis.axes.xaxis else 6
+        bins = max(3, min(7, round(figure_width / 0.85))) if axis is axis.axes.xaxis else 6
         axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], integer=True))
     axis.set_major_formatter(FuncFormatter(format_fish))
     if label:
@@ -130,9 +131,10 @@ def title(axes: Axes, text: str, note: object = None) -> None:
 
 def legend(axes: Axes, columns: int = 3, *, inside: bool = False) -> None:
     """A key to what is labelled in this panel: below the whole figure, where it hides nothing, or inside."""
+    artists: list[Any] = [*axes.get_children(), *axes.containers]
     labelled = {
         str(artist.get_label()): artist
-        for artist in (*axes.get_children(), *axes.containers)
+        for artist in artists
         if artist.get_label() and not isinstance(artist, Axis | Text)
         if not _AUTOMATIC_LABEL.fullmatch(str(artist.get_label()))
     }

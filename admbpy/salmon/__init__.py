@@ -9,7 +9,10 @@ from admbpy.salmon.fits import CurveFit, bootstrap, fit_beverton_holt, fit_ricke
 from admbpy.salmon.forecasts import LognormalForecast, RangeForecast, p_star_forecast, prior_year_forecast
 from admbpy.salmon.goals import GoalRange, s_msy_range, tributary_goal, tributary_shares
 from admbpy.salmon.habitat import HabitatEstimate, habitat_estimate
+from admbpy.salmon.life_cycle import LifeCycle, Stages
+from admbpy.salmon.life_history import LifeHistoryFit, fit_life_history
 from admbpy.salmon.mixed_stock import stock_catch, stock_share
+from admbpy.salmon.policies import HarvestPlan, Policy, PolicySearch, foresight_plan, search_policies
 from admbpy.salmon.productivity import (
     ProductivityTrend,
     Synchrony,
@@ -42,14 +45,20 @@ __all__ = [
     "GoalRange",
     "Grade",
     "HabitatEstimate",
+    "HarvestPlan",
+    "LifeCycle",
+    "LifeHistoryFit",
     "LognormalForecast",
     "PercentileGoal",
+    "Policy",
+    "PolicySearch",
     "ProductivityTrend",
     "Profile",
     "RangeForecast",
     "ReferencePoints",
     "Ricker",
     "RiskAnalysis",
+    "Stages",
     "Synchrony",
     "acf",
     "bootstrap",
@@ -62,7 +71,9 @@ __all__ = [
     "first_component",
     "fit_beverton_holt",
     "fit_cautions",
+    "fit_life_history",
     "fit_ricker",
+    "foresight_plan",
     "habitat_estimate",
     "p_star_forecast",
     "pacf",
@@ -75,6 +86,7 @@ __all__ = [
     "run_by_age",
     "run_grade",
     "s_msy_range",
+    "search_policies",
     "stock_catch",
     "stock_share",
     "synchrony",

@@ -33,6 +33,11 @@ def as_years(years: ArrayLike | None, length: int) -> Integers:
     return values.astype(np.int64)
 
 
+def as_steps(years: Integers) -> Integers:
+    """Years counted in the series' own step, which is two for a line of pink salmon."""
+    return (years - years.min()) // np.gcd.reduce(np.diff(years))
+
+
 def as_series(name: str, values: ArrayLike, length: int | None = None) -> Floats:
     """Return one count a year, with NaN for the missing."""
     series = as_floats(name, values)
@@ -46,6 +51,19 @@ def as_series(name: str, values: ArrayLike, length: int | None = None) -> Floats
             f"{name}: value {bad[0] + 1} is {series[bad[0]]:g}, but must be 0 or more, and finite"
         )
     return series
+
+
+def by_age(name: str, values: ArrayLike, n_years: int) -> Floats:
+    table = as_floats(name, values)
+    if table.ndim != 2 or len(table) != n_years or table.size == 0:
+        raise InputError(
+            f"{name} needs a row for each of {n_years} years and a column an age, not {table.shape}"
+        )
+    bad = np.argwhere((table < 0) | np.isinf(table))
+    if len(bad):
+        row, column = bad[0]
+        raise InputError(f"{name}: row {row + 1}, column {column + 1} is {table[row, column]:g}")
+    return table
 
 
 def require_positive(name: str, series: Floats, years: Integers) -> None:

@@ -4,17 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admbpy.errors import InputError
-from admbpy.salmon._arrays import Floats, Integers, as_floats, as_years, require_count
+from admbpy.salmon._arrays import Floats, Integers, as_floats, as_steps, as_years, require_count
 
 
 def acf(values: ArrayLike, lags: int, years: ArrayLike | None = None) -> Floats:
-    """Autocorrelations at lags of 1 to `lags` years. A pair with a missing year adds nothing."""
+    """Autocorrelations at lags of 1 to `lags`. A pair with a missing year adds nothing.
+
+    A lag is one year, or two in a series of odd or even years alone.
+    """
     series = as_floats("values", values)
     when = as_years(years, series.size)
     known = np.isfinite(series)
     if known.sum() < 3 or np.ptp(series[known]) == 0:
         raise InputError("autocorrelation needs at least 3 values that are not all equal")
-    when, centred = when[known], series[known] - series[known].mean()
+    when, centred = as_steps(when[known]), series[known] - series[known].mean()
     require_count("lags", lags, most=int(np.ptp(when)))
     apart = when[:, None] - when
     products = np.outer(centred, centred)
@@ -22,7 +25,7 @@ def acf(values: ArrayLike, lags: int, years: ArrayLike | None = None) -> Floats:
 
 
 def pacf(values: ArrayLike, lags: int, years: ArrayLike | None = None) -> Floats:
-    """Partial autocorrelations at lags of 1 to `lags` years, from the Yule-Walker equations."""
+    """Partial autocorrelations at lags of 1 to `lags`, from the Yule-Walker equations."""
     from scipy.linalg import solve_toeplitz
 
     correlations = np.concatenate([[1.0], acf(values, lags, years)])
@@ -40,7 +43,7 @@ def durbin_watson(residuals: Floats, years: Integers, design: Floats) -> tuple[f
     from scipy.integrate import quad
     from scipy.linalg import null_space
 
-    pairs = np.flatnonzero(np.diff(years) == 1)
+    pairs = np.flatnonzero(np.diff(as_steps(years)) == 1)
     basis = null_space((design / np.abs(design).max(axis=0)).T)
     if len(pairs) < 3 or basis.shape[1] < 3 or residuals @ residuals < 1e-20:
         return np.nan, np.nan

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from admbpy.errors import InputError
-from admbpy.salmon._arrays import Floats, Integers, as_floats, as_series, as_years, require_count
+from admbpy.salmon._arrays import Floats, Integers, as_floats, as_series, as_years, by_age, require_count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +51,7 @@ def run_by_age(
     missing, or with `unaged="mean"` takes the mean composition of the others.
     """
     totals = as_series("run", run)
-    shares = np.nan_to_num(_by_age("the age composition", composition, len(totals)))
+    shares = np.nan_to_num(by_age("the age composition", composition, len(totals)))
     if unaged not in ("missing", "mean"):
         raise InputError(f'unaged must be "missing" or "mean", not {unaged!r}')
     aged = shares.sum(axis=1) > 0
@@ -80,7 +80,7 @@ def brood_table(
     """
     parents = as_series("spawners", spawners)
     when = as_years(years, len(parents))
-    columns = _by_age("the run by age", runs_by_age, len(parents))
+    columns = by_age("the run by age", runs_by_age, len(parents))
     labels = as_floats("ages", ages)
     if labels.shape != columns.shape[1:]:
         raise InputError(f"there are {labels.size} ages for {columns.shape[1]} columns of the run by age")
@@ -114,16 +114,3 @@ def brood_table(
         estimate = np.outer(whole, composition) if fill == "scale" else np.nanmean(runs, axis=0)
         returns = np.where(filled, estimate, returns)
     return BroodTable(when, parents, distinct, returns, filled)
-
-
-def _by_age(name: str, values: ArrayLike, n_years: int) -> Floats:
-    table = as_floats(name, values)
-    if table.ndim != 2 or len(table) != n_years or table.size == 0:
-        raise InputError(
-            f"{name} needs a row for each of {n_years} years and a column an age, not {table.shape}"
-        )
-    bad = np.argwhere((table < 0) | np.isinf(table))
-    if len(bad):
-        row, column = bad[0]
-        raise InputError(f"{name}: row {row + 1}, column {column + 1} is {table[row, column]:g}")
-    return table

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admbpy.salmon._arrays import Floats, Integers, complete_broods, require_count
+from admbpy.salmon._arrays import Floats, Integers, as_steps, complete_broods, require_count
 from admbpy.salmon.autocorrelation import durbin_watson
 from admbpy.salmon.curves import BevertonHolt, Curve, Ricker
 
+_MOST_RESAMPLED = 10_000_000  # draws times years
 _PHI_LIMIT = 0.99
 # Beverton-Holt beta times the largest escapement: from a straight line to a flat one.
 _LOG_CROWDING_LIMITS = (np.log(1e-6), np.log(1e6))
@@ -71,7 +72,7 @@ def bootstrap(fit: CurveFit, draws: int = 1000, *, seed: int = 0) -> Curve:
     Returns a curve of draws. The residuals are not inflated and escapements are taken as exact, so with
     few years the intervals are somewhat too narrow.
     """
-    require_count("draws", draws, least=2)
+    require_count("draws", draws, least=2, most=_MOST_RESAMPLED // fit.n_years)
     picks = np.random.default_rng(seed).integers(fit.n_years, size=(draws, fit.n_years))
     errors = (fit.innovations - fit.innovations.mean())[picks]
     carry, scale = _ar1_steps(np.atleast_1d(fit.curve.phi), fit.years)
@@ -163,7 +164,7 @@ def _estimate(kind: type[Curve], ar1: bool, years: Integers, spawners: Floats, o
 def _ar1_steps(phi: Floats, years: Integers) -> tuple[Floats, Floats]:
     """For each phi and year: the share of the last residual that carries over, and the SD of the rest."""
     carry = np.zeros((len(phi), len(years)))
-    gaps, which = np.unique(np.diff(years), return_inverse=True)
+    gaps, which = np.unique(np.diff(as_steps(years)), return_inverse=True)
     carry[:, 1:] = (phi[:, None] ** gaps)[:, which]
     return carry, np.sqrt((1 - carry**2) / (1 - phi[:, None] ** 2))
 

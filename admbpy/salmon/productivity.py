@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admbpy.errors import InputError
-from admbpy.salmon._arrays import Floats, Integers, as_floats, complete_broods
+from admbpy.salmon._arrays import Floats, Integers, as_floats, as_steps, complete_broods
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def productivity_trend(spawners: ArrayLike, recruits: ArrayLike, years: ArrayLik
     residuals = y - y.mean() - y.std() * design @ betas
     trend = _slope(when, y)
     detrended = y - y.mean() - trend * (when - when.mean())
-    steps = np.diff(when) == 1
+    steps = np.diff(as_steps(when)) == 1
     return ProductivityTrend(
         years=when,
         log_spawners=x,
@@ -82,7 +82,7 @@ def synchrony(trends: Mapping[str, ProductivityTrend]) -> Synchrony:
             f"synchrony needs 2 stocks with 3 years in common, not {len(trends)} with {len(shared)}"
         )
     residuals = np.stack([trend.residuals[np.isin(trend.years, shared)] for trend in trends.values()], axis=1)
-    correlation = np.corrcoef(residuals.T)
+    correlation = np.asarray(np.corrcoef(residuals.T))
     return Synchrony(tuple(trends), np.array(shared), residuals, correlation, *first_component(correlation))
 
 
