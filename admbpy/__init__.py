@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from admbpy.model.functions import mfexp, posfun
     from admbpy.model.indexed import Indexed
     from admbpy.model.parameters import Declarations, Values
+    from admbpy.posterior import Posterior, Profile, profile, sample
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,13 +25,17 @@ __all__ = [
     "Indexed",
     "InputError",
     "Model",
+    "Posterior",
+    "Profile",
     "Run",
     "Values",
     "fit",
     "load_model",
     "mfexp",
     "posfun",
+    "profile",
     "read_data",
+    "sample",
 ]
 
 # Each name is imported on first use, so that the command line starts quickly.
@@ -44,7 +49,7 @@ _HOMES = {
     "model.functions": ("mfexp", "posfun"),
     "model.indexed": ("Indexed",),
     "model.parameters": ("Declarations", "Values"),
-    "posterior": ("sample", "profile"),
+    "posterior": ("Posterior", "Profile", "profile", "sample"),
 }
 
 

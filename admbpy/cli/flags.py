@@ -71,6 +71,7 @@ HELP = {
     },
     "Output": {
         "--report": "write MODEL.html, a report that opens offline",
+        "--goal LOW-HIGH": "the report's escapement goal, in place of the model's own",
         "-iprint N": "print a line every N evaluations",
         "-nox": "print no table of estimates",
         "-display N": "0 prints nothing but warnings and errors",

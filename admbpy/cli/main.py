@@ -71,7 +71,7 @@ def guarded(command: Callable[[], int]) -> int:
             if message is None or os.environ.get("ADMBPY_DEBUG"):
                 raise
             print(f"Error: {message}", file=sys.stderr)
-            return BAD_INPUT
+            return int(getattr(error, "exit_code", BAD_INPUT))  # a template's exit(n) keeps its n
 
 
 def _warn_once(shown: set[str]) -> Callable[..., None]:

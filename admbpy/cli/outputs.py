@@ -31,11 +31,13 @@ def write_phase(session: Session, phase: Phase) -> None:
     header = phase.n_parameters, evaluation.objective, phase.point.max_gradient
     write_atomic(par, format_par(session.problem.layout, values, *header))
     write_atomic(bar, format_bar(values))
+    rep.unlink(missing_ok=True)  # a template may leave `report` empty and write this file itself
     report = io.StringIO()
+    evaluation.run.gradient = phase.point.gradient
     try:
         session.problem.model.write_report(evaluation.p, evaluation.run, report)
     finally:  # a template may call exit() in its report
-        if report.getvalue() or rep.exists():
+        if report.getvalue():
             write_atomic(rep, report.getvalue())
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from admbpy.cli import outputs
 from admbpy.cli.flags import Flags
 from admbpy.cli.session import Session, open_session
@@ -19,6 +21,10 @@ _MOST_ESTIMATES_PRINTED = 30
 def run_model(model_class: type[Model], name: str, flags: Flags, command: list[str]) -> bool:
     """Returns false if the fit's verdict is a failure."""
     session = open_session(model_class, name, flags, command)
+    if "--report" in flags:
+        from admbpy.cli.page import begin_page
+
+        begin_page(session)
     if "-mceval" in flags:
         from admbpy.cli.sampling import evaluate_draws
 
@@ -31,15 +37,20 @@ def run_model(model_class: type[Model], name: str, flags: Flags, command: list[s
         from admbpy.cli.page import write_page
 
         write_page(session)
-
-    problem, latest = session.problem, session.latest
-    if latest:
-        problem.model.final(latest.p, latest.run)
-    else:
-        problem.model.final(
-            problem.layout.unpack(problem.start), Run(problem.layout, problem.layout.last_phase, True)
-        )
+    _finish(session)
     return session.fit is None or session.fit.verdict.ok
+
+
+def _finish(session: Session) -> None:
+    problem, latest, fit = session.problem, session.latest, session.fit
+    p = latest.p if latest else problem.layout.unpack(problem.start)
+    run = latest.run if latest else Run(problem.layout, problem.layout.last_phase, True)
+    if fit and fit.curvature:
+        run.hessian = fit.curvature.hessian
+    if fit and fit.uncertainty:
+        names = np.array(fit.uncertainty.file_names)
+        run.sd = {quantity.name: fit.uncertainty.sd[names == quantity.name] for quantity in fit.quantities}
+    problem.model.final(p, run)
 
 
 def _fit(session: Session) -> None:

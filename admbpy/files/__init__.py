@@ -4,9 +4,18 @@ import importlib
 from typing import Any
 
 _READERS = {
-    "read_dat": "dat", "read_par": "par", "read_bar": "par", "read_rep": "rep", "read_eva": "eva",
-    "read_std": "std", "read_cor": "std", "read_hes": "admodel", "read_cov": "admodel",
-    "read_psv": "psv", "read_hst": "hst", "read_plt": "plt",
+    "read_dat": "dat",
+    "read_par": "par",
+    "read_bar": "par",
+    "read_rep": "rep",
+    "read_eva": "eva",
+    "read_std": "std",
+    "read_cor": "std",
+    "read_hes": "admodel",
+    "read_cov": "admodel",
+    "read_psv": "psv",
+    "read_hst": "hst",
+    "read_plt": "plt",
 }
 __all__ = sorted(_READERS)
 

@@ -40,6 +40,10 @@ class Run:
     mc_phase: bool = False
     mceval_phase: bool = False
     max_gradient: float = 0.0  # of the phase just ended
+    gradient: Any = None  # likewise, on the optimiser's scale
+    hessian: Any = None  # these two are for `Model.final`
+    sd: dict[str, Any] = field(default_factory=dict)
+    weights: list[tuple[float, Any]] = field(default_factory=list)
     derived: dict[str, Derived] = field(default_factory=dict)
     reported: dict[str, Any] = field(default_factory=dict)
 
@@ -69,6 +73,10 @@ class Run:
         self.sdreport(name, value)
         self.derived[name] = Derived(name, self.derived[name].values, (), profiled=True)
 
+    def weigh(self, weight: float, effects: Any) -> None:
+        """Say that these random effects stand for `weight` identical groups. The objective multiplies their terms."""
+        self.weights.append((weight, effects))
+
     def report(self, label: str, value: Any) -> None:
         """Put a number or array in the .rep file and in `Fit.report`."""
         if self.plain:
@@ -89,6 +97,9 @@ class Model:
     own_flags: Sequence[str] = ()  # flags that the model looks for there, which then get no warning
     maxfn: Sequence[int] = ()  # evaluations allowed, by phase; the last entry repeats
     crit: Sequence[float] = ()  # the gradient at which to stop, likewise
+    profile_steps: Mapping[
+        str, Mapping[str, float]
+    ] = {}  # by likeprof name: the "number" and "size" of its steps
     confirm_gradient = True  # whether a fit ends by checking its gradient against plain autograd
 
     @classmethod
@@ -116,6 +127,14 @@ class Model:
     def objective(self, p: Values, run: Run) -> Any:
         """Return the number to minimise: usually a negative log-likelihood."""
         raise InputError(f"model {self.name} has no `objective` method")
+
+    def to_coordinates(self, p: Values) -> Mapping[str, Any]:
+        """Other coordinates for NUTS to move in, each under the name of the parameter that it replaces."""
+        return {}
+
+    def from_coordinates(self, c: Values) -> tuple[Mapping[str, Any], Any]:
+        """The replaced parameters again, and the log of the Jacobian determinant up to a constant."""
+        raise InputError(f"model {self.name} has `to_coordinates` but no `from_coordinates`")
 
     def write_report(self, p: Values, run: Run, stream: TextIO) -> None:
         """Write the .rep file, just after an evaluation. By default: each `run.report` label and its value."""

@@ -30,8 +30,13 @@ Function = Callable[..., Any]
 BOOL, INT, FLOAT, VOID = "i1", "i64", "double", "void"
 FLOATS, INTS, LONGS = "double*", "i32*", "i64*"
 _ANNOTATIONS = {
-    bool: BOOL, int: INT, float: FLOAT, None: VOID,
-    NDArray[np.float64]: FLOATS, NDArray[np.int32]: INTS, NDArray[np.int64]: LONGS,
+    bool: BOOL,
+    int: INT,
+    float: FLOAT,
+    None: VOID,
+    NDArray[np.float64]: FLOATS,
+    NDArray[np.int32]: INTS,
+    NDArray[np.int64]: LONGS,
 }
 _ARITHMETIC: dict[type, tuple[str | None, str | None]] = {
     ast.Add: ("add", "fadd"),
@@ -67,6 +72,15 @@ class _Value(NamedTuple):
 
     def __str__(self) -> str:
         return f"{_machine_type(self.kind)} {self.text}"
+
+
+def bits_of(x: float) -> int:
+    """The 64 bits of a float, as an integer. A kernel may call this and `float_of`, its inverse."""
+    return int(struct.unpack("<q", struct.pack("<d", x))[0])
+
+
+def float_of(bits: int) -> float:
+    return float(struct.unpack("<d", struct.pack("<q", bits))[0])
 
 
 def signature(function: Function) -> tuple[dict[str, str], str]:
@@ -352,6 +366,9 @@ class _Body:
         return self.read(slot)
 
     def call(self, callee: Any, arguments: list[_Value]) -> _Value:
+        if callee in (bits_of, float_of):
+            kind = INT if callee is bits_of else FLOAT
+            return self.emit(kind, f"bitcast {arguments[0]} to {kind}")
         if callee is float:
             return self.widen(arguments[0], FLOAT)
         if callee is int:

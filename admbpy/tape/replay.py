@@ -127,8 +127,8 @@ class Jacobian:
             columns = np.arange(first, min(first + _LANES, n))
             tangents[1 + columns, columns - first] = 1.0
             sweep()
-            tangents[1 + columns] = 0.0
             result[:, first : first + _LANES] = tangents[self._ends, : len(columns)]
+            tangents[1 + columns] = 0.0
         return result
 
 

@@ -63,10 +63,13 @@ class KuskokwimChinook(Model):
         declare.vector("log_trun", years, lower=self.ln_smallest_run, upper=self.ln_largest_run, start=12.5)
         declare.vector("log_wesc", self.n_weirs, lower=0, upper=7, start=5)
         declare.vector("log_aesc", self.n_aerials, lower=0, upper=7, start=4)
-        declare.vector("log_q", 2, lower=-12, upper=-9, start=-11)
-        for name in ("log_cvw", "log_cva", "log_cvq"):
+        fished = [np.any(rates) for rates in self.cpue]  # with no data for it, a parameter is left fixed
+        declare.vector(
+            "log_q", 2, lower=-12, upper=-9, start=-11, phase=1 if all(fished) else np.where(fished, 1, -1)
+        )
+        for name, seen in (("log_cvw", self.weirs), ("log_cva", self.aerials), ("log_cvq", self.cpue)):
             # The published start is on the upper bound, so ADMB's rule replaces it with the midpoint.
-            declare.number(name, lower=-10, upper=1, start=1)
+            declare.number(name, lower=-10, upper=1, start=1, phase=1 if np.any(seen) else -1)
 
     def objective(self, p: Values, run: Run) -> Any:
         total_run = np.exp(p.log_trun)

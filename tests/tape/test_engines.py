@@ -116,6 +116,16 @@ def test_array_code(name):
     assert_engines_agree(ARRAY_CODE[name], numpy.random.default_rng(1).normal(size=(4, 4)))
 
 
+def test_jacobian_of_outputs_that_are_inputs_constants_or_repeats():
+    def function(x):
+        return np.concatenate([x[::-1], [4.0], x[:2] * x[8:10], x[:1]])
+
+    point = numpy.arange(1.0, 20.0)
+    numpy.testing.assert_array_equal(
+        Compiled(function).jacobian(point), Interpreted(function).jacobian(point)
+    )
+
+
 def test_selects_need_one_recording_and_branches_one_each():
     points = numpy.array([[-1.0], [2.0], [-3.0], [0.5]])
     assert assert_engines_agree(lambda x: np.sum(np.where(x > 0, x**3, -x)), points).times_recorded == 1
