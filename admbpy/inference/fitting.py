@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from admbpy.errors import InputError
-from admbpy.inference.objective import Objective
+from admbpy.inference.objective import Objective, make_objective
 from admbpy.inference.optimise import DEFAULT_CRIT, DEFAULT_MAXFN, Point, Progress, Search
 from admbpy.model.definition import Run
 from admbpy.model.problem import Evaluation, Problem
@@ -81,7 +81,7 @@ def _for_phase(entries: Sequence[Number], number: int) -> Number:
 
 
 def _objective(problem: Problem, values: Floats, number: int, is_last: bool, settings: Settings) -> Objective:
-    return Objective(problem, values, number, is_last, settings.logistic, settings.engine)
+    return make_objective(problem, values, number, is_last, settings.logistic, settings.engine)
 
 
 def _unfitted(objective: Objective) -> Phase:
@@ -96,7 +96,9 @@ def _fitted(
     search = Search(objective.function, objective.start, crit, maxfn, progress)
     # A loose criterion on the command line asks for a rough fit. In a template it is there to save time.
     polish = objective.last_phase and not (settings.crit and crit > DEFAULT_CRIT)
-    if settings.newton_steps is not None:
+    if not len(objective.start):
+        pass  # only random effects are active, and the first evaluation has found them
+    elif settings.newton_steps is not None:
         search.maxfn = settings.newton_steps + 1
         search.newton_steps(crit, most=settings.newton_steps)
     else:
@@ -156,17 +158,18 @@ def _value_faults(objective: Objective, point: Point, evaluation: Evaluation) ->
 
 
 def _gradient_faults(objective: Objective, point: Point) -> list[str]:
-    if not isinstance(objective.function, Compiled) or not point.is_finite:
+    function, argument, labels = objective.recorded_at(point.x)
+    if not isinstance(function, Compiled) or not point.is_finite:
         return []
-    reference = Interpreted(objective.penalised)
+    replayed = function.value_and_gradient(argument)[1]
     try:
-        gradient = reference.value_and_gradient(point.x)[1]
+        gradient = Interpreted(function.function).value_and_gradient(argument)[1]
     except (TypeError, NotImplementedError) as error:
         raise InputError(f"autograd cannot differentiate the objective: {error}") from error
-    gap = np.abs(gradient - point.gradient) - 1e-6 * (np.abs(gradient) + 1.0 + abs(point.value))
+    gap = np.abs(gradient - replayed) - 1e-6 * (np.abs(gradient) + 1.0 + abs(point.value))
     if not np.any(gap > 0):  # NaN from a `where`'s side not taken is autograd's limit, and no fault
         return []
     i = int(np.nanargmax(gap))
     return [
-        f"the gradient for {objective.labels[i]} is {point.gradient[i]:.6g}, but autograd finds {gradient[i]:.6g}"
+        f"the gradient for {labels[i]} is {replayed[i]:.6g}, but autograd finds {gradient[i]:.6g}"
     ]

@@ -1,8 +1,9 @@
 """The function that one phase minimises: the model, behind its bounds and with ADMB's penalties."""
 
 import warnings
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import autograd.numpy as anp
 import numpy as np
@@ -16,15 +17,39 @@ from admbpy.native import Floats
 from admbpy.tape.engines import ENGINES, Compiled, Function, Interpreted
 from admbpy.tape.scalar import NotRecordable
 
-_MEAN_PENALTY = 10_000.0  # holds a dev vector's mean, which the model never sees, at zero
+MEAN_PENALTY = 10_000.0  # holds a dev vector's mean, which the model never sees, at zero
+
+
+@dataclass
+class Findings:
+    """What an objective adds to the verdict."""
+
+    on_bound: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class Remainder(Protocol):
+    """The part of a covariance that does not come from the parameters that were optimised."""
+
+    @property
+    def variance(self) -> Floats: ...
+    def covariance(self) -> Floats: ...
 
 
 class Objective:
     """`values` holds every parameter: the active ones start there, and the others stay there.
 
     Three kinds of vector appear. `x` is the optimiser's, `natural` is the active parameters on their own
-    scale, and `values` is all parameters on their own scale.
+    scale, and `values` is all parameters on their own scale. Random effects are ordinary parameters here:
+    `make_objective` gives the function with them integrated out.
     """
+
+    integrates = False
+    has_barrier = True
+    # Scaled to a unit diagonal, a singular Hessian keeps eigenvalues of about this size from rounding and from
+    # the last of the gradient.
+    singular_below = 1e-10
 
     def __init__(
         self,
@@ -43,6 +68,7 @@ class Objective:
         self.active = active = layout.active(phase)
         if not active.any():
             raise InputError(f"no parameter of {problem.model.name} is estimated in phase {phase}")
+        self.random = np.zeros_like(active)  # the elements that are integrated out
         self.labels = layout.labels[active]
         self.transform = Transform(layout.lower[active], layout.upper[active], layout.scale[active], logistic)
         self.start = self.transform.internal(self.transform.moved_inside(values[active], self.labels))
@@ -63,7 +89,7 @@ class Objective:
                 flat = anp.concatenate([flat, self.values[place][~active]])[order]
             if parameter.centred and count:
                 mean = anp.sum(flat) / count
-                flat, penalty = flat - mean, penalty + _MEAN_PENALTY * mean**2
+                flat, penalty = flat - mean, penalty + MEAN_PENALTY * mean**2
             if len(parameter.shape) != 1:
                 flat = anp.reshape(flat, parameter.shape) if parameter.shape else flat[0]
             p[parameter.name] = flat
@@ -77,8 +103,11 @@ class Objective:
 
     def derived(self, x: Any) -> Any:
         """The sdreport quantities, end to end. Differentiable."""
+        return self.derived_from(self.spread(self.transform.natural(x)[0])[0])
+
+    def derived_from(self, p: Values) -> Any:
         run = self.new_run(plain=False, sd_phase=True)
-        self.problem.call(self.spread(self.transform.natural(x)[0])[0], run)
+        self.problem.call(p, run)
         return anp.concatenate([np.empty(0), *(quantity.values for quantity in run.derived.values())])
 
     def values_at(self, x: Floats) -> Floats:
@@ -95,6 +124,25 @@ class Objective:
     def function(self) -> Compiled | Interpreted:
         return self.on_engine(self.penalised, self.start)
 
+    @cached_property
+    def derived_function(self) -> Compiled | Interpreted:
+        """The `values` and `jacobian` of the sdreport quantities."""
+        return self.on_engine(self.derived, self.start)
+
+    def hessian(self, x: Floats) -> Floats:
+        return self.function.hessian(x)
+
+    def recorded_at(self, x: Floats) -> tuple[Compiled | Interpreted, Floats, Any]:
+        """The function that runs the model, its argument at `x`, and that argument's labels."""
+        return self.function, x, self.labels
+
+    def propagation(self, x: Floats, n_derived: int) -> tuple[Floats, Remainder | None]:
+        """The derivatives of the random effects and then the derived quantities, and what those leave out."""
+        return self.on_engine(self.derived, x).jacobian(x) if n_derived else np.empty((0, len(x))), None
+
+    def findings(self, x: Floats, failed: bool) -> Findings:
+        return Findings()
+
     def on_engine(self, function: Function, point: Floats) -> Compiled | Interpreted:
         """Wrap `function` for the chosen engine, or for autograd if it cannot be compiled at `point`."""
         wrapped = ENGINES[self.engine](function)
@@ -106,3 +154,20 @@ class Objective:
                 self.engine = "autograd"
                 return Interpreted(function)
         return wrapped
+
+
+def make_objective(
+    problem: Problem,
+    values: Floats,
+    phase: int,
+    last_phase: bool = True,
+    logistic: bool = False,
+    engine: str = "compiled",
+) -> Objective:
+    """The objective of a phase, with any active random effects integrated out."""
+    joint = Objective(problem, values, phase, last_phase, logistic, engine)
+    if not problem.layout.random[joint.active].any():
+        return joint
+    from admbpy.inference.laplace.objective import MarginalObjective
+
+    return MarginalObjective(joint)

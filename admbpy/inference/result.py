@@ -63,13 +63,14 @@ class Fit:
 
     @property
     def table(self) -> "pd.DataFrame":
-        """`estimate` and `sd` of the estimated parameters, then of the sdreport quantities."""
+        """`estimate` and `sd` of the estimated parameters, then any random effects, then the sdreport quantities."""
         import pandas as pd
 
         layout = self.problem.layout
         active = layout.active(self.phase)
-        labels = [*layout.labels[active], *(label for q in self.quantities for label in q.labels)]
-        values = np.concatenate([self.values[active], *(q.values for q in self.quantities)])
+        places = np.concatenate([np.flatnonzero(active & ~layout.random), np.flatnonzero(active & layout.random)])
+        labels = [*layout.labels[places], *(label for q in self.quantities for label in q.labels)]
+        values = np.concatenate([self.values[places], *(q.values for q in self.quantities)])
         sd = self.uncertainty.sd if self.uncertainty else np.nan
         return pd.DataFrame({"estimate": values, "sd": sd}, index=pd.Index(labels, name="name"))
 
@@ -82,8 +83,13 @@ class Fit:
         return self.table["sd"].iloc[: self._n_estimated]
 
     @property
+    def effects(self) -> "pd.DataFrame":
+        """The random effects' modes, with SDs that include the uncertainty of the fixed effects."""
+        return self.table.iloc[self._n_estimated : self._n_estimated + self.verdict.n_effects]
+
+    @property
     def derived(self) -> "pd.DataFrame":
-        return self.table.iloc[self._n_estimated :]
+        return self.table.iloc[self._n_estimated + self.verdict.n_effects :]
 
     @property
     def covariance(self) -> "pd.DataFrame":
@@ -120,11 +126,11 @@ class Fit:
 
     @property
     def _n_estimated(self) -> int:
-        return int(self.problem.layout.active(self.phase).sum())
+        return self.verdict.n_parameters
 
     def _square(self, which: str) -> "pd.DataFrame":
         import pandas as pd
 
-        labels, n = self.estimates.index, self._n_estimated
-        matrix = getattr(self.uncertainty, which)[:n, :n] if self.uncertainty else np.nan
+        labels = self.estimates.index
+        matrix = getattr(self.uncertainty.of_parameters(), which) if self.uncertainty else np.nan
         return pd.DataFrame(matrix, index=labels, columns=labels)

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from admbpy.errors import InputError
-from admbpy.inference.objective import Objective
+from admbpy.inference.objective import Objective, Remainder
 from admbpy.model.definition import Derived
 from admbpy.native import Floats
 
-# Scaled to a unit diagonal, a singular Hessian keeps eigenvalues of about this size from rounding and from
-# the last of the gradient.
-_SINGULAR = 1e-10
 _INVOLVED = 0.1  # of the largest weight in a direction with no curvature
 
 
@@ -27,7 +25,7 @@ class Curvature:
 
     @classmethod
     def at(cls, objective: Objective, x: Floats) -> "Curvature":
-        hessian = objective.function.hessian(x)
+        hessian = objective.hessian(x)
         hessian, slope = 0.5 * (hessian + hessian.T), objective.transform.slope(x)
         undefined = ~np.isfinite(hessian).all(axis=0)
         if undefined.any():
@@ -35,8 +33,9 @@ class Curvature:
         diagonal = np.abs(np.diagonal(hessian))
         scale = 1 / np.sqrt(np.where(diagonal > 1e-200, diagonal, 1.0))
         eigenvalues, axes = np.linalg.eigh(hessian * np.outer(scale, scale))
-        if eigenvalues[0] <= _SINGULAR:
-            weight = np.abs(axes[:, eigenvalues <= _SINGULAR])
+        flat = eigenvalues <= objective.singular_below
+        if flat.any():
+            weight = np.abs(axes[:, flat])
             involved = (weight > _INVOLVED * weight.max(axis=0)).any(axis=1)
             return cls(hessian, slope, None, tuple(np.flatnonzero(involved).tolist()))
         half = axes * scale[:, None] / np.sqrt(eigenvalues)
@@ -53,7 +52,7 @@ def _uninformed(objective: Objective, x: Floats, hessian: Floats, inverse: Float
     """Parameters that the data do not determine, although the Hessian can be inverted."""
     # The barrier alone gives some curvature to a bounded parameter that the objective ignores.
     from_barrier = objective.transform.barrier_curvature(x) * np.diagonal(inverse)
-    flat = (from_barrier > 0.01) & (np.abs(x / objective.transform.scale) < 0.9)
+    flat = objective.has_barrier & (from_barrier > 0.01) & (np.abs(x / objective.transform.scale) < 0.9)
     # A parameter that has run off towards infinity keeps a trace of curvature, all on one side.
     steps = 1 / np.sqrt(np.diagonal(hessian))
     unbounded = ~objective.transform.is_bounded
@@ -67,27 +66,39 @@ def _uninformed(objective: Objective, x: Floats, hessian: Floats, inverse: Float
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """The rows of ADMB's .std file: the estimated parameters, then the derived quantities."""
+    """The rows of ADMB's .std file: the estimated parameters, the random effects, the derived quantities."""
 
     labels: list[str]
     file_names: list[str]
     values: Floats
     n_parameters: int
-    factor: Floats  # times its transpose, the covariance
+    factor: Floats  # times its transpose, the covariance; with random effects, the fixed effects' share of it
+    places: NDArray[np.intp]  # of the parameters and random effects, among all the model's values
+    remainder: Remainder | None = None
+
+    @property
+    def n_effects(self) -> int:
+        return len(self.places) - self.n_parameters
 
     @cached_property
     def sd(self) -> Floats:
-        return np.linalg.norm(self.factor, axis=1)
+        sd = np.linalg.norm(self.factor, axis=1)
+        return np.hypot(sd, np.sqrt(self.remainder.variance)) if self.remainder else sd
 
     @cached_property
     def covariance(self) -> Floats:
-        return self.factor @ self.factor.T
+        return self.factor @ self.factor.T + (self.remainder.covariance() if self.remainder else 0.0)
 
     @property
     def correlation(self) -> Floats:
         """A constant has correlation 0 with everything, itself included, as in ADMB."""
-        unit = self.factor / np.where(self.sd > 0, self.sd, 1.0)[:, None]
-        return unit @ unit.T
+        divisor = np.where(self.sd > 0, self.sd, 1.0)
+        return self.covariance / divisor / divisor[:, None]
+
+    def of_parameters(self) -> "Uncertainty":
+        """The first `n_parameters` rows, whose covariance is small however many others there are."""
+        n = self.n_parameters
+        return Uncertainty(self.labels[:n], self.file_names[:n], self.values[:n], n, self.factor[:n], self.places[:n])
 
 
 def delta_method(
@@ -98,18 +109,18 @@ def delta_method(
     spread = np.sqrt(np.diagonal(curvature.inverse))
     eigenvalues, axes = np.linalg.eigh(curvature.inverse / np.outer(spread, spread))
     half = spread[:, None] * axes * np.sqrt(np.maximum(eigenvalues, 0.0))
-    factor = curvature.slope[:, None] * half
     values = np.concatenate([np.empty(0), *(quantity.values for quantity in derived)])
-    if len(values):
-        jacobian = objective.on_engine(objective.derived, x).jacobian(x)
-        if len(jacobian) != len(values):
-            raise InputError("the model's sdreport quantities change from one evaluation to the next")
-        factor = np.concatenate([factor, jacobian @ half])
+    places = np.concatenate([np.flatnonzero(objective.active), np.flatnonzero(objective.random)])
+    jacobian, remainder = objective.propagation(x, len(values))
+    if len(x) + len(jacobian) != len(places) + len(values):
+        raise InputError("the model's sdreport quantities change from one evaluation to the next")
     layout = objective.problem.layout
     return Uncertainty(
-        labels=[*objective.labels, *(label for quantity in derived for label in quantity.labels)],
-        file_names=[*layout.file_names[objective.active], *(q.name for q in derived for _ in q.values)],
-        values=np.concatenate([objective.values_at(x)[objective.active], values]),
+        labels=[*layout.labels[places], *(label for quantity in derived for label in quantity.labels)],
+        file_names=[*layout.file_names[places], *(q.name for q in derived for _ in q.values)],
+        values=np.concatenate([objective.values_at(x)[places], values]),
         n_parameters=len(x),
-        factor=factor,
+        factor=np.concatenate([curvature.slope[:, None] * half, jacobian @ half]),
+        places=places,
+        remainder=remainder,
     )

@@ -27,6 +27,7 @@ class Verdict:
     not_identified: tuple[str, ...]
     faults: tuple[str, ...]
     notes: tuple[str, ...]
+    n_effects: int = 0  # random effects, which `n_parameters` leaves out
 
     @property
     def ok(self) -> bool:
@@ -41,6 +42,7 @@ class Verdict:
         rows = [
             ("objective", f"{self.objective:.6f}"),
             ("parameters", str(self.n_parameters)),
+            *([("random effects", f"{self.n_effects:,} (Laplace approximation)")] if self.n_effects else []),
             ("converged", converged + (f" ({self.evaluations:,} evaluations)" if fitted else "")),
             *([("largest gradient", f"{self.max_gradient:.1e} ({self.steepest})")] if fitted else []),
             ("Hessian", hessian[self.hessian_positive_definite]),
@@ -67,13 +69,18 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
     margin = np.where(transform.is_bounded, _ON_BOUND * (transform.upper - transform.lower), 0.0)
     if curvature and curvature.inverse is not None:
         # Wide bounds put a well-determined estimate "near" one. It is on it only if they are also close in SDs.
-        margin = np.minimum(margin, 3 * np.abs(curvature.slope) * np.sqrt(np.diagonal(curvature.inverse)))
+        sd = np.abs(curvature.slope) * np.sqrt(np.diagonal(curvature.inverse))
+        margin = np.clip(3 * sd, 1e-9 * margin, margin)
     sides = np.select(
         [natural - transform.lower <= margin, transform.upper - natural <= margin], ["lower", "upper"], ""
     )
 
-    faults, notes = list(phase.faults), []
-    if not math.isfinite(phase.evaluation.objective):
+    no_minimum = phase.converged is False or (curvature is not None and curvature.inverse is None)
+    found = objective.findings(point.x, failed=no_minimum)
+    faults, notes = [*phase.faults, *found.faults], found.notes
+    if found.faults:
+        pass  # they are the cause of whatever else is undefined
+    elif not math.isfinite(phase.evaluation.objective):
         faults.append(
             f"the objective is {phase.evaluation.objective}; check the data and the starting values"
         )
@@ -95,11 +102,12 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         n_parameters=phase.n_parameters,
         converged=phase.converged,
         max_gradient=point.max_gradient,
-        steepest=objective.labels[np.argmax(np.abs(point.gradient))],
+        steepest=objective.labels[np.argmax(np.abs(point.gradient))] if len(point.x) else "none",
         evaluations=phase.evaluations,
         hessian_positive_definite=curvature.inverse is not None if curvature else None,
-        on_bound={label: str(side) for label, side in zip(objective.labels, sides, strict=True) if side},
+        on_bound={label: str(side) for label, side in zip(objective.labels, sides, strict=True) if side} | found.on_bound,
         not_identified=tuple(objective.labels[list(curvature.unidentified)]) if curvature else (),
         faults=tuple(faults),
         notes=tuple(notes),
+        n_effects=int(objective.random.sum()),
     )

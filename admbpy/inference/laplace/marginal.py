@@ -1,0 +1,156 @@
+"""The Laplace approximation as a function of the fixed effects, with its exact gradient.
+
+With `u` the mode of the joint objective `f` and `H` its Hessian there, the value is
+`f + log(det(H / 2 pi)) / 2`.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from admbpy.errors import InputError
+from admbpy.inference.laplace.joint import Joint
+from admbpy.inference.laplace.modes import Mode, NoMode, find_mode
+from admbpy.native import Floats
+
+_PLAUSIBLE = 50.0  # a search does not start from the mode of a point that is worse than the best by more
+_STEP = 1e-4  # of a finite difference, relative to max(|x|, 1)
+_LONGEST_STEP = 5e-2  # in conditional SDs
+
+
+@dataclass(eq=False)
+class _Solution:
+    x: Floats
+    mode: Mode
+    value: float
+    gradient: Floats | None = None
+
+
+class Marginal:
+    """NaN wherever the effects have no proper mode; `failure` then says why.
+
+    An effect with a weight stands for that many, and the objective multiplies its terms by it.
+    """
+
+    def __init__(self, joint: Joint, start: Floats, weights: Floats, constant: float) -> None:
+        self.joint, self.start, self.weights, self.constant = joint, start, weights, constant
+        self.failure: NoMode | None = None  # the latest
+        self._best: _Solution | None = None
+        self._latest: _Solution | None = None
+        self._failed: tuple[Floats, NoMode] | None = None
+        self._hessian: tuple[Floats, Floats, bool] | None = None  # where, what, and whether central
+
+    def mode(self, x: Floats) -> Mode | None:
+        solution = self._solve(x)
+        return solution.mode if solution else None
+
+    def value(self, point: Floats) -> float:
+        solution = self._solve(point)
+        return solution.value if solution else math.nan
+
+    def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
+        solution = self._solve(point)
+        if solution is None:
+            return math.nan, np.full(len(point), math.nan)
+        if solution.gradient is None:
+            solution.gradient = self._gradient(solution.mode)
+        return solution.value, solution.gradient.copy()
+
+    def value_at(self, mode: Mode) -> float:
+        logs = np.log(mode.pivots / (2 * math.pi * self.weights))
+        return mode.site.value + 0.5 * float(self.weights @ logs) + self.constant
+
+    def _solve(self, x: Floats) -> _Solution | None:
+        best, latest = self._best, self._latest
+        for known in (latest, best):
+            if known and np.array_equal(known.x, x):
+                return known
+        if self._failed and np.array_equal(self._failed[0], x):
+            self.failure = self._failed[1]
+            return None
+        starts = [self.start]
+        if best and latest:
+            nearer = np.abs(latest.x - x).sum() < np.abs(best.x - x).sum()
+            source = latest if nearer and latest.value < best.value + _PLAUSIBLE else best
+            starts.insert(0, source.mode.site.point[len(x) :])
+        failures = []
+        for start in starts:
+            try:
+                with np.errstate(all="ignore"):
+                    mode = find_mode(self.joint, np.concatenate([x, start]))
+            except NoMode as failure:
+                failures.append(failure.with_traceback(None))
+                continue
+            self._latest = solution = _Solution(np.array(x), mode, self.value_at(mode))
+            self._best = best if best and best.value <= solution.value else solution
+            return solution
+        self.failure, self._failed = failures[0], (np.array(x), failures[0])
+        return None
+
+    def _gradient(self, mode: Mode) -> Floats:
+        """The determinant's derivative is the sum of the Hessian's, each weighted by its entry in the inverse."""
+        system, point, n_fixed = mode.system, mode.site.point, self.joint.n_fixed
+        rows, columns = system.hessian.rows, system.hessian.columns
+        system.factorise(mode.hessian)
+        weights = system.factor.inverse_entries()
+        weights[system.on_diagonal] *= 0.5  # the others stand for their mirror images too
+        if np.any(self.weights != 1):
+            if np.any(self.weights[rows] != self.weights[columns]):
+                raise InputError("random effects that interact must have the same multinomial weight")
+            weights *= self.weights[rows]
+        with np.errstate(all="ignore"):
+            direct = mode.site.gradient + system.hessian.weighted_gradient(point, weights)
+            # The mode moves with the fixed effects, and the determinant with the mode.
+            response = np.concatenate([np.zeros(n_fixed), _solve_free(mode, direct[n_fixed:])])
+            return direct[:n_fixed] - system.hessian_times(point, response)[:n_fixed]
+
+    def sensitivity(self, mode: Mode) -> Floats:
+        """The derivatives of the mode (rows) with respect to the fixed effects (columns)."""
+        point, n_fixed = mode.site.point, self.joint.n_fixed
+        result = np.empty((len(point) - n_fixed, n_fixed))
+        for i in range(n_fixed):
+            mixed = mode.system.hessian_times(point, 1.0 * (np.arange(len(point)) == i))
+            result[:, i] = -_solve_free(mode, mixed[n_fixed:])
+        return result
+
+    def hessian(self, point: Floats) -> Floats:
+        """Good enough to steer by: one-sided far from a minimum, and reused for points close together."""
+        central = bool(np.abs(self.value_and_gradient(point)[1]).max(initial=0.0) < 1e-2)
+        return self._differences(point, central, reused_within=1e-2)
+
+    def precise_hessian(self, point: Floats) -> Floats:
+        return self._differences(point, central=True, reused_within=1e-5)
+
+    def _differences(self, x: Floats, central: bool, reused_within: float) -> Floats:
+        size = np.maximum(np.abs(x), 1.0)
+        if self._hessian:
+            place, hessian, was_central = self._hessian
+            distance = np.abs(x - place) * np.maximum(np.sqrt(np.abs(np.diagonal(hessian))), 1 / size)
+            if was_central >= central and np.linalg.norm(distance) <= reused_within:
+                return hessian
+        centre, best = self._solve(x), self._best
+        rows = [self._row(x, i, _STEP * size[i], central, centre) for i in range(len(x))]
+        self._best, self._latest = best, centre or best
+        hessian = np.reshape(rows, (len(x), len(x)))
+        self._hessian = np.array(x), 0.5 * (hessian + hessian.T), central
+        return self._hessian[1]
+
+    def _row(self, x: Floats, i: int, step: float, central: bool, centre: _Solution | None) -> Floats:
+        def gradient(shift: float) -> Floats:
+            self._best = self._latest = centre  # so that every difference follows the same mode
+            return self.value_and_gradient(np.where(np.arange(len(x)) == i, x + shift, x))[1]
+
+        for _ in range(5):
+            row = (gradient(step) - gradient(0.0)) / step
+            length = step * math.sqrt(abs(row[i]))
+            if length <= _LONGEST_STEP:
+                break
+            step *= max(0.1 * _LONGEST_STEP / length, 1e-3) if math.isfinite(length) else 0.03
+        return 0.5 * (row + (gradient(0.0) - gradient(-step)) / step) if central else row
+
+
+def _solve_free(mode: Mode, side: Floats) -> Floats:
+    """Solve for the effects that can move, with zero for those held on a bound."""
+    mode.system.factorise(mode.system.without(mode.hessian, mode.held))
+    return mode.system.factor.solve(np.where(mode.held, 0.0, side))
