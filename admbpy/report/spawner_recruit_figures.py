@@ -275,5 +275,5 @@ def _label_years(ax: Axes, x: np.ndarray, y: np.ndarray, years: np.ndarray) -> N
                 text, point = f"{years[index]:.0f}", (x[index], y[index])
                 ax.annotate(
                     text, point, (4 * side, 0), textcoords="offset points", ha=align, va="center", size=7
-                ).set_color(style.GREY)
+                ).set(color=style.GREY, bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5})
                 break

@@ -147,6 +147,7 @@ def policy_surfaces(study: Study, stem: str, period: str, searches: dict[str, sa
                 zorder=5,
                 label="Highest yield",
             )
+            ax.set_ylim(0, 1.04)
             style.title(ax, name, f"Highest mean yield {best.mean_yield:,.0f}")
             style.fish_axis(ax.xaxis, "Minimum escapement" if index > 1 else None)
             style.percent_axis(ax.yaxis, None if index % 2 else "Harvest rate on the rest")
