@@ -106,9 +106,8 @@ def test_binary_matrices(both, name):
 
 def test_earlier_phases(command, folder, reference):
     assert command("run", "yukon_summer_chum", "-nohess").code == 0
-    assert {path.suffix for path in folder.iterdir()} == set(
-        [".p01", ".b01", ".r01", ".p02", ".b02", ".r02", ".par", ".bar", ".rep"]
-    )
+    suffixes = {".p01", ".b01", ".r01", ".p02", ".b02", ".r02", ".par", ".bar", ".rep"}
+    assert {path.suffix for path in folder.iterdir()} == suffixes
     ours, theirs = (
         files.read_par(at / "yukon_summer_chum.p02") for at in (folder, reference / "yukon_summer_chum/admb")
     )
