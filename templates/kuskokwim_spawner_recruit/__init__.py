@@ -1,0 +1,1 @@
+"""The age-structured state-space Ricker model, with Kuskokwim River Chinook salmon as its example."""
