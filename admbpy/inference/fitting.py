@@ -48,7 +48,7 @@ class Phase:
 
     @property
     def values(self) -> Floats:
-        return self.objective.values_at(self.point.x)
+        return self.objective.problem.layout.pack(self.evaluation.p)
 
     @property
     def n_parameters(self) -> int:
@@ -170,6 +170,4 @@ def _gradient_faults(objective: Objective, point: Point) -> list[str]:
     if not np.any(gap > 0):  # NaN from a `where`'s side not taken is autograd's limit, and no fault
         return []
     i = int(np.nanargmax(gap))
-    return [
-        f"the gradient for {labels[i]} is {replayed[i]:.6g}, but autograd finds {gradient[i]:.6g}"
-    ]
+    return [f"the gradient for {labels[i]} is {replayed[i]:.6g}, but autograd finds {gradient[i]:.6g}"]

@@ -68,7 +68,9 @@ class Fit:
 
         layout = self.problem.layout
         active = layout.active(self.phase)
-        places = np.concatenate([np.flatnonzero(active & ~layout.random), np.flatnonzero(active & layout.random)])
+        places = np.concatenate(
+            [np.flatnonzero(active & ~layout.random), np.flatnonzero(active & layout.random)]
+        )
         labels = [*layout.labels[places], *(label for q in self.quantities for label in q.labels)]
         values = np.concatenate([self.values[places], *(q.values for q in self.quantities)])
         sd = self.uncertainty.sd if self.uncertainty else np.nan

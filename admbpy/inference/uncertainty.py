@@ -98,7 +98,9 @@ class Uncertainty:
     def of_parameters(self) -> "Uncertainty":
         """The first `n_parameters` rows, whose covariance is small however many others there are."""
         n = self.n_parameters
-        return Uncertainty(self.labels[:n], self.file_names[:n], self.values[:n], n, self.factor[:n], self.places[:n])
+        return Uncertainty(
+            self.labels[:n], self.file_names[:n], self.values[:n], n, self.factor[:n], self.places[:n]
+        )
 
 
 def delta_method(

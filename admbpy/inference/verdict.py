@@ -105,7 +105,8 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         steepest=objective.labels[np.argmax(np.abs(point.gradient))] if len(point.x) else "none",
         evaluations=phase.evaluations,
         hessian_positive_definite=curvature.inverse is not None if curvature else None,
-        on_bound={label: str(side) for label, side in zip(objective.labels, sides, strict=True) if side} | found.on_bound,
+        on_bound={label: str(side) for label, side in zip(objective.labels, sides, strict=True) if side}
+        | found.on_bound,
         not_identified=tuple(objective.labels[list(curvature.unidentified)]) if curvature else (),
         faults=tuple(faults),
         notes=tuple(notes),

@@ -13,7 +13,7 @@ import numpy as np
 from admbpy.native import Floats, Ints, Longs, kernel
 from admbpy.tape.derivatives import NONE
 from admbpy.tape.graph import Tape, simplified
-from admbpy.tape.operations import gate
+from admbpy.tape.operations import CONSTANT, gate
 from admbpy.tape.replay import _LANES as LANES
 from admbpy.tape.replay import Program
 from admbpy.tape.replay import _sweep_forward as sweep_forward
@@ -35,10 +35,14 @@ class SparseHessian(Protocol):
 
 def sparse_hessian(gradient: Tape, first: int) -> SparseHessian:
     """The Hessian for the inputs from `first` on, from a tape made by `gradient_tape`. It checks no guards."""
-    dependence = Dependence(simplified(gradient.unguarded().with_outputs(gradient.outputs[1 + first :])), first)
+    dependence = Dependence(
+        simplified(gradient.unguarded().with_outputs(gradient.outputs[1 + first :])), first
+    )
     n, rows, columns = gradient.n_inputs - first, dependence.rows, dependence.columns
     below = columns < rows
-    keys = np.sort(np.concatenate([rows[below].astype(np.int64) * n + columns[below], np.arange(n) * (n + 1)]))
+    keys = np.sort(
+        np.concatenate([rows[below].astype(np.int64) * n + columns[below], np.arange(n) * (n + 1)])
+    )
     rows, columns = (keys // n).astype(np.int32), (keys % n).astype(np.int32)
     sweeps_allowed = int(dependence.work / (_SWEEP_COST * (len(dependence.varying) + n)))
     if sweeps_allowed > 1:
@@ -75,6 +79,10 @@ class BySweeps:
         slot[varying] = 1 + n + np.arange(len(varying))
         sources = dependence.sources[varying].ravel()
         self._graph = 1 + n, len(varying), np.where(sources == NONE, 0, slot[sources]).astype(np.int32)
+        partials = self._partials.tape
+        self._is_computed = ((partials.code[partials.outputs] != CONSTANT) & (sources != NONE)).astype(
+            np.int32
+        )
         self._tangents = np.zeros((1 + n + len(varying), LANES))
         self._colours = colours
 
@@ -103,7 +111,7 @@ class BySweeps:
         for number, (entries, places) in enumerate(self._readings):
             self._sweep(number, partials)
             np.add.at(adjoints.ravel(), places, weights[entries])
-            _sweep_back(*self._graph, partials, self._tangents, adjoints, on_partials)
+            _sweep_back(*self._graph, partials, self._tangents, adjoints, self._is_computed, on_partials)
         return self._through_partials(point, on_partials)
 
     @cached_property
@@ -111,26 +119,36 @@ class BySweeps:
         return WeightedGradient(self._partials.tape)
 
 
-def _hand_back(adjoint: Floats, slope: float, tangent: Floats, operand_adjoint: Floats) -> float:
+def _add_scaled(result: Floats, slope: float, adjoint: Floats) -> None:
+    for lane in range(LANES):
+        result[lane] += gate(slope, adjoint[lane])
+
+
+def _dot(x: Floats, y: Floats) -> float:
     total = 0.0
     for lane in range(LANES):
-        operand_adjoint[lane] += gate(slope, adjoint[lane])
+        total += x[lane] * y[lane]
+    if total == total:
+        return total
+    total = 0.0
     for lane in range(LANES):
-        total += gate(adjoint[lane], tangent[lane])
+        total += gate(x[lane], y[lane])
     return total
 
 
 @kernel(vectorise=True)
 def _sweep_back(
-    first: int, n: int, sources: Ints, partials: Floats, tangents: Floats, adjoints: Floats, on_partials: Floats
-) -> None:
+    first: int, n: int, sources: Ints, partials: Floats, tangents: Floats,
+    adjoints: Floats, is_computed: Ints, on_partials: Floats,
+) -> None:  # fmt: skip
     """It leaves the adjoints of computed nodes at zero, ready for the next sweep."""
     for k in range(n - 1, -1, -1):
         adjoint = adjoints[LANES * (first + k) :]
         for edge in range(2 * k, 2 * k + 2):
             at = LANES * sources[edge]
-            if at:
-                on_partials[edge] += _hand_back(adjoint, partials[edge], tangents[at:], adjoints[at:])
+            _add_scaled(adjoints[at:], partials[edge], adjoint)
+            if is_computed[edge]:
+                on_partials[edge] += _dot(adjoint, tangents[at:])
         for lane in range(LANES):
             adjoint[lane] = 0.0
 

@@ -52,10 +52,16 @@ class Conditional:
         owner = np.repeat(np.arange(len(counts)), counts)
         partners = counts[owner]
         first = np.repeat(np.arange(len(owner)), partners)
-        second = rows.indptr[owner[first]] + np.arange(len(first)) - np.repeat(np.cumsum(partners) - partners, partners)
+        second = (
+            rows.indptr[owner[first]]
+            + np.arange(len(first))
+            - np.repeat(np.cumsum(partners) - partners, partners)
+        )
         i, j = rows.indices[first].astype(np.int64), rows.indices[second].astype(np.int64)
         own = self._pattern[0].astype(np.int64) * n + self._pattern[1]
-        keys, place = np.unique(np.concatenate([own, np.maximum(i, j) * n + np.minimum(i, j)]), return_inverse=True)
+        keys, place = np.unique(
+            np.concatenate([own, np.maximum(i, j) * n + np.minimum(i, j)]), return_inverse=True
+        )
         factor = factor_for((keys // n).astype(np.int32), (keys % n).astype(np.int32))
         factor.update(np.bincount(place[: len(own)], self._hessian, len(keys)))
         terms = rows.data[first] * rows.data[second] * factor.inverse_entries()[place[len(own) :]]

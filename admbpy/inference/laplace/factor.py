@@ -90,7 +90,11 @@ class Sparse:
         n, starts, rows = self._n, self._lower.indptr.astype(np.int64), self._lower.indices.astype(np.int32)
         keys = np.repeat(np.arange(n), np.diff(starts)) * n + rows
         i, j = self._position[self._rows], self._position[self._columns]
-        return starts, rows, np.where(i == j, i, n + np.searchsorted(keys, np.minimum(i, j) * n + np.maximum(i, j)))
+        return (
+            starts,
+            rows,
+            np.where(i == j, i, n + np.searchsorted(keys, np.minimum(i, j) * n + np.maximum(i, j))),
+        )
 
 
 @kernel

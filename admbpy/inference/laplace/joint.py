@@ -63,7 +63,9 @@ class Joint:
         self.is_bounded = bool(np.isfinite(lower).any())
         self._systems: weakref.WeakKeyDictionary[Recording, System] = weakref.WeakKeyDictionary()
 
-    def at(self, point: Floats) -> Site:
+    def at(self, x: Floats, effects: Floats) -> Site:
+        """Effects beyond a bound are put on it."""
+        point = np.concatenate([x, np.clip(effects, self.lower, self.upper) if self.is_bounded else effects])
         value, gradient = self.function.value_and_gradient(point)
         branch = self.function.recordings[0] if isinstance(self.function, Compiled) else None
         return Site(point, value, gradient, branch)

@@ -15,6 +15,7 @@ from admbpy.inference.laplace.modes import Mode, NoMode, find_mode
 from admbpy.native import Floats
 
 _PLAUSIBLE = 50.0  # a search does not start from the mode of a point that is worse than the best by more
+_STEPS_FROM_START, _STEPS_FROM_NEARBY = 1000, 100
 _STEP = 1e-4  # of a finite difference, relative to max(|x|, 1)
 _LONGEST_STEP = 5e-2  # in conditional SDs
 
@@ -69,24 +70,37 @@ class Marginal:
         if self._failed and np.array_equal(self._failed[0], x):
             self.failure = self._failed[1]
             return None
-        starts = [self.start]
-        if best and latest:
-            nearer = np.abs(latest.x - x).sum() < np.abs(best.x - x).sum()
-            source = latest if nearer and latest.value < best.value + _PLAUSIBLE else best
-            starts.insert(0, source.mode.site.point[len(x) :])
-        failures = []
-        for start in starts:
-            try:
-                with np.errstate(all="ignore"):
-                    mode = find_mode(self.joint, np.concatenate([x, start]))
-            except NoMode as failure:
-                failures.append(failure.with_traceback(None))
-                continue
-            self._latest = solution = _Solution(np.array(x), mode, self.value_at(mode))
-            self._best = best if best and best.value <= solution.value else solution
-            return solution
-        self.failure, self._failed = failures[0], (np.array(x), failures[0])
-        return None
+        try:
+            with np.errstate(all="ignore"):
+                mode = self._follow(x) if self._best else self.mode_from_start(x)
+        except NoMode as failure:
+            self.failure = failure.with_traceback(None)
+            self._failed = np.array(x), self.failure
+            return None
+        self._latest = solution = _Solution(np.array(x), mode, self.value_at(mode))
+        self._best = best if best and best.value <= solution.value else solution
+        return solution
+
+    def mode_from_start(self, x: Floats, most_steps: int = _STEPS_FROM_START) -> Mode:
+        return find_mode(self.joint, self.joint.at(x, self.start), most_steps)
+
+    def _follow(self, x: Floats) -> Mode:
+        """Start from a known mode, moved along its tangent if that helps."""
+        source, latest = self._best, self._latest
+        assert source is not None and latest is not None
+        if (
+            latest.value < source.value + _PLAUSIBLE
+            and np.abs(latest.x - x).sum() < np.abs(source.x - x).sum()
+        ):
+            source = latest
+        effects, change = source.mode.effects, x - source.x
+        site = self.joint.at(x, effects + source.mode.shift(change))
+        if not abs(site.value - source.mode.site.value - source.mode.site.gradient[: len(x)] @ change) < 1.0:
+            unmoved = self.joint.at(x, effects)
+            site = site if site.is_finite and not unmoved.value < site.value else unmoved
+        if not site.is_finite:
+            return self.mode_from_start(x, _STEPS_FROM_NEARBY)
+        return find_mode(self.joint, site, _STEPS_FROM_NEARBY)
 
     def _gradient(self, mode: Mode) -> Floats:
         """The determinant's derivative is the sum of the Hessian's, each weighted by its entry in the inverse."""
@@ -102,17 +116,13 @@ class Marginal:
         with np.errstate(all="ignore"):
             direct = mode.site.gradient + system.hessian.weighted_gradient(point, weights)
             # The mode moves with the fixed effects, and the determinant with the mode.
-            response = np.concatenate([np.zeros(n_fixed), _solve_free(mode, direct[n_fixed:])])
+            response = np.concatenate([np.zeros(n_fixed), mode.solve(direct[n_fixed:])])
             return direct[:n_fixed] - system.hessian_times(point, response)[:n_fixed]
 
     def sensitivity(self, mode: Mode) -> Floats:
         """The derivatives of the mode (rows) with respect to the fixed effects (columns)."""
-        point, n_fixed = mode.site.point, self.joint.n_fixed
-        result = np.empty((len(point) - n_fixed, n_fixed))
-        for i in range(n_fixed):
-            mixed = mode.system.hessian_times(point, 1.0 * (np.arange(len(point)) == i))
-            result[:, i] = -_solve_free(mode, mixed[n_fixed:])
-        return result
+        columns = [mode.shift(change) for change in np.eye(self.joint.n_fixed)]
+        return np.reshape(columns, (-1, len(mode.held))).T
 
     def hessian(self, point: Floats) -> Floats:
         """Good enough to steer by: one-sided far from a minimum, and reused for points close together."""
@@ -148,9 +158,3 @@ class Marginal:
                 break
             step *= max(0.1 * _LONGEST_STEP / length, 1e-3) if math.isfinite(length) else 0.03
         return 0.5 * (row + (gradient(0.0) - gradient(-step)) / step) if central else row
-
-
-def _solve_free(mode: Mode, side: Floats) -> Floats:
-    """Solve for the effects that can move, with zero for those held on a bound."""
-    mode.system.factorise(mode.system.without(mode.hessian, mode.held))
-    return mode.system.factor.solve(np.where(mode.held, 0.0, side))

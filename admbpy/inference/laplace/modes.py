@@ -13,7 +13,6 @@ from admbpy.native import Floats
 _SOLVED = 1e-20  # for each hundred effects
 _ROUNDING = 1e-12  # likewise; below this, steps that get no shorter are rounding
 _QUADRATIC = 1e-6  # below this a step is taken on trust, as rounding can hide what it gains
-_MAX_STEPS = 300
 _MAX_SHORT_STEPS = 25
 _INVOLVED = 0.1  # of the largest weight in a direction
 
@@ -34,24 +33,37 @@ class Mode:
     pivots: Floats
     held: Mask  # the effects that are on a bound
 
+    @property
+    def effects(self) -> Floats:
+        return self.site.point[-len(self.held) :]
 
-def find_mode(joint: Joint, start: Floats) -> Mode:
-    return _Search(joint, start).run()
+    def solve(self, side: Floats) -> Floats:
+        """Solve for the effects that can move, with zero for those held on a bound."""
+        self.system.factorise(self.system.without(self.hessian, self.held))
+        return self.system.factor.solve(np.where(self.held, 0.0, side))
+
+    def shift(self, change: Floats) -> Floats:
+        """How far the mode moves, to first order, with a change in the fixed effects."""
+        mixed = self.system.hessian_times(self.site.point, np.concatenate([change, np.zeros(len(self.held))]))
+        return -self.solve(mixed[len(change) :])
+
+
+def find_mode(joint: Joint, start: Site, most_steps: int) -> Mode:
+    return _Search(joint, start).run(most_steps)
 
 
 class _Search:
-    def __init__(self, joint: Joint, start: Floats) -> None:
-        self.joint, self.first = joint, joint.n_fixed
-        self.here = joint.at(start)
+    def __init__(self, joint: Joint, start: Site) -> None:
+        self.joint, self.first, self.here = joint, joint.n_fixed, start
         self.damping = 0.0
         self.groups = max(1.0, len(joint.lower) / 100)
 
-    def run(self) -> Mode:
+    def run(self, most_steps: int) -> Mode:
         if not self.here.is_finite:
             undefined = ~np.isfinite(self.here.gradient[self.first :])
             raise NoMode("the objective or its gradient is not a number", undefined)
         decrement, short_steps, collapses, earlier_pivots = math.inf, 0, 0, None
-        for _ in range(_MAX_STEPS):
+        for _ in range(most_steps):
             self._steps_with_old_factor(decrement)
             system, (gradient, held) = self.joint.system(self.here), self._free_gradient()
             hessian = system.hessian.values(self.here.point)
@@ -88,11 +100,7 @@ class _Search:
         return np.where(held, 0.0, gradient), held
 
     def _moved(self, step: Floats) -> Site:
-        point = self.here.point.copy()
-        point[self.first :] += step
-        if self.joint.is_bounded:
-            point[self.first :] = np.clip(point[self.first :], self.joint.lower, self.joint.upper)
-        return self.joint.at(point)
+        return self.joint.at(self.here.point[: self.first], self.here.point[self.first :] + step)
 
     def _steps_with_old_factor(self, decrement: float) -> None:
         """While they shrink fast enough, steps that reuse the last Hessian are the cheaper way down."""

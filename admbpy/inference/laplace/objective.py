@@ -13,7 +13,7 @@ from admbpy.errors import InputError
 from admbpy.inference.laplace.conditional import Conditional
 from admbpy.inference.laplace.joint import Joint
 from admbpy.inference.laplace.marginal import Marginal
-from admbpy.inference.laplace.modes import Mode, NoMode, find_mode
+from admbpy.inference.laplace.modes import Mode, NoMode
 from admbpy.inference.objective import MEAN_PENALTY, Findings, Objective
 from admbpy.inference.verdict import named
 from admbpy.model.bounds import Transform
@@ -45,7 +45,9 @@ class MarginalObjective(Objective):
         self.active, self.random = joint.active & ~layout.random, joint.active & layout.random
         self.labels, self._effect_labels = layout.labels[self.active], layout.labels[self.random]
         fixed = ~layout.random[joint.active]
-        self.transform = Transform(bounds.lower[fixed], bounds.upper[fixed], bounds.scale[fixed], bounds.logistic)
+        self.transform = Transform(
+            bounds.lower[fixed], bounds.upper[fixed], bounds.scale[fixed], bounds.logistic
+        )
         self.start = joint.start[fixed]
         self._effects_start = bounds.natural(joint.start)[0][~fixed]
         self._order = np.argsort(np.argsort(~fixed, kind="stable"))
@@ -84,7 +86,7 @@ class MarginalObjective(Objective):
             p, penalty = self._spread_point(z)
             run = self.new_run(plain=False)
             value = self.problem.call(p, run)
-            weighs = weighs or bool(getattr(run, "weights", ()))
+            weighs = weighs or bool(run.weights)
             return value + penalty
 
         engine = self.on_engine(objective, point)
@@ -111,9 +113,13 @@ class MarginalObjective(Objective):
                 for i in (places[id(x)] for x in numbers if id(x) in places):
                     label = self._effect_labels[i - n]
                     if not 0 < weight < math.inf:
-                        raise InputError(f"the multinomial weight of {label} is {weight:g}; it must be above 0")
+                        raise InputError(
+                            f"the multinomial weight of {label} is {weight:g}; it must be above 0"
+                        )
                     if weights[i] != weight and not math.isnan(weights[i]):
-                        raise InputError(f"{label} has two multinomial weights, {weights[i]:g} and {weight:g}")
+                        raise InputError(
+                            f"{label} has two multinomial weights, {weights[i]:g} and {weight:g}"
+                        )
                     weights[i] = weight
             return 0.0
 
@@ -142,7 +148,11 @@ class MarginalObjective(Objective):
         return self.function.precise_hessian(x)
 
     def recorded_at(self, x: Floats) -> tuple[Compiled | Interpreted, Floats, Any]:
-        return self.function.joint.function, self._point(x), np.concatenate([self.labels, self._effect_labels])
+        return (
+            self.function.joint.function,
+            self._point(x),
+            np.concatenate([self.labels, self._effect_labels]),
+        )
 
     @cached_property
     def derived_function(self) -> "_Derived":  # type: ignore[override]
@@ -178,7 +188,9 @@ class MarginalObjective(Objective):
                 + named(list(found.on_bound))
             )
         if np.any(marginal.weights != 1):
-            found.notes.append("as in ADMB, the SD of a weighted random effect is for all its groups together")
+            found.notes.append(
+                "as in ADMB, the SD of a weighted random effect is for all its groups together"
+            )
         found.notes.extend(self._other_mode(x, mode))
         return found
 
@@ -191,10 +203,12 @@ class MarginalObjective(Objective):
         """A search follows one mode from step to step. Starting afresh shows whether there are others."""
         try:
             with np.errstate(all="ignore"):
-                other = find_mode(self.function.joint, np.concatenate([x, self._effects_start]))
+                other = self.function.mode_from_start(x, most_steps=100)
         except NoMode:
             return []
-        gaps = np.abs(other.site.point - mode.site.point)[len(x) :] * np.sqrt(mode.hessian[mode.system.on_diagonal])
+        gaps = np.abs(other.site.point - mode.site.point)[len(x) :] * np.sqrt(
+            mode.hessian[mode.system.on_diagonal]
+        )
         if gaps.max() < _ANOTHER_MODE:
             return []
         return [
@@ -222,7 +236,9 @@ class _Derived:
         mode = self._objective.function.mode(x)
         if mode is None:
             return np.full((len(self.values(x)), len(x)), math.nan)
-        return self.at_mode(mode) @ np.concatenate([np.eye(len(x)), self._objective.function.sensitivity(mode)])
+        return self.at_mode(mode) @ np.concatenate(
+            [np.eye(len(x)), self._objective.function.sensitivity(mode)]
+        )
 
     def at_mode(self, mode: Mode) -> Any:
         """The sparse Jacobian for the fixed and random effects, as if they were independent."""
