@@ -59,3 +59,4 @@ class Project:
     name: str = ""
     part: str = ""
     place: int | None = None
+    sets_scale: bool = False  # a fit without it means nothing, so it is never left out
