@@ -11,6 +11,7 @@ import numpy as np
 from admbpy.native import Floats, Longs
 
 DEFAULT_SEED = 36519  # ADMB's
+MAX_CHAINS = 1_000
 BATCH_SECONDS = 0.25  # about how often a chain hands over its draws
 
 
@@ -33,14 +34,16 @@ class Batch:
 
 
 @contextlib.contextmanager
-def progress_bar(total: int, wanted: bool = True) -> Iterator[Callable[[int], object]]:
+def progress_bar(
+    total: int, wanted: bool = True, what: str = "Sampling", unit: str = " iterations"
+) -> Iterator[Callable[[int], object]]:
     """Yields a function to call with each number of iterations done. Only a terminal is shown the bar."""
     if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield lambda _: None
         return
     from tqdm import tqdm
 
-    with tqdm(total=total, desc="Sampling", unit=" iterations", unit_scale=True, leave=False) as bar:
+    with tqdm(total=total, desc=what, unit=unit, unit_scale=True, leave=False) as bar:
         yield bar.update
 
 

@@ -1,20 +1,24 @@
 """Evaluates the density wherever a sampler's machine code asks, by replay if a recording holds there."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from admbpy.inference.sampling.target import model_lock
+from admbpy.inference.sampling.target import Target, model_lock
 from admbpy.native import Floats, Ints, kernel
 from admbpy.native.relay import Call, relay
 from admbpy.tape.boxes import record
 from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.engines import Function
 from admbpy.tape.graph import Tape
+from admbpy.tape.lanes import LANES, aligned_rows, in_lanes, share_not_vectorised
 from admbpy.tape.replay import Program, replay
 
 _MOST_RECORDINGS = 32
-_MOST_NODES = 20_000_000  # in all of a chain's recordings together
+_MOST_NODES = 8_000_000  # in all of a chain's recordings together
+_RECORDINGS_EARNED = 0.1  # by each point that the latest recording misses
+_SLOW_OPERATION = 10.0  # the cost of pow or lgamma in one lane, against an addition in all
 
 
 class Gradients:
@@ -47,7 +51,7 @@ class ReplayedGradients(Gradients):
         self._recorded = function
         with model_lock:
             self._replays = [self._replay_of(tape)]  # the most recently used first
-        self._most = int(np.clip(_MOST_NODES // (3 * len(tape)), 2, _MOST_RECORDINGS))
+        self._most = _most_recordings(tape)
 
     def serve(self, sampler: Call) -> None:
         while relay(sampler, self._replays[0]):
@@ -85,3 +89,59 @@ def _replay_at(
     for i in range(sizes[2] - 1):
         values[i] = point[i]
     return replay(sizes, edges, code, left, right, guards, ends, values, result)
+
+
+class Energies:
+    """Evaluates the columns of `points`. `results` has a row for their energies and a row for which are known."""
+
+    def __init__(self, target: Target, tape: Tape | None) -> None:
+        self.points, self.results = aligned_rows(len(target)), aligned_rows(2)
+        self._target, self._plain = target, target.plain_energies()
+        self._replays: list[Call] = []  # the most recently used first
+        self._recordings_allowed = 0.0
+        self.lanes = 1
+        if tape is not None:
+            # A lane's proposal is used only if all before it are rejected, as about three in four are.
+            cost_of_a_lane = _SLOW_OPERATION * share_not_vectorised(tape)
+            self.lanes = max(range(1, LANES + 1), key=lambda k: (1 - 0.75**k) / (1 + k * cost_of_a_lane))
+            self._most, self._recordings_allowed = _most_recordings(tape), _MOST_RECORDINGS
+            with model_lock:
+                self._replays.append(in_lanes(tape, self.points, self.results, self.lanes))
+
+    def plain(self, point: Floats) -> float:
+        with model_lock:
+            return self._plain(point)
+
+    def serve(self, sampler: Call, stuck_at: Callable[[], int]) -> None:
+        """Run the sampler to its end. It stops early at a lane that is not known, which `stuck_at` names."""
+        while True:
+            if self._replays:
+                relay(sampler, self._replays[0])
+            else:
+                while sampler():
+                    pass
+            if (lane := stuck_at()) < 0:
+                return
+            self._evaluate(lane)
+
+    def _evaluate(self, lane: int) -> None:
+        for position in range(1, len(self._replays)):
+            self._replays[position]()
+            if self.results[1, lane]:
+                self._replays.insert(0, self._replays.pop(position))
+                self._recordings_allowed += _RECORDINGS_EARNED
+                return
+        point = self.points[:, lane].copy()
+        self.results[:, lane] = energy, _ = self.plain(point), 1.0
+        with model_lock:
+            if self._replays and math.isfinite(energy):
+                # Where nearly every point takes new branches, recording them all would only waste time.
+                self._recordings_allowed += _RECORDINGS_EARNED
+                if self._recordings_allowed >= 1:
+                    self._recordings_allowed -= 1
+                    new = in_lanes(record(self._target.energy, point), self.points, self.results, self.lanes)
+                    self._replays = [new, *self._replays[: self._most - 1]]
+
+
+def _most_recordings(tape: Tape) -> int:
+    return int(np.clip(_MOST_NODES // len(tape), 2, _MOST_RECORDINGS))

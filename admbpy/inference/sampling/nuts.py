@@ -12,14 +12,12 @@ from admbpy.inference.sampling.adaptation import StepSize, Window, window_edges
 from admbpy.inference.sampling.chains import BATCH_SECONDS, Batch
 from admbpy.inference.sampling.evaluators import Gradients, ReplayedGradients
 from admbpy.inference.sampling.space import Space
-from admbpy.inference.sampling.target import Target
+from admbpy.inference.sampling.target import MAX_DENSE, MarginalTarget, Target, model_lock
 from admbpy.inference.sampling.trajectory import Trajectory, Transition
 from admbpy.native import Floats
-from admbpy.tape.engines import Compiled
+from admbpy.tape.engines import Compiled, Interpreted
 
-STATISTICS = ("acceptance", "step_size", "tree_depth", "steps", "diverged", "energy", "log_density")
 MAX_DEPTH = 20
-MAX_DENSE = 2_000  # parameters; above this a dense metric costs more than most gradients
 _LOGIT_PRECISION = 0.3  # that of the logit of a uniform number
 _MOST_IN_A_BATCH = 256
 
@@ -35,66 +33,74 @@ class NutsSettings:
     first_buffer: int = 50
     last_buffer: int = 100
     window: int = 25
-    scatter: bool = True  # whether each chain starts at its own point near the start
+    unit_metric: bool = False  # to start with, if no covariance is given
 
 
 class Nuts:
-    """`covariance` is that of the target's parameters at `centre`; without it the metric starts diagonal."""
+    """`covariance` is that of the target's parameters at its start, or their variances, if either is known."""
 
-    def __init__(
-        self,
-        target: Target,
-        settings: NutsSettings,
-        covariance: Floats | None = None,
-        centre: Floats | None = None,
-    ) -> None:
-        self.target, self.settings = target, settings
+    name = "nuts"
+    statistics = ("acceptance", "step_size", "tree_depth", "steps", "diverged", "energy", "log_density")
+
+    def __init__(self, target: Target, settings: NutsSettings, covariance: Floats | None = None) -> None:
+        self.target, self.settings, self.max_depth = target, settings, settings.max_depth
         self.space = space = Space(target)
-        self.start = space.position(target.start)
-        self._function = target.objective.on_engine(space.energy, self.start)
-        value, gradient = self._function.value_and_gradient(self.start)
-        if not (math.isfinite(value) and np.isfinite(gradient).all()):
-            raise InputError(
-                "the chain cannot start: the objective or its gradient is not finite at the start"
-            )
-        self._tape = self._function.recordings[0].tape if isinstance(self._function, Compiled) else None
-        self.factor = self._first_factor(covariance, self.start if centre is None else space.position(centre))
+        self._centre = space.position(target.start)
+        self._tape = None
+        if not isinstance(target, MarginalTarget):
+            function = target.objective.on_engine(space.energy, self._centre)
+            self._tape = function.recordings[0].tape if isinstance(function, Compiled) else None
+        dense = settings.dense and len(target) <= MAX_DENSE
+        if covariance is None or len(target) > MAX_DENSE:
+            scales = np.ones(len(target)) if settings.unit_metric else self._conditional_scales()
+            self.factor = np.diag(scales) if dense else scales
+        else:
+            factor = self._factor_from(covariance if covariance.ndim == 2 else np.diag(covariance))
+            self.factor = factor if dense else np.linalg.norm(factor, axis=1)
 
-    def _first_factor(self, covariance: Floats | None, centre: Floats) -> Floats:
-        dense = self.settings.dense and len(centre) <= MAX_DENSE
-        if covariance is None:
-            scale = self._conditional_scales()
-            return np.diag(scale) if dense else scale
+    def _gradients(self) -> Gradients:
+        if self._tape is not None:
+            return ReplayedGradients(self.space.energy, self._tape)
+        if not isinstance(self.target, MarginalTarget):
+            return Gradients(len(self.target), Interpreted(self.space.energy).value_and_gradient)
+        with model_lock:
+            return Gradients(len(self.target), self.space.through(self.target.marginal().function))
+
+    def _factor_from(self, covariance: Floats) -> Floats:
         # An estimate on its bound has no curvature as a logit, so the prior's is added.
-        half = np.linalg.solve(np.linalg.cholesky(covariance), self.space.jacobian(centre))
+        half = np.linalg.solve(np.linalg.cholesky(covariance), self.space.jacobian(self._centre))
         half = np.concatenate([half, np.diag(np.sqrt(_LOGIT_PRECISION * self.space.is_logit))])
-        factor = np.linalg.inv(np.linalg.qr(half[:, ::-1], mode="r"))[::-1, ::-1]
-        return np.tril(factor) if dense else np.linalg.norm(factor, axis=1)
+        return np.tril(np.linalg.inv(np.linalg.qr(half[:, ::-1], mode="r"))[::-1, ::-1])
 
     def _conditional_scales(self) -> Floats:
         """Along each axis, a step over which the energy bends by about 1, so that no scale is absurd."""
-        scales, here = np.ones(len(self.start)), self._function.value(self.start)
-        for i in range(len(scales)):
+        gradients, centre = self._gradients(), self._centre
+        scales, here = np.ones(len(centre)), gradients(centre)[0]
+        for i in range(len(scales) if math.isfinite(here) else 0):
             step = np.zeros(len(scales))
             for _ in range(10):
                 step[i] = scales[i]
-                bend = abs(
-                    self._function.value(self.start + step)
-                    + self._function.value(self.start - step)
-                    - 2 * here
-                )
+                bend = abs(gradients(centre + step)[0] + gradients(centre - step)[0] - 2 * here)
                 if 0.2 < bend < 5 or (bend < 1 and self.space.is_logit[i] and scales[i] >= 1):
                     break
                 scales[i] *= np.clip(max(bend, 1e-9) ** -0.5, 0.05, 20) if math.isfinite(bend) else 0.05
         return scales
 
-    def chain(self, generator: np.random.Generator) -> Iterator[Batch]:
-        if self._tape is None:
-            gradients = Gradients(len(self.start), self._function.value_and_gradient)
-        else:
-            gradients = ReplayedGradients(self.space.energy, self._tape)
-        start = self._scattered(gradients, generator) if self.settings.scatter else self.start
-        trajectory = Trajectory(gradients, start, self.factor, self.settings.max_depth)
+    def chain(self, generator: np.random.Generator, start: Floats | None = None) -> Iterator[Batch]:
+        """Without a `start`, the chain begins at a point of its own near the target's."""
+        gradients = self._gradients()
+        with model_lock:
+            first = self._centre if start is None else self.space.position(start)
+        value, gradient = gradients(first)
+        if not (math.isfinite(value) and np.isfinite(gradient).all()):
+            what = f"objective is {value}"
+            if math.isfinite(value):
+                what = (
+                    f"gradient for {self.target.labels[int(np.argmin(np.isfinite(gradient)))]} is not finite"
+                )
+            raise InputError(f"the chain cannot start: the {what} at its starting values")
+        scattered = self._scattered(gradients, generator) if start is None else first
+        trajectory = Trajectory(gradients, scattered, self.factor, self.settings.max_depth)
         positions, rows, due, checked = [], [], time.monotonic() + BATCH_SECONDS, False
         for done, move in enumerate(self._transitions(trajectory, generator), start=1):
             positions.append(trajectory.position.copy())
@@ -115,21 +121,21 @@ class Nuts:
                 statistics = np.array(rows)
                 energies = -statistics[:, -1] + log_jacobians
                 if last or not checked:
-                    self.space.confirm(self.start, positions[-1])
+                    self.space.confirm(first, positions[-1])
                     self.target.confirm(points[-1], energies[-1])
                 yield Batch(done, np.arange(done - len(rows), done), points, energies, statistics)
                 positions, rows, due, checked = [], [], time.monotonic() + BATCH_SECONDS, True
 
     def _scattered(self, gradients: Gradients, generator: np.random.Generator) -> Floats:
         """Chains that start apart give R-hat a chance to see that they disagree."""
-        step = np.dot(self.factor, z := generator.standard_normal(len(self.start)))
-        step = step if self.factor.ndim == 2 else self.factor * z
-        ceiling = gradients(self.start)[0] + 2 * len(step) + 10
+        deviates = generator.standard_normal(len(self._centre))
+        step = self.factor @ deviates if self.factor.ndim == 2 else self.factor * deviates
+        ceiling = gradients(self._centre)[0] + 2 * len(step) + 10
         for halvings in range(10):
-            value, gradient = gradients(trial := self.start + step / 2**halvings)
+            value, gradient = gradients(trial := self._centre + step / 2**halvings)
             if -math.inf < value < ceiling and np.isfinite(gradient).all():
                 return trial
-        return self.start
+        return self._centre
 
     def _transitions(self, trajectory: Trajectory, generator: np.random.Generator) -> Iterator[Transition]:
         settings, step_size = self.settings, self.settings.step_size

@@ -1,6 +1,5 @@
 """The result of sampling."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from admbpy.errors import InputError
-from admbpy.inference.sampling.chains import Batch
 from admbpy.inference.sampling.diagnostics import measure, mixing_warnings
 from admbpy.inference.sampling.target import Target
+from admbpy.inference.sampling.thinning import Draws
 from admbpy.native import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from admbpy.inference.sampling.metropolis import Metropolis
+    from admbpy.inference.sampling.nuts import Nuts
 
 _LEAST_ENERGY_MIXING = 0.2  # E-BFMI (Betancourt 2016)
 _ARVIZ_NAMES = {
@@ -31,34 +33,30 @@ class Posterior:
     """The draws after warm-up. Elements are labelled `name` or `name[index]`, as in a `Fit`."""
 
     sampler: str  # "nuts" or "metropolis"
-    seed: int
+    seed: int | None
     statistics: dict[str, Floats]  # the sampler's own, each by chain and draw
+    divergences: int  # after warm-up, in the iterations that thinning dropped too
     # The rest is for admbpy's own use.
     target: Target
     parameter_values: Floats  # by chain, draw and sampled parameter
     max_depth: int | None = None
 
     @classmethod
-    def of(
-        cls,
-        target: Target,
-        sampler: str,
-        seed: int,
-        chains: Sequence[Sequence[Batch]],
-        names: Sequence[str],
-        max_depth: int | None = None,
-    ) -> "Posterior":
+    def of(cls, sampler: "Nuts | Metropolis", seed: int, chains: Sequence[Draws]) -> "Posterior":
         """Chains that a time limit has left unequal are cut to the shortest."""
-        length = min(sum(len(batch.points) for batch in chain) for chain in chains)
-
-        def joined(field: str, width: int) -> Floats:
-            parts = ([np.empty((0, width)), *(getattr(batch, field) for batch in chain)] for chain in chains)
-            return np.array([np.concatenate(part)[:length] for part in parts])
-
-        statistics = dict(zip(names, np.moveaxis(joined("statistics", len(names)), 2, 0), strict=True))
-        return cls(
-            sampler, seed, statistics, target, target.centred(joined("points", len(target))), max_depth
+        target, stride = sampler.target, max(chain.stride for chain in chains)
+        for chain in chains:
+            chain.thin_to(stride)
+        parts = [chain.rows for chain in chains]
+        rows = np.array([part[: min(map(len, parts))] for part in parts])
+        statistics = dict(
+            zip(sampler.statistics, np.moveaxis(rows[:, :, len(target) :], 2, 0).copy(), strict=True)
         )
+        divergences, points = (
+            sum(chain.divergences for chain in chains),
+            target.centred(rows[:, :, : len(target)]),
+        )
+        return cls(sampler.name, seed, statistics, divergences, target, points, sampler.max_depth)
 
     @property
     def labels(self) -> list[str]:
@@ -116,21 +114,16 @@ class Posterior:
     def _derived_measures(self) -> Floats:
         return measure(self.values[:, :, len(self.target) :])
 
-    @property
-    def divergences(self) -> int:
-        return int(np.sum(self.statistics.get("diverged", 0)))
-
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons not to trust the draws."""
         found = mixing_warnings(self.target.labels, self.parameter_values, self.parameter_measures)
-        total = math.prod(self.parameter_values.shape[:2])
         if self.divergences:
             found.append(
-                f"{self.divergences:,} of {total:,} draws after warm-up diverged, so part of the posterior may "
-                "have been missed; raise adapt_delta towards 0.99, or change the model's coordinates"
+                f"{self.divergences:,} iteration{'s' * (self.divergences != 1)} after warm-up diverged, so part of the "
+                "posterior may have been missed; raise adapt_delta towards 0.99, or change the model's coordinates"
             )
-        if "energy" in self.statistics and self.parameter_values.shape[1] >= 100:
+        if "energy" in self.statistics and self.statistics["energy"].shape[1] >= 100:
             energy = self.statistics["energy"]
             if np.any(np.mean(np.diff(energy) ** 2, axis=1) < _LEAST_ENERGY_MIXING * energy.var(axis=1)):
                 found.append(f"E-BFMI is under {_LEAST_ENERGY_MIXING}, so the tails may have been missed")
@@ -166,17 +159,18 @@ class Posterior:
 
     def overview(self) -> str:
         chains, draws, _ = self.parameter_values.shape
-        sampler = "NUTS" if self.sampler == "nuts" else "Metropolis"
-        lines = [
-            f"{sampler}, seed {self.seed}: {chains} chain{'s' * (chains != 1)} of {draws:,} draws after warm-up"
-        ]
-        if draws:
+        source = {"nuts": "NUTS", "metropolis": "Metropolis"}.get(self.sampler)
+        lines = [f"{chains} chain{'s' * (chains != 1)} of {draws:,} draws"]
+        if source:
+            lines[0] = f"{source}, seed {self.seed}: {lines[0]} after warm-up"
+        if np.size(self.statistics.get("acceptance", ())):
             lines[0] += f", acceptance {self.statistics['acceptance'].mean():.2f}"
-        if draws and self.max_depth:
-            deepest = np.mean(self.statistics["tree_depth"] >= self.max_depth)
-            lines[0] += f", {self.divergences:,} divergent" + f", {deepest:.1%} at the deepest tree" * bool(
-                deepest
-            )
+            if self.max_depth:
+                deepest = np.mean(self.statistics["tree_depth"] >= self.max_depth)
+                lines[0] += (
+                    f", {self.divergences:,} divergent"
+                    + f", {deepest:.1%} at the deepest tree" * bool(deepest)
+                )
         for column, (what, pick, form) in enumerate(
             [
                 ("largest R-hat", np.nanargmax, ".3f"),
@@ -196,6 +190,8 @@ class Posterior:
     def _named(self, name: str) -> tuple[Floats, tuple[Sequence[Any], ...]]:
         target, leading = self.target, self.parameter_values.shape[:2]
         for parameter, place in target.problem.layout:
+            if parameter.name == name and target.objective.random[place].any():
+                raise KeyError(f"{name} was integrated out, so it has no draws")
             if parameter.name == name:  # fixed elements keep their value
                 values = np.tile(target.objective.values[place], (*leading, 1))
                 first, sampled = int(target.sampled[: place.start].sum()), target.sampled[place]

@@ -1,7 +1,7 @@
 """The unbounded coordinates in which NUTS moves: logits of bounded parameters, or a model's own choice."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import autograd.numpy as anp
@@ -11,7 +11,7 @@ from admbpy.errors import InputError
 from admbpy.inference.sampling.target import Target, model_lock
 from admbpy.model.parameters import Values
 from admbpy.native import Floats
-from admbpy.tape.engines import Compiled, Interpreted
+from admbpy.tape.engines import Compiled, Differentiable, Interpreted
 
 _NEAREST_SHARE = 1e-12  # of the range: how near to a bound a chain may start
 
@@ -27,11 +27,11 @@ def logits(points: Floats, lower: Floats, upper: Floats) -> Floats:
 class Space:
     """A position has one coordinate in the place of each sampled parameter."""
 
-    def __init__(self, target: Target, own_coordinates: bool = True) -> None:
+    def __init__(self, target: Target) -> None:
         self.target, self.model = target, target.problem.model
         layout = target.problem.layout
         self._names: list[str] = []
-        if own_coordinates and hasattr(self.model, "to_coordinates"):
+        if not target.objective.integrates:
             self._names = list(self.model.to_coordinates(self._named(target.start)) or ())
         replaced = np.zeros(len(target.sampled), dtype=bool)
         for name in self._names:
@@ -63,7 +63,7 @@ class Space:
             log_jacobian = np.log(width).sum() - anp.sum(logit) - 2.0 * anp.sum(anp.log(denominator))
             point = anp.concatenate([low + width / denominator, position[self._other]])[self._order]
         if self._names:
-            parameters, own_term = self.model.from_coordinates(self._named(point))  # type: ignore[attr-defined]
+            parameters, own_term = self.model.from_coordinates(self._named(point))
             point, log_jacobian = self._with(point, parameters), log_jacobian + own_term
         return point, log_jacobian
 
@@ -76,6 +76,21 @@ class Space:
             outside = (values < self.target.lower[self._walled]) | (values > self.target.upper[self._walled])
             energy = energy + anp.sum(anp.where(outside, math.inf, 0.0))
         return energy
+
+    def through(self, function: Differentiable) -> Callable[[Floats], tuple[float, Floats]]:
+        """The value and gradient of `energy`, from those of a target that cannot be recorded."""
+
+        def value_and_gradient(position: Floats) -> tuple[float, Floats]:
+            with np.errstate(all="ignore"):
+                point, log_jacobian = self.point(position)
+                if not math.isfinite(log_jacobian):
+                    return math.nan, np.full(len(point), math.nan)
+                value, gradient = function.value_and_gradient(point)
+                tilt = np.tanh(position / 2)
+                slope = (self.target.upper - self.target.lower) * (1 - tilt**2) / 4
+                return value - log_jacobian, np.where(self.is_logit, gradient * slope + tilt, gradient)
+
+        return value_and_gradient
 
     def points(self, positions: Floats) -> tuple[Floats, Floats]:
         """`point` for each row."""

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,66 +10,104 @@ import autograd.numpy as anp
 import numpy as np
 
 from admbpy.errors import InputError
-from admbpy.inference.objective import Objective
+from admbpy.inference.objective import Objective, make_objective
+from admbpy.inference.result import Fit
 from admbpy.model.definition import Derived, Run
 from admbpy.model.problem import Evaluation, Problem
 from admbpy.native import Floats
 from admbpy.tape.engines import Compiled, Interpreted
+from admbpy.tape.graph import Tape
+
+MAX_DENSE = 2_000  # parameters; above this a full matrix costs more than most gradients
+_IN_A_CHAIN = {"sd_phase": True, "mc_phase": True}
 
 # Chains share one model and one recorder, so only replays run side by side.
 model_lock = threading.RLock()
 
 
 class Target:
-    """Its points are the sampled parameters on their own scale, with dev vectors not yet centred.
+    """Its points are the sampled parameters on their own scale, with dev vectors not yet centred."""
 
-    `values` holds every parameter: fixed ones stay there, and the others start there.
-    """
-
-    def __init__(self, problem: Problem, values: Floats, phase: int, engine: str = "compiled") -> None:
-        self.problem = problem
-        self.objective = objective = Objective(problem, values, phase, logistic=True, engine=engine)
-        self.sampled = objective.active
+    def __init__(self, objective: Objective) -> None:
+        self.objective, self.problem, self.sampled = objective, objective.problem, objective.active
         self.labels = list(objective.labels)
         self.lower, self.upper = objective.transform.lower, objective.transform.upper
-        self.start = objective.transform.moved_inside(values[self.sampled], self.labels)
+        self.start = self.inside(objective.values[self.sampled])
         position = np.cumsum(self.sampled) - self.sampled
         self._dev_vectors = [
             slice(position[place.start], position[place.start] + parameter.size)
-            for parameter, place in problem.layout
+            for parameter, place in self.problem.layout
             if parameter.centred and self.sampled[place].any()
         ]
+
+    @staticmethod
+    def of(problem: Problem, values: Floats, phase: int, engine: str, joint: bool) -> "Target":
+        """Fixed parameters stay at `values`. Random effects are sampled if `joint`, else integrated out."""
+        objective = (Objective if joint else make_objective)(problem, values, phase, True, True, engine)
+        return MarginalTarget(objective) if objective.integrates else Target(objective)
 
     def __len__(self) -> int:
         return len(self.labels)
 
+    def inside(self, point: Floats) -> Floats:
+        return self.objective.transform.moved_inside(point, self.labels)
+
+    def covariance(self, fit: Fit) -> Floats | None:
+        """The fit's covariance of the sampled parameters; of very many random effects, only the variances."""
+        rows = fit.uncertainty
+        if rows is None:
+            return None
+        if len(self) == rows.n_parameters:
+            return rows.of_parameters().covariance
+        order = np.argsort(rows.places)
+        return rows.covariance[np.ix_(order, order)] if len(self) <= MAX_DENSE else rows.sd[order] ** 2
+
     def new_run(self, plain: bool) -> Run:
-        return self.objective.new_run(plain=plain, sd_phase=True, mc_phase=True)
+        return self.objective.new_run(plain=plain, **_IN_A_CHAIN)
 
     def energy(self, point: Any) -> Any:
         """Minus the log density. Differentiable."""
         p, penalty = self.objective.spread(point)
         return self.problem.call(p, self.new_run(plain=False)) + penalty
 
-    def plain_energy(self, point: Floats) -> float:
-        with model_lock:
-            return self.evaluate(point).objective + float(self.objective.spread(point)[1])
+    def tape(self) -> Tape | None:
+        """A recording of `energy`, unless the model has to be run for each value."""
+        function = self.objective.on_engine(self.energy, self.start)
+        return function.recordings[0].tape if isinstance(function, Compiled) else None
 
-    def evaluate(self, point: Floats) -> Evaluation:
-        values = self.problem.layout.pack(self.objective.spread(point)[0])
+    def plain_energies(self) -> Callable[[Floats], float]:
+        """`energy` by running the model, for one chain's use."""
+
+        def energy(point: Floats) -> float:
+            p, penalty = self.objective.spread(point.copy())
+            with model_lock, np.errstate(all="ignore"):
+                return float(self.problem.call(p, self.new_run(plain=True)) + penalty)
+
+        return energy
+
+    def evaluate(self, point: Floats, **flags: Any) -> Evaluation:
+        values = self.objective.values.copy()
+        values[self.sampled] = self.centred(point)
         with model_lock:
-            return self.problem.evaluate(values, self.new_run(plain=True))
+            return self.problem.evaluate(values, self.objective.new_run(**(flags or _IN_A_CHAIN)))
 
     def centred(self, points: Floats) -> Floats:
-        """Rows of points as the model sees them."""
+        """A point, or rows of them, as the model sees them."""
         points = points.copy()
         for place in self._dev_vectors:
             points[..., place] -= points[..., place].mean(axis=-1, keepdims=True)
         return points
 
+    def outside(self, points: Floats) -> Any:
+        """Which values no chain could have saved. Centring can take a dev vector past its bounds."""
+        slack = 1e-5 * (self.upper - self.lower)
+        for place in self._dev_vectors:
+            slack[place] = math.inf
+        return ~(np.isfinite(points) & (points >= self.lower - slack) & (points <= self.upper + slack))
+
     def confirm(self, point: Floats, energy: float) -> None:
         """A replay knows nothing of what a model carries from one evaluation to the next."""
-        plain = self.plain_energy(point)
+        plain = self.plain_energies()(point)
         if not math.isclose(energy, plain, rel_tol=1e-8, abs_tol=1e-6):
             raise InputError(
                 f"the objective was {energy:.10g} in the chain and {plain:.10g} when run again at the same "
@@ -82,10 +121,11 @@ class Target:
 
     def derived(self, points: Floats) -> Floats:
         """The sdreport quantities, a row for each point."""
-        result = np.empty((len(points), sum(len(quantity.values) for quantity in self.quantities)))
         with model_lock:
+            result = np.empty((len(points), sum(len(quantity.values) for quantity in self.quantities)))
+            moved = np.diff(points, axis=0, prepend=math.nan).any(axis=1)
             for i in range(len(points) if result.size else 0):
-                row = self._derived_function.values(points[i])
+                row = self._derived_function.values(points[i]) if moved[i] else result[i - 1]
                 if len(row) != result.shape[1]:
                     raise InputError("the model's sdreport quantities change from one evaluation to the next")
                 result[i] = row
@@ -99,3 +139,41 @@ class Target:
             return anp.concatenate([quantity.values for quantity in run.derived.values()])
 
         return self.objective.on_engine(derived, self.start)
+
+
+class MarginalTarget(Target):
+    """The fixed effects alone, under the Laplace approximation. It cannot be recorded."""
+
+    objective: Any
+
+    def marginal(self) -> Any:
+        """A new one for each chain, because each search for the effects' mode starts from the last."""
+        return self.objective.on_natural_scale(**_IN_A_CHAIN)
+
+    def tape(self) -> None:
+        return None
+
+    def plain_energies(self) -> Callable[[Floats], float]:
+        with model_lock:
+            return self.marginal().function.value  # type: ignore[no-any-return]
+
+    def evaluate(self, point: Floats, **flags: Any) -> Evaluation:
+        with model_lock:
+            return self._shared.evaluate(point, **(flags or _IN_A_CHAIN))
+
+    def confirm(self, point: Floats, energy: float) -> None:
+        with model_lock:
+            plain = self.evaluate(point).objective + self._shared.penalty_at(point)
+        if not math.isclose(energy, plain, rel_tol=1e-6, abs_tol=1e-3):
+            raise InputError(
+                f"the marginal objective was {energy:.10g} in the chain and {plain:.10g} when found again at the "
+                "same values, so the random effects may have several modes; sample them too, with -mcmc2"
+            )
+
+    @cached_property
+    def _shared(self) -> Any:
+        return self.objective.on_natural_scale()
+
+    @cached_property
+    def _derived_function(self) -> Any:
+        return self.marginal().derived_function
