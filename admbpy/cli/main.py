@@ -26,6 +26,7 @@ COMMANDS = {
     "reproduce": ("reproduce", "recompute the published reports and compare with them"),
     "translate": ("translate", "turn a .tpl template into a Python model"),
     "build": ("build", "make a launcher that stands in for an ADMB executable"),
+    "admb": ("admb", "stand in for ADMB's own command; --install makes it `admb`"),
 }
 
 
