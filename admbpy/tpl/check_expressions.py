@@ -1,7 +1,9 @@
 """Typing expressions: names, indexes, calls and methods."""
 
 import difflib
+import warnings
 
+from admbpy.errors import AdmbWarning
 from admbpy.tpl import library, operators, syntax, tree
 from admbpy.tpl.check_functions import Functions
 from admbpy.tpl.check_library import library_call, matching, no_overload
@@ -59,6 +61,10 @@ class ExpressionChecker:
         if isinstance(node.left, syntax.Name) and not self.scopes.find(node.left.name):
             if library.unqualified(node.left.name) in library.MEMORY_VARIABLES:
                 return Literal(VOID, node.place, None)
+            if node.left.name in library.MINIMISER_VARIABLES:
+                message = f"setting {node.left.name} here has no effect; use RUNTIME_SECTION or a flag"
+                warnings.warn(node.left.place.describe(message), AdmbWarning, stacklevel=1)
+                return Literal(VOID, node.place, None)
         target, value = self.check(node.left), self.check(node.right)
         if isinstance(target, Variable) and target.symbol.keyword.endswith(("_prior", "_penalty")):
             return tree.Assignment(VOID, node.place, target, "", converted(value, target.type))
@@ -100,6 +106,8 @@ class ExpressionChecker:
         if plain in library.CONSTANTS:
             value, type = library.CONSTANTS[plain]
             return Literal(type, place, value)
+        if name in ("__FILE__", "__LINE__"):
+            return Literal(INT, place, place.line) if "LINE" in name else Literal(STRING, place, place.source.path.name)
         scope, _, last = name.rpartition("::")
         if scope in ("ios", "ios_base", "ofstream", "ifstream", "fstream") and last in library.STREAM_FLAGS:
             return Builtin(INT, place, f"ios.{last}".replace("ios.in", "ios.input"))

@@ -85,6 +85,7 @@ class StatementChecker(ExpressionChecker):
                     return self.statements(node.body)
             case syntax.If():
                 branches = [(truth(self.check(condition)), self.body(body)) for condition, body in node.branches]
+                branches = [(_next_event_test(test, body), body) for test, body in branches]
                 made = [tree.If(branches, self.body(node.otherwise))]
             case syntax.Loop():
                 made = [self._loop(node)]
@@ -248,6 +249,19 @@ class StatementChecker(ExpressionChecker):
             return converted(self.check(node), STRING if type.kind == CHAR.kind else Type(type.kind))
         items = [self._listed(item, type._replace(rank=type.rank - 1)) for item in node.items]
         return tree.Operation(type, node.place, "[]", items)
+
+
+def _next_event_test(test: Expression, body: list[Statement]) -> Expression:
+    """`if (years(j) == year) { ...; j++; }` looks one past the end of the list once it has used it all."""
+    if not (isinstance(test, tree.Operation) and test.operator == "=="):
+        return test
+    changes = [s.expression for s in body if isinstance(s, tree.Evaluate) and isinstance(s.expression, tree.Assignment)]
+    advanced = {tree.root_of(change.target) for change in changes if change.operator == "+"}
+    for listed, other in (test.arguments, test.arguments[::-1]):
+        match listed:
+            case tree.Element(array=array, indexes=[tree.Variable(symbol=cursor) as index]) if cursor in advanced:
+                return Call(test.type, listed.place, "is_next", [index, other], array)
+    return test
 
 
 def _labels_lifted(body: list[syntax.Statement]) -> Iterator[syntax.Statement]:

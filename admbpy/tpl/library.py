@@ -52,6 +52,8 @@ trans (A) =
 sort (A) =
 sort (A &I) =
 sort (A i) =
+sort (A &I i) =
+sort (m i i) =
 outer_prod (v v) m
 identity_matrix (i i) m
 inv symmetrize choleski_decomp expm (m) m
@@ -85,12 +87,21 @@ get_ft (n n v v) n
 nllNormal nllNormal2 nllLognormal nllLognormal2 nllGamma nllBeta nllBinomial nllNegativeBinomial (x x x) n
 nllPoisson nllMultiNomial nllDirichlet (x x) n
 logitProp invLogitProp (v) v
+Ricker Gompertz HollingII HollingIII Michaelis_Menten1 Michaelis_Menten2 monomolecular (x x x) x
+Shepherd Hassell Hill HollingIV logistic3 (x x x x) x
+unique (v) v
+matrix2vector (m) v
+matrix2vector (m i) v
+vector2matrix (v i i) m
+vector2matrix (v i i i) m
+cubic_spline (v v) v
 spline (v v n n) v
 splint (v v v n) n
 randu randn (g) d!
 randn (i) d!
-randpoisson (n g) d!
-rnorm runif rlnorm (n n g) d!
+randpoisson rgamma (n g) d!
+rnorm runif rlnorm rgamma (n n g) d!
+rdirichlet (v g) v!
 rmvlogistic (v n i) v
 setprecision setw (i) M
 setfill (s) M
@@ -202,6 +213,8 @@ MEMORY_FUNCTIONS = {
     *("set_YES_SAVE_VARIABLES_VALUES", "set_NO_SAVE_VARIABLES_VALUES", "set_USE_FOR_HESSIAN"),
 }
 MEMORY_VARIABLES = {"arrmblsize", "max_num_initial_params", "ad_exit"}
+# Settings of ADMB's own minimiser.
+MINIMISER_VARIABLES = {"maxfn", "crit", "iprint", "imax", "min_improve", "scroll_flag"}
 SCOPES = ("ad_comm::", "initial_params::", "gradient_structure::", "objective_function_value::", "::")
 
 NAMES: dict[str, tuple[str, Type]] = {
@@ -245,15 +258,16 @@ ABSENT = {
     *("besselI", "besselJ", "besselK", "besselY", "qbeta", "inv_cumd_beta", "inv_cumd_beta_stable"),
     *("beta_deviate", "gamma_deviate", "cumd_t", "inv_cumd_t", "pgamma", "qgamma", "ppois", "qpois"),
     *("gauss_hermite", "gauss_legendre", "normalized_gauss_hermite", "adrombo", "singval_decomp", "boundp"),
-    *("randnegbinomial", "sgamma", "rgamma", "rbeta", "rdirichlet", "sample", "unique", "rand", "srand"),
-    *("matrix2vector", "vector2matrix", "normalize_p", "findValFromFile", "doubleEqual", "bicubic_spline"),
-    *("nllInverseGamma", "nllNegativeBinomial2", "multifan", "ageLengthKey", "ALK", "logistic", "Ricker"),
+    *("randnegbinomial", "sgamma", "rbeta", "sample", "rand", "srand"),
+    *("normalize_p", "findValFromFile", "doubleEqual", "bicubic_spline"),
+    *("nllInverseGamma", "nllNegativeBinomial2", "multifan", "ageLengthKey", "ALK", "logistic"),
     *("fopen", "fclose", "fprintf", "fscanf", "sscanf", "fflush", "getchar", "getenv", "rename", "chdir"),
     *("localtime", "strftime", "asctime", "strtok", "strncpy", "strncmp", "malloc", "free", "boundpin"),
     *("open_r_file", "close_r_file", "open_r_list", "close_r_list", "open_r_info_list", "close_r_info_list"),
     *("open_r_vector", "close_r_vector", "open_r_matrix", "close_r_matrix", "open_r_df", "close_r_df"),
     *("wrt_r_item", "wrt_r_complete_vector", "wrt_r_matrix", "wrt_r_namevector", "wrt_r_df_col"),
-    *("wrt_r_comment", "userfunction", "eigenvalues", "eigenvectors"),
+    *("wrt_r_comment", "userfunction", "eigenvalues", "eigenvectors", "dtweedie", "hess_determinant"),
+    *("logisticK", "theta_logistic", "generalized_Ricker1", "generalized_Ricker2", "nonrectangular_hyperbola"),
 }
 
 

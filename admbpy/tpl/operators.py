@@ -168,6 +168,8 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
         return Call(VOID, place, "admb.use_datafile", [converted(value, type)], acts=True)
     if isinstance(target, tree.Builtin):
         raise Unsupported(f"changing {target.name.removeprefix('admb.').rstrip('()')} is not supported", place)
+    if isinstance(target, Call) and target.name == "value":
+        raise Unsupported("assigning to value(), as hand-written adjoint code does, is not supported", place)
     if not is_assignable(target):
         raise TemplateError("this is not a variable, so it cannot be given a value", target.place)
     if not sign:

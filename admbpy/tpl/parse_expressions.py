@@ -18,7 +18,7 @@ _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* /
 _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS, start=1) for sign in signs.split()}
 _WORD_OPERATORS = {"and": "&&", "or": "||", "not": "!", "not_eq": "!=", "xor": "^"}
 _SIZES = {"long", "short", "unsigned", "signed"}
-QUALIFIERS = {"const", "_CONST", "constexpr", "static", "extern", "inline", "register", "volatile", "typename"}
+QUALIFIERS = {"const", "_CONST", "BOR_CONST", "constexpr", "static", "extern", "inline", "register", "volatile", "typename"}
 _CASTS = {"static_cast", "const_cast", "reinterpret_cast", "dynamic_cast"}
 _KEYWORDS = {"if", "else", "for", "while", "do", "switch", "case", "default", "break", "continue", "return"}
 _INTEGER = re.compile(r"(0[xX][\da-fA-F]{1,16}|0[0-7]{0,22}|[1-9]\d{0,19})[uUlL]*")

@@ -31,6 +31,7 @@ _PREDEFINED = """
 _BUILT_IN_HEADERS = {
     *("admodel.h", "fvar.hpp", "df1b2fun.h", "adrndeff.h", "adstring.hpp", "contrib.h", "statslib.h"),
     *("qfclib.h", "ecolib.h", "df1b2fnl.h", "math.h", "time.h", "string.h", "stdio.h", "stdlib.h"),
+    "admb2r.cpp",  # each of its functions is refused where it is called
 }
 _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     **{"+": operator.add, "-": operator.sub, "*": operator.mul, "&": operator.and_, "|": operator.or_},

@@ -15,6 +15,10 @@ from admbpy.tpl.runtime.arrays import (
     array, array_from_text, filled, iarray, imatrix, integers, ivector, matrix, reals, shaped_like,
     text_vector, vector,
 )
+from admbpy.tpl.runtime.curves import (
+    Gompertz, Hassell, Hill, HollingII, HollingIII, HollingIV, Michaelis_Menten1, Michaelis_Menten2, Ricker,
+    Shepherd, cubic_spline, logistic3, matrix2vector, monomolecular, rdirichlet, unique, vector2matrix,
+)
 from admbpy.tpl.runtime.densities import (
     dbeta, dbinom, dgamma, dinvgamma, dlnorm, dmultinom, dmvlogistic, dnbinom, dnbinom_tau, dnorm, dpois,
     dstudent_t, dunif, dzinbinom, eplogis, get_ft, invLogitProp, log_density_poisson, log_gamma_density,
@@ -40,7 +44,7 @@ from admbpy.tpl.runtime.mathematics import (
 from admbpy.tpl.runtime.model import TemplateModel
 from admbpy.tpl.runtime.program import Program, separable
 from admbpy.tpl.runtime.random_numbers import (
-    randn, random_number_generator, randpoisson, randu, rlnorm, rnorm, runif,
+    randn, random_number_generator, randpoisson, randu, rgamma, rlnorm, rnorm, runif,
 )
 from admbpy.tpl.runtime.streams import (
     cifstream, defaultfloat, endl, fixed, flush, getline, ifstream, ios, istringstream, left, noshowpoint,

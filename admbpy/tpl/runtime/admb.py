@@ -62,7 +62,7 @@ class Admb(Reading, Declaring):
 
     def sd(self, name: str) -> Any:
         """Zero until the Hessian has been inverted, as in ADMB."""
-        variable, known = self.variable(name), getattr(self.run, "sd", {}).get(name)
+        variable, known = self.variable(name), self.run.sd.get(name) if self.run else None
         if not isinstance(variable, Array):
             return 0.0 if known is None else float(known[0])
         result = shaped_like(variable)
@@ -71,7 +71,7 @@ class Admb(Reading, Declaring):
         return result
 
     def _hessian(self) -> Any:
-        hessian = getattr(self.run, "hessian", None)
+        hessian = self.run.hessian if self.run else None
         if hessian is None:
             raise Failure("there is no Hessian here: it exists only in FINAL_SECTION, after it was computed")
         return hessian

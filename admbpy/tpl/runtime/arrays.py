@@ -228,6 +228,10 @@ class Array(Fills):
     def pick(self, indexes: "Array") -> "Array":
         return made([self[i] for i in indexes], indexes.low, self.rank, self.zero)
 
+    def is_next(self, index: int, value: Any) -> Any:
+        """`self[index] == value`, but false just past the end, where optimised ADMB compares stray memory."""
+        return index != self.high + 1 and self[index] == value
+
     def shift_by(self, amount: int) -> "Array":
         self.low, self.high, self.offset = self.low + amount, self.high + amount, self.offset - amount
         return self

@@ -205,7 +205,7 @@ def first_difference(x: Array) -> Array:
     return x.like(list(map(operator.sub, items[1:], items)))
 
 
-def sort(x: Array, option: Any = None) -> Array:
+def sort(x: Array, option: Any = None, stack_size: int = 0) -> Array:
     """A matrix is sorted on the column `option`. For a vector, `option` receives the old indexes."""
     keys = x.items() if x.rank == 1 else [row[option] for row in x]
     order = sorted(range(len(keys)), key=lambda position: fn.value_of(keys[position]))

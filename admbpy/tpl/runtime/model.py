@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from admbpy.errors import InputError
+from admbpy.errors import AdmbWarning, InputError
 from admbpy.model.data import DataSource
 from admbpy.model.definition import Derived, Model, Run
 from admbpy.model.parameters import Declarations, Values
@@ -17,7 +17,7 @@ from admbpy.tpl.runtime import state
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.evaluation import Evaluator, muted
-from admbpy.tpl.runtime.failures import Exit, Failure, Origin, explained
+from admbpy.tpl.runtime.failures import Exit, Origin, RunError, explained
 from admbpy.tpl.runtime.program import Program
 from admbpy.tpl.runtime.reading import regular_axes
 from admbpy.tpl.runtime.streams import Output, flush_files
@@ -63,9 +63,10 @@ class TemplateModel(Model):
         if self.template.refuses_mceval and "-mceval" in self.argv:
             raise InputError(f"{self.template.refuses_mceval}, so this template cannot run with -mceval")
         self.admb = Admb(self.name, self.argv, self.allow_system or "--allow-system" in self.argv)
-        self.admb.program, self.admb.source = self.template(self.admb), read
+        self.admb.program, self.admb.data_source = self.template(self.admb), read
         self.evaluator = Evaluator(self.admb)
         self._evaluated_at: Values | None = None
+        self._report_fault: RunError | None = None
         for section in ("GLOBALS_SECTION", "TOP_OF_MAIN_SECTION", "DATA_SECTION"):
             self._section(section)
 
@@ -107,8 +108,14 @@ class TemplateModel(Model):
         report = Output()
         self._stand_at(p, run)
         try:
-            gradient = np.ravel(getattr(run, "gradient", ())).tolist()
-            self._section("REPORT_SECTION", report, made(gradient, 1))
+            self._section("REPORT_SECTION", report, made([] if run.gradient is None else run.gradient.tolist(), 1))
+        except RunError as error:
+            if isinstance(error.__cause__, Exit):
+                raise
+            # The estimates do not depend on the report, so they and their SDs are not given up for it.
+            if self._report_fault is None:
+                warnings.warn(f"the report is cut short, and the fit goes on: {error}", AdmbWarning, stacklevel=1)
+            self._report_fault = error
         finally:
             stream.write(report.contents())
 
@@ -116,6 +123,8 @@ class TemplateModel(Model):
         if hasattr(self.template, "FINAL_SECTION"):
             self._stand_at(p, run)
             self._section("FINAL_SECTION")
+        if self._report_fault is not None:
+            raise self._report_fault
 
     def _stand_at(self, p: Values, run: Run) -> None:
         """A recording may have left the variables at some other point than the one to be reported."""

@@ -118,3 +118,21 @@ def rnorm(mean: Any, sd: Any, generator: Any) -> Any:
 
 def rlnorm(mean: Any, sd: Any, generator: Any) -> Any:
     return fn.exp(rnorm(mean, sd, generator))
+
+
+def rgamma(shape: Any, *rest: Any) -> Any:
+    """`rgamma(shape, generator)` or `rgamma(shape, rate, generator)`, by Marsaglia and Tsang's method."""
+    shape, generator = fn.fix(shape), rest[-1]
+    if not 0 < shape < math.inf:
+        raise Failure(f"rgamma needs a positive shape, not {shape:g}")
+    if rest[1:]:
+        return fn.divide(rgamma(shape, generator), rest[0])
+    if shape < 1:
+        shrink = randu(generator) ** (1 / shape)
+        return rgamma(shape + 1, generator) * shrink
+    centre = shape - 1 / 3
+    while True:
+        normal = randn(generator)
+        cube = (1 + normal / math.sqrt(9 * centre)) ** 3
+        if cube > 0 and math.log(randu(generator)) < 0.5 * normal**2 + centre * (1 - cube + math.log(cube)):
+            return centre * cube

@@ -25,11 +25,18 @@ def regular_axes(array: Array) -> tuple[range, ...] | None:
 class Reading:
     """Part of `Admb`."""
 
-    source: DataSource
+    data_source: DataSource
 
     def __init__(self) -> None:
         self.global_datafile = _DataFile(self)
         self._positions: list[Any] = []
+        self._missing: str | None = None
+
+    @property
+    def source(self) -> DataSource:
+        if self._missing is not None:
+            raise InputError(f"the data file {self._missing!r} does not exist")
+        return self.data_source
 
     def read_integer(self, name: str) -> int:
         return self.source.integer(name)
@@ -75,6 +82,7 @@ class Reading:
             raise Failure("a position must be 0, or what an earlier change_datafile_name returned")
         flush_files()
         resumed = self._positions[position - 1] if position else None
+        self._missing = None
         return self.remember(self.source.switch_file(str(portable_path(name)), resumed))
 
     def remember(self, position: Any) -> int:
@@ -85,7 +93,9 @@ class Reading:
         return self._positions[position - 1] if 0 < position <= len(self._positions) else (0, ())
 
     def use_datafile(self, stream: Input | None) -> None:
-        if stream is not None and stream is not self.global_datafile:
+        if stream is not None and stream.is_missing:
+            self._missing = stream.name  # a fault only if something is read from it
+        elif stream is not None and stream is not self.global_datafile:
             self.change_datafile_name(stream.name)
 
 
