@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Callable
 from pathlib import Path
 
+from admbpy.cli.main import FAILED_FIT
 from admbpy.errors import InputError
 from admbpy.files.table_goal import GoalTable, read_goal_table
 from admbpy.report import goal_results as results
@@ -52,7 +53,7 @@ def main(argv: list[str]) -> int:
         )
         message = f"Wrote {written}, and its tables in {tables_folder(written)}"
         print(message if options.json else "\n" + message, file=sys.stderr if options.json else sys.stdout)
-    return 0
+    return FAILED_FIT if any(caution.code == "not_converged" for caution in analysis.cautions) else 0
 
 
 def _between(kind: type, least: float, most: float) -> Callable[[str], float]:
@@ -115,7 +116,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--level", type=share, metavar="P", help="the intervals' coverage (default: 0.9)")
     add("--probability", type=share, metavar="P", help="the chance that a range must reach (default: 0.8)")
     add("--target-yield", type=_between(float, 0, 10**9), metavar="FISH", help="also profile this yield")
-    add("--draws", type=_between(int, 100, 100_000), metavar="N", help="for the intervals (default: 2000)")
+    add(
+        "--draws",
+        type=_between(int, 100, 100_000),
+        metavar="N",
+        help="default: 2000, or 8000 for state-space",
+    )
     add("--seed", type=_between(int, 0, 2**32 - 1), metavar="N", help="default: 0")
 
     add = parser.add_argument_group("runs with ages").add_argument

@@ -35,6 +35,7 @@ _ROLES = {
 }
 _SHARE = r"(?:pct|percent|prop|p)"
 _AGE = re.compile(rf"(?:{_SHARE}\.?)?(age|a|x|)\.?(?!0$)(\d{{1,2}})(?:\.(\d))?(?:\.{_SHARE})?")
+_FISHERY = re.compile(r"harvest\.(?!(total|tot|all|rate)$).+")
 _OLDEST_AGE = 10
 _NO_LOGARITHM = "0 fish has no logarithm, which the fit needs; if the number is not known, leave a blank"
 _NOT_A_COUNT = re.compile(r"\b(cv|sd|se|year|yr|goal|rate|lb|ub|lower|upper)\b")
@@ -50,6 +51,8 @@ class GoalTable:
     spawners: Values
     recruits: Values | None  # by brood year
     run: Values | None  # by calendar year
+    harvests: tuple[Values, ...]  # as given: one total, or one for each fishery
+    harvest_cvs: tuple[Values, ...]  # for each fishery
     ages: tuple[int, ...]  # total ages, consecutive
     age_proportions: Values | None  # years by ages; each row adds up to 1, or is NaN
     errors: dict[str, Values]  # the CVs and the effective sample size that are given, by role
@@ -84,6 +87,11 @@ def read_goal_table(
     return reading.finish()
 
 
+def interpret(table: YearTable) -> GoalTable:
+    """Recognise the layout of a table that has already been read."""
+    return _Reading(table, {}).finish()
+
+
 def _key(column: Column) -> str:
     """Without a remark in brackets, as in `Spawners (fish)`."""
     if _NOT_A_COUNT.search(column.key.replace(".", " ")):
@@ -103,6 +111,12 @@ class _Reading:
         self.free = [
             column for column in table.columns if column.heading and column not in self.chosen.values()
         ]
+        self.harvests: list[Values] = []
+        self.harvest_cvs: list[Values] = []
+        # Only a CV of its own marks a column as one fishery; any other might be a part or a total of the rest.
+        pairs = ((c, table.find(f"cv.{c.key}")) for c in self.free if _FISHERY.fullmatch(c.key))
+        self.fisheries = {fishery: cv for fishery, cv in pairs if cv}
+        self.free = [column for column in self.free if column not in self.fisheries]
         self.age_columns = [column for column in self.free if _AGE.fullmatch(_key(column))]
 
     def _named(self, heading: str) -> Column:
@@ -120,18 +134,18 @@ class _Reading:
         return [column for column in found if any(map(is_number, column.cells))] or found
 
     def _has(self, role: str) -> bool:
-        return bool(self._candidates(role))
+        return bool(self._candidates(role) or (role == "harvest" and self.fisheries))
 
     def _column(self, role: str) -> Column:
-        rivals = self._candidates(role)
+        rivals = self._candidates(role) or list(self.fisheries)[:1]
         if len(rivals) > 1:
             fix = f"choose with --{role} COLUMN" if " " not in role else "rename one"
             names = " and ".join(column.heading for column in rivals)
             raise self.table.header_error(f"columns {names} could each be the {role}; {fix}")
         return rivals[0]
 
-    def _take(self, role: str) -> Values:
-        column = self._column(role)
+    def _take(self, role: str, column: Column | None = None) -> Values:
+        column = column or self._column(role)
         self.taken[column] = role
         return self.table.numbers(column)
 
@@ -169,6 +183,8 @@ class _Reading:
             spawners=spawners,
             recruits=recruits,
             run=run,
+            harvests=tuple(self.harvests),
+            harvest_cvs=tuple(self.harvest_cvs),
             ages=ages,
             age_proportions=proportions,
             errors=errors,
@@ -236,7 +252,7 @@ class _Reading:
 
     def _spawners_and_run(self) -> tuple[Values, Values | None]:
         if not self._has("spawners"):
-            run, harvest = self._take("run"), self._take("harvest")
+            run, harvest = self._take("run"), self._take_harvest()
             self.table.require(~(harvest > run), self._column("harvest"), "{} is more than the year's run")
             self.notes.append("spawners are the run less the harvest")
             return run - harvest, run
@@ -248,15 +264,22 @@ class _Reading:
             return spawners, run
         if self._has("harvest"):
             self.notes.append("the run is the spawners plus the harvest")
-            return spawners, spawners + self._take("harvest")
+            return spawners, spawners + self._take_harvest()
         return spawners, None
 
-    def _take_error(self, role: str) -> Values:
-        values = self._take(role)
+    def _take_harvest(self) -> Values:
+        if self._candidates("harvest"):
+            self.harvests = [self._take("harvest")]
+        else:
+            self.harvests = [self._take("harvest (summed)", fishery) for fishery in self.fisheries]
+            self.harvest_cvs = [self._take_error("CV of harvest", cv) for cv in self.fisheries.values()]
+        return np.sum(self.harvests, axis=0)
+
+    def _take_error(self, role: str, column: Column | None = None) -> Values:
+        column = column or self._column(role)
+        values = self._take(role, column)
         if role.startswith("CV"):
-            self.table.require(
-                ~(values > 2), self._column(role), "{} is too large for a CV; write 15% as 0.15"
-            )
+            self.table.require(~(values > 2), column, "{} is too large for a CV; write 15% as 0.15")
         return values
 
     def _total_ages(self) -> dict[Column, int]:

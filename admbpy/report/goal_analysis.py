@@ -11,11 +11,13 @@ from admbpy.files.table_goal import GoalTable, Values
 from admbpy.files.table_years import year_spans
 from admbpy.salmon import Caution, Conventions, Curve, CurveFit, GoalRange, Profile
 from admbpy.salmon._arrays import central, quantiles
+from admbpy.salmon.reference import _HILBORN_LIMIT
 
 MODELS = ("ricker", "ricker-ar1", "beverton-holt", "state-space", "escapement")
 _PLAUSIBLE_RETURN_PER_SPAWNER = (0.02, 50)
+_BOOTSTRAP_DRAWS, _POSTERIOR_DRAWS = 2000, 8000
 _RISKS = (0.05, 0.15)
-_RARE = 0.025  # a smaller share of draws with no S_msy is only noted
+_RARE = 0.025  # a smaller share of draws with no sound S_msy is only noted
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Settings:
     conventions: Conventions = field(default_factory=lambda: Conventions(s_msy="exact", bias_corrected=False))
     level: float = 0.9
     probability: float = 0.8
-    draws: int = 2000
+    draws: int | None = None
     seed: int = 0
     goals: tuple[GoalRange, ...] = ()
     target_yield: float | None = None
@@ -164,11 +166,17 @@ def _from_broods(analysis: Analysis) -> None:
 
         if broods.complete.sum() >= 3:
             analysis.least_squares = salmon.fit_ricker(broods.spawners, broods.recruits, broods.years)
-        posterior = fit_state_space(table, *pooled_ages(table, settings.ages), settings)
+        ages, proportions = _pooled_ages(table, settings.ages)
+        pooled = replace(table, ages=tuple(ages.tolist()), age_proportions=proportions)
+        posterior = fit_state_space(pooled, settings.draws or _POSTERIOR_DRAWS, settings.seed)
         analysis.notes += posterior.notes
         analysis.cautions += posterior.cautions
         name, method = "Age-structured state-space Ricker with AR(1) residuals", "posterior draws"
-        broods, draws, fit, diagnostics = posterior.broods, posterior.draws, None, posterior.diagnostics
+        s, r = (
+            np.quantile(x, central(settings.level), axis=0) for x in (posterior.spawners, posterior.recruits)
+        )
+        broods = Broods(table.years, s[1], r[1], None, (s[0], s[2]), (r[0], r[2]))
+        draws, fit, diagnostics = posterior.curve, None, posterior.diagnostics
     else:
         _account_for_broods(analysis, broods)
         series = broods.spawners, broods.recruits, broods.years
@@ -178,7 +186,7 @@ def _from_broods(analysis: Analysis) -> None:
             fit = salmon.fit_ricker(*series, ar1=True) if is_ricker else salmon.fit_beverton_holt(*series)
         analysis.cautions += salmon.fit_cautions(fit)
         name, method = fit.name, "bootstrap draws"
-        draws = salmon.bootstrap(fit, settings.draws, seed=settings.seed)
+        draws = salmon.bootstrap(fit, settings.draws or _BOOTSTRAP_DRAWS, seed=settings.seed)
         statistics = ("contrast", "r_squared", "p_value", "aic", "durbin_watson", "durbin_watson_p")
         diagnostics = {statistic: getattr(fit, statistic) for statistic in statistics}
 
@@ -203,16 +211,18 @@ def _from_broods(analysis: Analysis) -> None:
         profiles=_profiles(draws, settings),
         diagnostics=diagnostics,
     )
-    are_rare = np.mean((drawn.s_msy == 0) | np.isinf(drawn.s_msy)) < _RARE
+    doubtful = (drawn.s_msy == 0) | np.isinf(drawn.s_msy)
+    if conventions.s_msy == "hilborn":
+        doubtful |= draws.log_productivity(bias_corrected=conventions.bias_corrected) > _HILBORN_LIMIT
     for note in drawn.notes:
-        if are_rare and "Hilborn" not in note:
+        if doubtful.mean() < _RARE:
             analysis.notes.append(note)
         else:
             analysis.warn("draws", f"{note}.")
     _choose_candidates(analysis, analysis.curve, best or drawn)
 
 
-def pooled_ages(table: GoalTable, limits: tuple[int, int] | None) -> tuple[np.ndarray, Values]:
+def _pooled_ages(table: GoalTable, limits: tuple[int, int] | None) -> tuple[np.ndarray, Values]:
     """The ages and their proportions, with younger and older fish counted as the limiting ages."""
     assert table.age_proportions is not None
     if limits and (limits[0] > table.ages[-1] or limits[1] < table.ages[0]):
@@ -227,7 +237,7 @@ def _broods(analysis: Analysis) -> Broods:
     if table.recruits is not None:
         return Broods(table.years, table.spawners, table.recruits)
     assert table.run is not None
-    ages, proportions = pooled_ages(table, settings.ages)
+    ages, proportions = _pooled_ages(table, settings.ages)
     if len(ages) < len(table.ages):
         analysis.notes.append(f"ages {year_spans(table.ages)} are pooled into {year_spans(ages)}")
     runs = salmon.run_by_age(table.run, proportions, unaged=settings.unaged)
@@ -296,7 +306,7 @@ def _choose_candidates(analysis: Analysis, curve: CurveResult, points: salmon.Re
                 f"the best is {profile.probability.max():.2f}"
             )
     analysis.candidates.append(replace(salmon.s_msy_range(points), conventions=None))
-    seen = curve.broods.spawners[curve.broods.complete]
-    if not seen.min() <= s_msy <= seen.max():
+    seen = analysis.table.spawners[curve.broods.complete & (analysis.table.spawners > 0)]
+    if seen.size and not seen.min() <= s_msy <= seen.max():
         side = "above" if s_msy > seen.max() else "below"
         analysis.warn("extrapolation", f"Extrapolation: S_msy lies {side} every escapement that was fitted.")

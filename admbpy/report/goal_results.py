@@ -33,8 +33,8 @@ _STATISTICS = {
     "aic": "AIC",
     "durbin_watson": "Durbin-Watson",
     "r_hat": "largest R-hat",
-    "effective_draws": "smallest effective sample",
-    "divergences": "divergent transitions",
+    "effective_size": "smallest effective sample",
+    "divergent": "share of draws divergent",
 }
 _STATUSES = ("below", "within", "above")
 
@@ -69,14 +69,15 @@ def describe_fit(analysis: Analysis) -> list[str]:
         contrast = f"; contrast {counts.max() / counts.min():.1f}" if counts.min() > 0 else ""
         span = describe_range(analysis, counts.min(), counts.max())
         return [f"{len(counts)} escapements, from {span}{contrast}."]
-    years = curve.broods.years[curve.broods.complete]
+    years = curve.fit.years if curve.fit else analysis.table.years
+    fitted = f"{len(years)} {'broods' if curve.fit else 'years'} ({year_spans(years)})"
     statistics = (
         f"{label} {format_number(curve.diagnostics[name])}"
         for name, label in _STATISTICS.items()
         if name in curve.diagnostics
     )
     return [
-        f"{curve.name}, fitted to {len(years)} broods ({year_spans(years)}): {', '.join(statistics)}.",
+        f"{curve.name}, fitted to {fitted}: {', '.join(statistics)}.",
         f"Conventions: {curve.conventions}. Intervals: {curve.method}, seed {analysis.settings.seed}.",
     ]
 
