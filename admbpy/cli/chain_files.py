@@ -22,7 +22,7 @@ from admbpy.model.parameters import element_labels
 from admbpy.native import Floats
 
 _ADAPTATION_HEADER = "accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,lp__\n"
-_HISTOGRAM_DRAWS = 20_000
+_HISTOGRAM_DRAWS = 10_000
 _HISTOGRAM_NUMBERS = 4_000_000  # a model with many sdreport quantities keeps fewer draws
 _HALF_THE_BINS = 800
 _BIN_WIDTH = 400 / 1601  # in SDs, as in ADMB

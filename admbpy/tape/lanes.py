@@ -40,7 +40,7 @@ def in_lanes(tape: Tape, points: Floats, results: Floats, used: int = LANES) -> 
     In each lane where the guards hold it puts the output in `results[0]` and 1 in `results[1]`. It leaves
     the other lanes alone.
     """
-    program = Program(tape)
+    program = Program(_with_sums_in_pairs(tape))
     tape, n = program.tape, len(program.tape)
     _, edges, *_, computed_once, _ = program.arguments
     assert isinstance(edges, np.ndarray) and isinstance(computed_once, np.ndarray)
@@ -57,6 +57,50 @@ def in_lanes(tape: Tape, points: Floats, results: Floats, used: int = LANES) -> 
     )
     sizes = np.array([tape.n_inputs, max(len(edges) - 1, 0), len(ends), used], dtype=np.int32)
     return Call.of(_replay, sizes, edges, tape.code, nodes, LANES * place[ends], values, points, results)
+
+
+def _with_sums_in_pairs(tape: Tape) -> Tape:
+    """In a running total each addition waits for the one before. Added in pairs, they overlap."""
+    computed, is_sum = tape.code > op.INPUT, tape.code == op.ADD
+    operands = [tape.left[computed], tape.right[computed], tape.outputs, tape.guards]
+    uses = np.bincount(np.concatenate(operands), minlength=len(tape))
+    uses_in_sums = np.bincount(np.concatenate([tape.left[is_sum], tape.right[is_sum]]), minlength=len(tape))
+    partial = (is_sum & (uses == 1) & (uses_in_sums == 1)).astype(np.int32)
+    place, code, left, right = (np.zeros(len(tape), dtype=np.int32) for _ in range(4))
+    terms = np.zeros(2 * len(tape) + 2, dtype=np.int32)
+    _pair_up(len(tape), tape.code, tape.left, tape.right, partial, terms, place, code, left, right)
+    return Tape(code, left, right, tape.constants, tape.n_inputs, place[tape.outputs], place[tape.guards])
+
+
+@kernel
+def _pair_up(
+    n: int,
+    code: Ints,
+    left: Ints,
+    right: Ints,
+    partial: Ints,
+    terms: Ints,
+    place: Ints,
+    new_code: Ints,
+    new_left: Ints,
+    new_right: Ints,
+) -> None:
+    count = 0
+    for i in range(n):
+        if partial[i]:
+            continue
+        terms[0], terms[1], first, stop = left[i], right[i], 0, 2
+        while first < stop and code[i] > op.INPUT:
+            term = terms[first]
+            if partial[term]:
+                terms[first], terms[stop], stop = left[term], right[term], stop + 1
+            else:
+                terms[first], first = place[term], first + 1
+        first = 0
+        while first + 1 < stop:
+            new_code[count], new_left[count], new_right[count] = code[i], terms[first], terms[first + 1]
+            terms[stop], first, stop, count = count, first + 2, stop + 1, count + 1
+        place[i] = count - 1
 
 
 @kernel
@@ -122,7 +166,7 @@ def _replay(
             if operation == op.EXP:
                 _exp(result, x)
             elif operation == op.LOG:
-                _log(result, x)
+                log_in_lanes(result, x)
             else:
                 _rare(operation, sizes[3], result, x, values[nodes[3 * i + 2] :])
     for lane in range(sizes[3]):
@@ -150,39 +194,44 @@ _LN2_HIGH = float.fromhex("0x1.62e42feep-1")  # short enough that its whole mult
 _LN2_LOW = 1.9082149292705877e-10
 _LOG2_E = 1 / math.log(2)
 _ROOT_HALF = math.sqrt(0.5)
-_EXP_SERIES = tuple((1 / math.factorial(k), 1 / math.factorial(k + 1)) for k in range(12, 0, -2))
-_ATANH_SERIES = tuple((2 / k, 2 / (k + 2)) for k in range(19, 0, -4))
+# Each series is summed as four interleaved ones, which do not wait for each other.
+_EXP_SERIES = tuple(tuple(1 / math.factorial(k + j) for j in range(4)) for k in (10, 6, 2))
+_ATANH_SERIES = tuple(tuple(2 / (k + 2 * j) for j in range(4)) for k in (19, 11, 3))
+
+
+def _all_between(low: float, x: Floats, high: float) -> bool:
+    inside = 1
+    for lane in range(LANES):
+        inside &= (x[lane] > low) & (x[lane] < high)
+    return inside != 0
 
 
 def _exp(result: Floats, x: Floats) -> None:
-    unusual = 0
     for lane in range(LANES):
         rounded = x[lane] * _LOG2_E + _ROUNDER
         power = rounded - _ROUNDER
         rest = (x[lane] - power * _LN2_HIGH) - power * _LN2_LOW
         square, series = rest * rest, 0.0
-        for even, odd in _EXP_SERIES:
-            series = (series + (even + odd * rest)) * square
-        result[lane] = (1.0 + (rest + series)) * float_of((bits_of(rounded) + 1023) << 52)
-        unusual |= not math.fabs(x[lane]) < 700.0
-    for lane in range(LANES * unusual):
+        for a, b, c, d in _EXP_SERIES:
+            series = series * (square * square) + ((a + b * rest) + (c + d * rest) * square)
+        result[lane] = (1.0 + (rest + series * square)) * float_of((bits_of(rounded) + 1023) << 52)
+    for lane in range(0 if _all_between(-700.0, x, 700.0) else LANES):
         if not math.fabs(x[lane]) < 700.0:
             result[lane] = math.exp(x[lane])
 
 
-def _log(result: Floats, x: Floats) -> None:
-    unusual = 0
+def log_in_lanes(result: Floats, x: Floats) -> None:
     for lane in range(LANES):
         exponent = (bits_of(x[lane]) - bits_of(_ROOT_HALF)) >> 52
         power = float_of(bits_of(_ROUNDER) + exponent) - _ROUNDER
         excess = float_of(bits_of(x[lane]) - (exponent << 52)) - 1.0
         ratio = excess / (2.0 + excess)
         square, series = ratio * ratio, 0.0
-        for lower, higher in _ATANH_SERIES:
-            series = series * (square * square) + (lower + higher * square)
+        fourth = square * square
+        for a, b, c, d in _ATANH_SERIES:
+            series = series * (fourth * fourth) + ((a + b * square) + (c + d * square) * fourth)
         small = power * _LN2_LOW - ratio * (excess - series * square)
         result[lane] = power * _LN2_HIGH + (excess + small)
-        unusual |= not (x[lane] > 1e-300) & (x[lane] < 1e300)
-    for lane in range(LANES * unusual):
+    for lane in range(0 if _all_between(1e-300, x, 1e300) else LANES):
         if not 1e-300 < x[lane] < 1e300:
             result[lane] = math.log(x[lane])

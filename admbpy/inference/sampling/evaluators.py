@@ -101,7 +101,7 @@ class Energies:
         self._recordings_allowed = 0.0
         self.lanes = 1
         if tape is not None:
-            # A lane's proposal is used only if all before it are rejected, as about three in four are.
+            # Each further lane is used about three quarters as often as the one before.
             cost_of_a_lane = _SLOW_OPERATION * share_not_vectorised(tape)
             self.lanes = max(range(1, LANES + 1), key=lambda k: (1 - 0.75**k) / (1 + k * cost_of_a_lane))
             self._most, self._recordings_allowed = _most_recordings(tape), _MOST_RECORDINGS

@@ -89,7 +89,7 @@ class Metropolis:
         if settings.uniform:
             deviates[:], walk.kinds[:] = generator.uniform(-1.0, 1.0, deviates.shape), UNIFORM
         else:
-            generator.standard_normal(out=deviates)
+            walk.normals.draw(generator)
             walk.kinds[:] = NORMAL
         if settings.probing:
             for i in np.flatnonzero(generator.random(len(deviates)) < _PROBING_SHARE):

@@ -1,6 +1,11 @@
-"""Small pieces for the samplers' kernels to call."""
+"""Random numbers and other small pieces for the samplers' kernels."""
 
-from admbpy.native import Floats, Longs
+import math
+
+import numpy as np
+
+from admbpy.native import Floats, Longs, kernel
+from admbpy.tape.lanes import LANES, log_in_lanes
 
 _GOLDEN, _FIRST_MIX, _SECOND_MIX = (
     k - 2**64 for k in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
@@ -15,7 +20,10 @@ def _shifted(bits: int, count: int) -> int:
 def random_bits(state: Longs) -> int:
     """SplitMix64 (Steele, Lea and Flood 2014). NumPy's generator seeds it afresh for each call of a kernel."""
     state[0] += _GOLDEN
-    bits = state[0]
+    return _mixed(state[0])
+
+
+def _mixed(bits: int) -> int:
     bits = (bits ^ _shifted(bits, 30)) * _FIRST_MIX
     bits = (bits ^ _shifted(bits, 27)) * _SECOND_MIX
     return bits ^ _shifted(bits, 31)
@@ -23,7 +31,50 @@ def random_bits(state: Longs) -> int:
 
 def uniform(state: Longs) -> float:
     """Strictly between 0 and 1."""
-    return (_shifted(random_bits(state), 12) + 0.5) * _STEP
+    return _fraction(random_bits(state))
+
+
+def _fraction(bits: int) -> float:
+    return (_shifted(bits, 12) + 0.5) * _STEP
+
+
+class Normals:
+    """Standard normal deviates by the Box-Muller method, in vector lanes. NumPy's take several times as long."""
+
+    def __init__(self, rows: int, columns: int) -> None:
+        pairs = math.ceil(rows * columns / (2 * LANES)) * LANES
+        self._fractions, self._normals = np.zeros(2 * pairs), np.zeros(2 * pairs)
+        self.values = self._normals[: rows * columns].reshape(rows, columns)
+        self._seed = np.zeros(1, dtype=np.int64)
+        self._fill = _box_muller.bind(self._seed, pairs, self._fractions, self._normals)
+
+    def draw(self, generator: np.random.Generator) -> None:
+        self._seed[0] = generator.bit_generator.random_raw() >> 1
+        self._fill()
+
+
+_SINE_AND_COSINE = tuple(
+    ((-1) ** k / math.factorial(2 * k + 1), (-1) ** k / math.factorial(2 * k)) for k in range(10, -1, -1)
+)
+
+
+@kernel(vectorise=True)
+def _box_muller(seed: Longs, pairs: int, fractions: Floats, normals: Floats) -> None:
+    for i in range(2 * pairs):
+        fractions[i] = _fraction(_mixed(seed[0] + i * _GOLDEN))
+    for i in range(pairs // LANES):
+        log_in_lanes(normals[LANES * i :], fractions[LANES * i :])
+    _turn(pairs, fractions[pairs:], normals, normals[pairs:])
+
+
+def _turn(pairs: int, fractions: Floats, logs_then_first: Floats, second: Floats) -> None:
+    for i in range(pairs):
+        half_angle, sine, cosine = math.pi * (fractions[i] - 0.5), 0.0, 0.0
+        square = half_angle * half_angle
+        for sine_term, cosine_term in _SINE_AND_COSINE:
+            sine, cosine = sine * square + sine_term, cosine * square + cosine_term
+        sine, radius = sine * half_angle, math.sqrt(-2.0 * logs_then_first[i])
+        logs_then_first[i], second[i] = radius * (cosine * cosine - sine * sine), radius * 2.0 * sine * cosine
 
 
 def copy(n: int, destination: Floats, source: Floats) -> None:

@@ -3,16 +3,17 @@
 A proposal is the current point plus the Cholesky factor times a vector of deviates. As in ADMB, each deviate
 in turn is truncated to keep its parameter in bounds, and the acceptance ratio allows for that.
 
-Most proposals are rejected, so those of the next few iterations are made from the current point and evaluated
-together; after an acceptance the rest are made again. The chain is the same as if they came one at a time.
+The proposals that the next few iterations are most likely to make, whichever way their decisions go, are
+evaluated together. The chain is the same as if they came one at a time.
 """
 
+import functools
 import math
 
 import numpy as np
 
 from admbpy.inference.sampling.evaluators import Energies
-from admbpy.inference.sampling.native import add_multiple, copy, random_bits, uniform
+from admbpy.inference.sampling.native import Normals, add_multiple, copy, random_bits, uniform
 from admbpy.native import Floats, Longs, kernel
 from admbpy.native.relay import Call
 from admbpy.tape.lanes import LANES
@@ -24,7 +25,24 @@ _LEAST_MASS = 1e-290
 _ROOT_HALF = math.sqrt(0.5)
 
 # Places in `counts`.
-RANDOM, SEED, SIZE, DENSE, WIDTH, NEXT, STOP, LANE, PROPOSED, ACCEPTED = range(10)
+RANDOM, SEED, SIZE, DENSE, WIDTH, LANE, STOP, NEXT, ACCEPTED = range(9)
+# Columns of a forecast, which has a row for each lane: the lane whose proposal this one steps from, how many
+# iterations ahead it is, and the lanes that follow it.
+ORIGIN, AHEAD, IF_REJECTED, IF_ACCEPTED = range(4)
+NO_LANE = -1
+
+
+@functools.cache
+def _forecast(lanes: int, acceptance: float) -> Longs:
+    rows = [[NO_LANE, 0, NO_LANE, NO_LANE]]
+    chances = {(0, IF_REJECTED): 1 - acceptance, (0, IF_ACCEPTED): acceptance}
+    for lane in range(1, lanes):
+        before, outcome = likeliest = max(chances, key=chances.__getitem__)
+        chance, rows[before][outcome] = chances.pop(likeliest), lane
+        origin = before if outcome == IF_ACCEPTED else rows[before][ORIGIN]
+        rows.append([origin, rows[before][AHEAD] + 1, NO_LANE, NO_LANE])
+        chances |= {(lane, IF_REJECTED): chance * (1 - acceptance), (lane, IF_ACCEPTED): chance * acceptance}
+    return np.array(rows, dtype=np.int64)
 
 
 class Walk:
@@ -39,13 +57,15 @@ class Walk:
     ) -> None:
         n = len(start)
         self._energies, self._limits = energies, np.array([lower, upper, np.ones(n)])
-        self.deviates, self._steps = np.zeros((block, n)), np.zeros((block, n))
+        self.normals = Normals(block, n)
+        self.deviates, self._steps = self.normals.values, np.zeros((block, n))
         self.kinds, self.row_after = np.zeros(block, dtype=np.int64), np.zeros(block, dtype=np.int64)
         self._thresholds, self._proposals = np.zeros(block), np.zeros((LANES, 2, n))
         self.visited = np.zeros((block + 1, n + 1))
         self.visited[0] = *start, energy
         self._counts = np.zeros(ACCEPTED + 1, dtype=np.int64)
-        self._counts[[SIZE, WIDTH]] = n, energies.lanes
+        self._counts[[SIZE, WIDTH, LANE]] = n, energies.lanes, NO_LANE
+        self._forecast, self._acceptance = np.zeros((energies.lanes, 4), dtype=np.int64), 0.25
         energies.points[:] = start[:, None]
 
     @property
@@ -60,13 +80,23 @@ class Walk:
         block = self.deviates, self._steps, self.kinds, self._thresholds
         outcomes = self._energies.points, self._energies.results, self.visited, self.row_after
         self._call = Call.of(
-            _advance, self._counts, self._limits, self._columns, *block, self._proposals, *outcomes
+            _advance,
+            self._counts,
+            self._forecast,
+            self._limits,
+            self._columns,
+            *block,
+            self._proposals,
+            *outcomes,
         )
 
     def begin_block(self, generator: np.random.Generator) -> None:
         """`deviates` and `kinds` must have been filled."""
         counts = self._counts
         self.visited[0] = self.visited[counts[ACCEPTED]]
+        if counts[NEXT]:
+            self._acceptance += 0.2 * (self.accepted / int(counts[NEXT]) - self._acceptance)
+        self._forecast[:] = _forecast(len(self._forecast), round(self._acceptance, 1))
         counts[NEXT:], counts[SEED] = 0, generator.bit_generator.random_raw() >> 1
         generator.standard_exponential(out=self._thresholds)
         (np.matmul if counts[DENSE] else np.multiply)(self.deviates, self._columns, out=self._steps)
@@ -74,12 +104,13 @@ class Walk:
     def run_until(self, stop: int) -> None:
         counts = self._counts
         counts[STOP] = stop
-        self._energies.serve(self._call, lambda: int(counts[LANE]) if counts[NEXT] < stop else -1)
+        self._energies.serve(self._call, lambda: int(counts[LANE]))
 
 
 @kernel(vectorise=True)
 def _advance(
     counts: Longs,
+    forecast: Longs,
     limits: Floats,
     columns: Floats,
     deviates: Floats,
@@ -94,9 +125,9 @@ def _advance(
 ) -> int:
     """Decide on the evaluated proposals, then return 1 to ask for more, or 0 at the stop or an unknown lane."""
     n = counts[SIZE]
-    while counts[LANE] < counts[PROPOSED]:
+    while counts[LANE] != NO_LANE:
         lane, iteration, here = counts[LANE], counts[NEXT], visited[counts[ACCEPTED] * (n + 1) :]
-        proposal = proposals[2 * n * lane :]
+        proposal, outcome = proposals[2 * n * lane :], IF_REJECTED
         if proposal[0] == proposal[0]:  # NaN marks one that is out of bounds
             if results[LANES + lane] == 0.0:
                 return 0
@@ -104,14 +135,19 @@ def _advance(
             if -thresholds[iteration] < gain < math.inf:
                 copy(n, here[n + 1 :], proposal)
                 here[2 * n + 1] = results[lane]
-                counts[ACCEPTED], counts[PROPOSED] = counts[ACCEPTED] + 1, 0
-        row_after[iteration] = counts[ACCEPTED]
-        counts[NEXT], counts[LANE] = iteration + 1, lane + 1
+                counts[ACCEPTED], outcome = counts[ACCEPTED] + 1, IF_ACCEPTED
+        row_after[iteration], counts[NEXT] = counts[ACCEPTED], iteration + 1
+        counts[LANE] = forecast[4 * lane + outcome] if counts[NEXT] < counts[STOP] else NO_LANE
+    if counts[NEXT] == counts[STOP]:
+        return 0
 
-    here = visited[counts[ACCEPTED] * (n + 1) :]
-    counts[LANE], counts[PROPOSED] = 0, min(counts[WIDTH], counts[STOP] - counts[NEXT])
-    for lane in range(counts[PROPOSED]):
-        iteration, proposal = counts[NEXT] + lane, proposals[2 * n * lane :]
+    for lane in range(counts[WIDTH]):
+        origin, iteration = forecast[4 * lane + ORIGIN], counts[NEXT] + forecast[4 * lane + AHEAD]
+        here = visited[counts[ACCEPTED] * (n + 1) :] if origin == NO_LANE else proposals[2 * n * origin :]
+        proposal = proposals[2 * n * lane :]
+        proposal[0], results[LANES + lane] = math.nan, 0.0
+        if iteration >= counts[STOP] or here[0] != here[0]:
+            continue
         if _step_leaves(
             n, limits, here, steps[n * iteration :], deviates[n * iteration :], proposal, proposal[n:]
         ):
@@ -124,8 +160,8 @@ def _advance(
                 continue
         for i in range(n):
             points[LANES * i + lane] = proposal[i]
-        results[LANES + lane] = 0.0
-    return counts[PROPOSED] > 0
+    counts[LANE] = 0
+    return 1
 
 
 def _step_leaves(
