@@ -17,6 +17,9 @@ from admbpy.model.data import DataSource, element_name
 from admbpy.native import Floats
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_TAGGED = re.compile(
+    rf"({_NUMBER.pattern})(?:_[A-Za-z]|//)\S*"
+)  # a note joined to a number: 0.5_old, 3//ages
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
 _SPACE_BEFORE_SEPARATOR = re.compile(r"(?<!\s)\s++([,;])")
@@ -63,7 +66,14 @@ class TokenStream:
                 if math.isinf(value):
                     raise ValueError(f"{word} is too large a number")
                 return value
-            self._words.extendleft(reversed(self._listed(word)))
+            if tagged := _TAGGED.fullmatch(word):
+                message = (
+                    f"{self.path}, line {self.line}: {word[:40]!r} is read as {tagged[1]}, as ADMB reads it"
+                )
+                warnings.warn(message, AdmbWarning, stacklevel=2)
+                self._words.appendleft(tagged[1])
+            else:
+                self._words.extendleft(reversed(self._listed(word)))
         return None
 
     def unread(self) -> tuple[int, int]:

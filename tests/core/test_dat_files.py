@@ -75,6 +75,11 @@ def test_comment_that_admb_would_read_as_data_warns(folder):
         assert read(folder, "1#note 7\n5") == [5]
 
 
+def test_note_joined_to_a_number_warns(folder):
+    with pytest.warns(AdmbWarning, match="line 2: '0.5_old' is read as 0.5"):
+        assert read(folder, "2\n0.5_old 7") == [0.5, 7]
+
+
 def test_switching_files_and_coming_back(folder):
     (folder / "a.dat").write_text("1 2 3")
     (folder / "B.CTL").write_text("9")
