@@ -103,8 +103,13 @@ def _fitted(
         search.newton_steps(crit, most=settings.newton_steps)
     else:
         search.minimise(polish)
-        if objective.last_phase and objective.phase > 1 and not _converged(search) and not search.exhausted:
-            search = _second_route(objective, search, settings, polish)
+        if (
+            objective.last_phase
+            and objective.phase > 1
+            and not search.exhausted
+            and _in_doubt(objective, search)
+        ):
+            objective, search = _second_route(objective, search, settings, polish)
 
     x = objective.transform.folded(search.best.x)
     point = (
@@ -124,14 +129,28 @@ def _fitted(
     return Phase(objective, point, evaluation, search.evaluations, converged, search.exhausted, tuple(faults))
 
 
-def _second_route(objective: Objective, first: Search, settings: Settings, polish: bool) -> Search:
+def _in_doubt(objective: Objective, search: Search) -> bool:
+    """A marginal objective often has a local minimum where an SD is on its bound, and a phase can end there."""
+    stuck = (objective.bound_sides(objective.start) != "") & (objective.bound_sides(search.best.x) != "")
+    return (objective.integrates and bool(stuck.any())) or not _converged(search)
+
+
+def _second_route(
+    objective: Objective, first: Search, settings: Settings, polish: bool
+) -> tuple[Objective, Search]:
     """Early phases can lead into a dead end. Start again from the beginning with every parameter free."""
-    start = _objective(objective.problem, objective.problem.start, objective.phase, True, settings).start
-    second = Search(objective.function, start, first.crit, first.maxfn, first.progress)
+    values = np.where(objective.active | objective.random, objective.problem.start, objective.values)
+    fresh = _objective(objective.problem, values, objective.phase, True, settings)
+    other = fresh if objective.integrates else objective  # a marginal follows the modes that it has found
+    second = Search(other.function, fresh.start, first.crit, first.maxfn, first.progress)
     second.evaluations += first.evaluations
     second.minimise(polish)
     first.evaluations = second.evaluations
-    return second if second.best.value < first.best.value or not first.best.is_finite else first
+    better = second.best.value < first.best.value or not first.best.is_finite
+    # The approximation falls without limit where the effects' Hessian turns singular, which is no minimum.
+    if objective.integrates and _converged(first) != _converged(second):
+        better = _converged(second)
+    return (other, second) if better else (objective, first)
 
 
 def _converged(search: Search) -> bool:

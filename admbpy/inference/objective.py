@@ -1,5 +1,6 @@
 """The function that one phase minimises: the model, behind its bounds and with ADMB's penalties."""
 
+import math
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +18,7 @@ from admbpy.native import Floats
 from admbpy.tape.engines import ENGINES, Compiled, Function, Interpreted
 from admbpy.tape.scalar import NotRecordable
 
+_ON_BOUND = 0.001  # of the distance between the bounds
 MEAN_PENALTY = 10_000.0  # holds a dev vector's mean, which the model never sees, at zero
 
 
@@ -46,7 +48,6 @@ class Objective:
     """
 
     integrates = False
-    has_barrier = True
     # Scaled to a unit diagonal, a singular Hessian keeps eigenvalues of about this size from rounding and from
     # the last of the gradient.
     singular_below = 1e-10
@@ -128,6 +129,13 @@ class Objective:
     def derived_function(self) -> Compiled | Interpreted:
         """The `values` and `jacobian` of the sdreport quantities."""
         return self.on_engine(self.derived, self.start)
+
+    def bound_sides(self, x: Floats, sd: Floats | float = math.inf) -> Any:
+        """For each parameter "lower", "upper" or "". It is on a bound only if it is also close to it in SDs."""
+        natural, lower, upper = self.transform.natural(x)[0], self.transform.lower, self.transform.upper
+        widest = np.where(self.transform.is_bounded, _ON_BOUND * (upper - lower), 0.0)
+        margin = np.clip(3 * sd, 1e-9 * widest, widest)
+        return np.select([natural - lower <= margin, upper - natural <= margin], ["lower", "upper"], "")
 
     def hessian(self, x: Floats) -> Floats:
         return self.function.hessian(x)

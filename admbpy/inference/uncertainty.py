@@ -43,6 +43,12 @@ class Curvature:
         return cls(hessian, slope, inverse, _uninformed(objective, x, hessian, inverse))
 
     @property
+    def sd(self) -> Floats:
+        """On the parameters' own scale."""
+        assert self.inverse is not None
+        return np.abs(self.slope) * np.sqrt(np.diagonal(self.inverse))
+
+    @property
     def log_determinant(self) -> float:
         """On the parameters' own scale."""
         return float(np.linalg.slogdet(self.hessian)[1] - 2 * np.log(np.abs(self.slope)).sum())
@@ -50,12 +56,16 @@ class Curvature:
 
 def _uninformed(objective: Objective, x: Floats, hessian: Floats, inverse: Floats) -> tuple[int, ...]:
     """Parameters that the data do not determine, although the Hessian can be inverted."""
-    # The barrier alone gives some curvature to a bounded parameter that the objective ignores.
-    from_barrier = objective.transform.barrier_curvature(x) * np.diagonal(inverse)
-    flat = objective.has_barrier & (from_barrier > 0.01) & (np.abs(x / objective.transform.scale) < 0.9)
+    transform = objective.transform
+    if objective.integrates:  # there is no barrier, and the search stops wherever the objective levels out
+        sd = np.abs(transform.slope(x)) * np.sqrt(np.diagonal(inverse))
+        flat = sd > 10 * (transform.upper - transform.lower)
+    else:  # the barrier alone gives some curvature to a bounded parameter that the objective ignores
+        from_barrier = transform.barrier_curvature(x) * np.diagonal(inverse)
+        flat = (from_barrier > 0.01) & (np.abs(x / transform.scale) < 0.9)
     # A parameter that has run off towards infinity keeps a trace of curvature, all on one side.
     steps = 1 / np.sqrt(np.diagonal(hessian))
-    unbounded = ~objective.transform.is_bounded
+    unbounded = ~transform.is_bounded
     for i in np.flatnonzero(unbounded & (steps > 100 * np.maximum(np.abs(x), 1.0))):
         step = np.where(np.arange(len(x)) == i, np.copysign(np.minimum(steps, 10 * (np.abs(x) + 1)), x), 0.0)
         expected_rise = 0.5 * (step[i] / steps[i]) ** 2

@@ -10,7 +10,6 @@ import numpy as np
 from admbpy.inference.fitting import Phase
 from admbpy.inference.uncertainty import Curvature, Uncertainty
 
-_ON_BOUND = 0.001  # of the distance between the bounds
 _MOST_NAMED = 20
 
 
@@ -65,15 +64,8 @@ def named(labels: Sequence[str]) -> str:
 
 def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | None) -> Verdict:
     objective, point = phase.objective, phase.point
-    natural, transform = objective.transform.natural(point.x)[0], objective.transform
-    margin = np.where(transform.is_bounded, _ON_BOUND * (transform.upper - transform.lower), 0.0)
-    if curvature and curvature.inverse is not None:
-        # Wide bounds put a well-determined estimate "near" one. It is on it only if they are also close in SDs.
-        sd = np.abs(curvature.slope) * np.sqrt(np.diagonal(curvature.inverse))
-        margin = np.clip(3 * sd, 1e-9 * margin, margin)
-    sides = np.select(
-        [natural - transform.lower <= margin, transform.upper - natural <= margin], ["lower", "upper"], ""
-    )
+    sd = curvature.sd if curvature and curvature.inverse is not None else math.inf
+    sides = objective.bound_sides(point.x, sd)
 
     no_minimum = phase.converged is False or (curvature is not None and curvature.inverse is None)
     found = objective.findings(point.x, failed=no_minimum)

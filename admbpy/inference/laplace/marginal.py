@@ -4,20 +4,20 @@ With `u` the mode of the joint objective `f` and `H` its Hessian there, the valu
 `f + log(det(H / 2 pi)) / 2`.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from admbpy.errors import InputError
+from admbpy.inference.laplace.differences import Differences
 from admbpy.inference.laplace.joint import Joint
 from admbpy.inference.laplace.modes import Mode, NoMode, find_mode
 from admbpy.native import Floats
 
 _PLAUSIBLE = 50.0  # a search does not start from the mode of a point that is worse than the best by more
 _STEPS_FROM_START, _STEPS_FROM_NEARBY = 1000, 100
-_STEP = 1e-4  # of a finite difference, relative to max(|x|, 1)
-_LONGEST_STEP = 5e-2  # in conditional SDs
 
 
 @dataclass(eq=False)
@@ -40,7 +40,7 @@ class Marginal:
         self._best: _Solution | None = None
         self._latest: _Solution | None = None
         self._failed: tuple[Floats, NoMode] | None = None
-        self._hessian: tuple[Floats, Floats, bool] | None = None  # where, what, and whether central
+        self._differences: Differences | None = None
 
     def mode(self, x: Floats) -> Mode | None:
         solution = self._solve(x)
@@ -85,7 +85,7 @@ class Marginal:
         return find_mode(self.joint, self.joint.at(x, self.start), most_steps)
 
     def _follow(self, x: Floats) -> Mode:
-        """Start from a known mode, moved along its tangent if that helps."""
+        """Start from a known mode moved along its tangent, unless the objective there is not as foreseen."""
         source, latest = self._best, self._latest
         assert source is not None and latest is not None
         if (
@@ -96,10 +96,8 @@ class Marginal:
         effects, change = source.mode.effects, x - source.x
         site = self.joint.at(x, effects + source.mode.shift(change))
         if not abs(site.value - source.mode.site.value - source.mode.site.gradient[: len(x)] @ change) < 1.0:
-            unmoved = self.joint.at(x, effects)
-            site = site if site.is_finite and not unmoved.value < site.value else unmoved
-        if not site.is_finite:
-            return self.mode_from_start(x, _STEPS_FROM_NEARBY)
+            sites = site, self.joint.at(x, effects), self.joint.at(x, self.start)
+            site = min(sites, key=lambda tried: tried.value if tried.is_finite else math.inf)
         return find_mode(self.joint, site, _STEPS_FROM_NEARBY)
 
     def _gradient(self, mode: Mode) -> Floats:
@@ -125,36 +123,24 @@ class Marginal:
         return np.reshape(columns, (-1, len(mode.held))).T
 
     def hessian(self, point: Floats) -> Floats:
-        """Good enough to steer by: one-sided far from a minimum, and reused for points close together."""
-        central = bool(np.abs(self.value_and_gradient(point)[1]).max(initial=0.0) < 1e-2)
-        return self._differences(point, central, reused_within=1e-2)
+        """Good enough to steer by: reused for points close together, and one-sided unless that could mislead."""
+        differences = self._differences_near(point, 1e-2)
+        near_minimum = np.abs(self.value_and_gradient(point)[1]).max(initial=0.0) < 1e-2
+        return differences.central if near_minimum and differences.is_delicate else differences.forward
 
     def precise_hessian(self, point: Floats) -> Floats:
-        return self._differences(point, central=True, reused_within=1e-5)
+        return self._differences_near(point, 1e-8).central
 
-    def _differences(self, x: Floats, central: bool, reused_within: float) -> Floats:
-        size = np.maximum(np.abs(x), 1.0)
-        if self._hessian:
-            place, hessian, was_central = self._hessian
-            distance = np.abs(x - place) * np.maximum(np.sqrt(np.abs(np.diagonal(hessian))), 1 / size)
-            if was_central >= central and np.linalg.norm(distance) <= reused_within:
-                return hessian
-        centre, best = self._solve(x), self._best
-        rows = [self._row(x, i, _STEP * size[i], central, centre) for i in range(len(x))]
-        self._best, self._latest = best, centre or best
-        hessian = np.reshape(rows, (len(x), len(x)))
-        self._hessian = np.array(x), 0.5 * (hessian + hessian.T), central
-        return self._hessian[1]
+    def _differences_near(self, x: Floats, reach: float) -> Differences:
+        if self._differences is None or not self._differences.distance_to(x) <= reach:
+            self._differences = Differences(functools.partial(self._gradient_beside, self._solve(x)), x)
+        return self._differences
 
-    def _row(self, x: Floats, i: int, step: float, central: bool, centre: _Solution | None) -> Floats:
-        def gradient(shift: float) -> Floats:
-            self._best = self._latest = centre  # so that every difference follows the same mode
-            return self.value_and_gradient(np.where(np.arange(len(x)) == i, x + shift, x))[1]
-
-        for _ in range(5):
-            row = (gradient(step) - gradient(0.0)) / step
-            length = step * math.sqrt(abs(row[i]))
-            if length <= _LONGEST_STEP:
-                break
-            step *= max(0.1 * _LONGEST_STEP / length, 1e-3) if math.isfinite(length) else 0.03
-        return 0.5 * (row + (gradient(0.0) - gradient(-step)) / step) if central else row
+    def _gradient_beside(self, centre: _Solution | None, x: Floats) -> Floats:
+        """Every difference follows the same mode, and leaves no trace in the search."""
+        known = self._best, self._latest
+        self._best = self._latest = centre
+        try:
+            return self.value_and_gradient(x)[1]
+        finally:
+            self._best, self._latest = known

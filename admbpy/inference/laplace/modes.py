@@ -13,6 +13,7 @@ from admbpy.native import Floats
 _SOLVED = 1e-20  # for each hundred effects
 _ROUNDING = 1e-12  # likewise; below this, steps that get no shorter are rounding
 _QUADRATIC = 1e-6  # below this a step is taken on trust, as rounding can hide what it gains
+_SETTLED = 1e-7  # a last step must also be this short beside the effects themselves
 _MAX_SHORT_STEPS = 25
 _INVOLVED = 0.1  # of the largest weight in a direction
 
@@ -84,7 +85,8 @@ class _Search:
                 if collapses > 2:
                     raise NoMode("the objective flattens out and has no mode", collapsing)
             stalled = 0.5 * previous < decrement < _ROUNDING * self.groups
-            if decrement <= _SOLVED * self.groups or stalled:
+            settled = np.all(np.abs(step) <= _SETTLED * (1 + np.abs(self.here.point[self.first :])))
+            if (decrement <= _SOLVED * self.groups and settled) or stalled:
                 return self._mode(system, hessian, held)
             earlier_pivots = system.pivots if decrement < _QUADRATIC else None
             short_steps += decrement < _QUADRATIC

@@ -36,7 +36,6 @@ class MarginalObjective(Objective):
 
     integrates = True
     singular_below = 1e-7  # the Hessian is by finite differences
-    has_barrier = False
 
     def __init__(self, joint: Objective) -> None:
         layout, bounds = joint.problem.layout, joint.transform

@@ -1,0 +1,59 @@
+"""A Hessian by finite differences of an exact gradient."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from admbpy.native import Floats
+
+_STEP = 1e-4  # relative to max(|x|, 1)
+_LONGEST_STEP = 0.05  # in SDs, with the other parameters held
+
+
+class Differences:
+    """`forward` takes one gradient a parameter, and `central` one more."""
+
+    def __init__(self, gradient: Callable[[Floats], Floats], x: Floats) -> None:
+        self._gradient, self._x, self._centre = gradient, np.array(x), gradient(x)
+        self._size = np.maximum(np.abs(x), 1.0)
+        self._steps = _STEP * self._size
+        self.forward = self._symmetric([self._fitted_row(i) for i in range(len(x))])
+
+    @cached_property
+    def central(self) -> Floats:
+        backward = self._symmetric([self._row(i, -step) for i, step in enumerate(self._steps)])
+        return 0.5 * (self.forward + backward)
+
+    @cached_property
+    def is_delicate(self) -> bool:
+        """Whether some direction is so flat that the error of `forward` could matter."""
+        scale = np.sqrt(np.abs(np.diagonal(self.forward)))
+        if not (np.isfinite(self.forward).all() and scale.all()):
+            return False
+        return bool(np.any(np.linalg.eigvalsh(self.forward / np.outer(scale, scale)) < 1e-3))
+
+    def distance_to(self, x: Floats) -> float:
+        """In SDs, or relative to the parameters themselves if that is more."""
+        scale = np.maximum(np.sqrt(np.abs(np.diagonal(self.forward))), 1 / self._size)
+        return float(np.linalg.norm((x - self._x) * np.nan_to_num(scale, nan=1e10)))
+
+    def _row(self, i: int, step: float) -> Floats:
+        moved = self._x.copy()
+        moved[i] += step
+        return (self._gradient(moved) - self._centre) / (moved[i] - self._x[i])
+
+    def _fitted_row(self, i: int) -> Floats:
+        """Shorten a step that turns out to be long for its parameter, or to end where there is no gradient."""
+        for retries_left in range(4, -1, -1):
+            row = self._row(i, self._steps[i])
+            length = self._steps[i] * math.sqrt(abs(row[i]))
+            if length <= _LONGEST_STEP or not retries_left or self._steps[i] < 1e-9 * abs(self._x[i]):
+                break
+            self._steps[i] *= max(0.1 * _LONGEST_STEP / length, 1e-3) if math.isfinite(length) else 0.03
+        return row
+
+    def _symmetric(self, rows: list[Floats]) -> Floats:
+        matrix = np.reshape(rows, (len(rows), len(rows)))
+        return 0.5 * (matrix + matrix.T)
