@@ -8,7 +8,7 @@ from admbpy.tape.graph import Tape
 from admbpy.tape.operations import COMMON, CONSTANT, COUNT, INPUT, apply, apply_rare, gate
 
 _WINDOW = 8192  # nodes are reordered only within this many, so that their values stay in the cache
-_LANES = 8  # columns of a Jacobian that one sweep carries
+LANES = 8  # columns of a Jacobian that one sweep carries
 
 
 class Program:
@@ -120,25 +120,28 @@ class Jacobian:
         if partials is None:
             return None
         n = self._n_inputs
-        tangents = np.zeros((1 + n + self._n_varying, _LANES))
-        sweep = _sweep_forward.bind(1 + n, self._n_varying, self._sources, partials, tangents)
+        tangents = np.zeros((1 + n + self._n_varying, LANES))
+        sweep = sweep_forward.bind(1 + n, self._n_varying, self._sources, partials, tangents)
         result = np.empty((len(self._ends), n))
-        for first in range(0, n, _LANES):
-            columns = np.arange(first, min(first + _LANES, n))
+        for first in range(0, n, LANES):
+            columns = np.arange(first, min(first + LANES, n))
             tangents[1 + columns, columns - first] = 1.0
             sweep()
-            result[:, first : first + _LANES] = tangents[self._ends, : len(columns)]
+            result[:, first : first + LANES] = tangents[self._ends, : len(columns)]
             tangents[1 + columns] = 0.0
         return result
 
 
 def _combine(result: Floats, x: Floats, y: Floats, x_slope: float, y_slope: float) -> None:
-    for lane in range(_LANES):
+    for lane in range(LANES):
         result[lane] = gate(x_slope, x[lane]) + gate(y_slope, y[lane])
 
 
 @kernel(vectorise=True)
-def _sweep_forward(first: int, n: int, sources: Ints, partials: Floats, tangents: Floats) -> None:
+def sweep_forward(first: int, n: int, sources: Ints, partials: Floats, tangents: Floats) -> None:
     for k in range(n):
-        x, y = tangents[_LANES * sources[2 * k] :], tangents[_LANES * sources[2 * k + 1] :]
-        _combine(tangents[_LANES * (first + k) :], x, y, partials[2 * k], partials[2 * k + 1])
+        x, y = tangents[LANES * sources[2 * k] :], tangents[LANES * sources[2 * k + 1] :]
+        _combine(tangents[LANES * (first + k) :], x, y, partials[2 * k], partials[2 * k + 1])
+
+
+_LANES, _sweep_forward = LANES, sweep_forward

@@ -1,5 +1,6 @@
 """The recorder: numbers that write down each operation done on them."""
 
+import gc
 import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -220,7 +221,8 @@ def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[fl
     with _lock:
         if _code:
             _discard_strays()
-        first = _next
+        first, collecting = _next, gc.isenabled()
+        gc.disable()  # it would walk every Scalar again and again, and they form no cycles
         try:
             inputs = []
             for value in point:
@@ -232,6 +234,8 @@ def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[fl
             return simplified(_finished(first, len(inputs), outputs))
         finally:
             _discard_strays()
+            if collecting:
+                gc.enable()
 
 
 def _discard_strays() -> None:
