@@ -31,6 +31,7 @@ from admbpy.salmon.profiles import (
     yield_profile,
     yield_target_profile,
 )
+from admbpy.salmon.projects import implied_escapement, log_rmse, project_history
 from admbpy.salmon.quality import Grade, brood_grades, run_grade
 from admbpy.salmon.reference import ReferencePoints, reference_points
 
@@ -75,11 +76,14 @@ __all__ = [
     "fit_ricker",
     "foresight_plan",
     "habitat_estimate",
+    "implied_escapement",
+    "log_rmse",
     "p_star_forecast",
     "pacf",
     "percentile_goal",
     "prior_year_forecast",
     "productivity_trend",
+    "project_history",
     "recruitment_profile",
     "reference_points",
     "risk_analysis",
