@@ -36,7 +36,7 @@ def sample(
     *,
     sampler: str = "nuts",
     chains: int = 4,
-    draws: int = 1_000,
+    draws: int = 3_000,
     warmup: int | None = None,
     thin: int = 1,
     seed: int = DEFAULT_SEED,

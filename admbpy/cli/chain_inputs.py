@@ -46,9 +46,8 @@ def nuts_settings(flags: Flags) -> nuts.NutsSettings:
     _warn_of_idle(flags, _METROPOLIS_ONLY, "with -nuts")
     usual = nuts.NutsSettings()
     iterations = _iterations(flags, usual.iterations)
-    warmup = flags.integer(
-        "-warmup", min(iterations // 2, usual.warmup) if "-mcr" in flags else iterations // 2, least=0
-    )
+    halved = (flags.text("-mcmc") or flags.text("-mcmc2")) and "-mcr" not in flags
+    warmup = flags.integer("-warmup", iterations // 2 if halved else usual.warmup, least=0)
     if "-mcr" in flags:  # the tuning was not saved, so it is done again, before the iterations asked for
         iterations += warmup
     if warmup > iterations:

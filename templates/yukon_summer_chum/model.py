@@ -14,6 +14,7 @@ MATURE_BY_LAST_AGE = 0.999
 BETA_SCALE = 1e6  # beta = s_beta / BETA_SCALE
 ESCAPEMENT_FLOOR = 350_000.0  # below this, posfun bends escapement away from zero
 FIRST_MODERN_SONAR_YEAR = 1995  # earlier Pilot Station estimates are scaled by q
+TRACE_OF_A_BROOD = 0.05  # affects only how fast NUTS mixes
 AGE_OFFSET = 1e-3  # keeps the logarithm of an age proportion finite
 
 # The rows of proj.ctl: lower bound, upper bound and phase. As in the published model, only four are used.
@@ -189,24 +190,34 @@ class YukonSummerChum(Model):
         )
 
     # Each deviation feeds every later year, which bends the posterior into a curved ridge. So NUTS moves
-    # in ln R in place of the deviations, and in their mean, which the model never sees, in place of ln_mu_R0.
+    # in ln R (of the part seen) in place of the deviations, and in their mean, which the model never sees, in place of ln_mu_R0.
     def to_coordinates(self, p: Values) -> Mapping[str, Any]:
         mean = np.mean(p.ln_Rdevs_re)
         p.ln_Rdevs_re, p.ln_madev_re = p.ln_Rdevs_re - mean, p.ln_madev_re - np.mean(p.ln_madev_re)
-        R, _ = self.recruitment(p, self.proportions_returning(p))
-        return {"ln_Rdevs_re": np.log(R.values), "ln_mu_R0": mean}
+        returning = self.proportions_returning(p)
+        R, _ = self.recruitment(p, returning)
+        return {"ln_Rdevs_re": np.log(R.values) + self.ln_share_seen(returning), "ln_mu_R0": mean}
 
     def from_coordinates(self, c: Values) -> tuple[Mapping[str, Any], Any]:
-        ln_R, mean, n_early = c.ln_Rdevs_re, c.ln_mu_R0, self.ages[-1]
+        mean, n_early = c.ln_mu_R0, self.ages[-1]
         c.ln_madev_re = c.ln_madev_re - np.mean(c.ln_madev_re)
+        returning = self.proportions_returning(c)
+        ln_R = c.ln_Rdevs_re - self.ln_share_seen(returning)
         returns = Indexed(self.broods, np.exp(ln_R))[np.array(self.years) - np.array(self.ages)[:, None]]
-        N = np.sum(self.proportions_returning(c) * returns, axis=0)
+        N = np.sum(returning * returns, axis=0)
         S = posfun(N - np.sum(self.harvest, axis=0), ESCAPEMENT_FLOOR)[0][: len(self.broods) - n_early]
         residual = ln_R[n_early:] - np.log(S) - c.ln_alpha + c.s_beta / BETA_SCALE * S
         late = residual - c.phi * np.concatenate([np.array([c.resid0]), residual[:-1]])
         ln_mu_R0 = (np.sum(ln_R[:n_early]) + np.sum(late)) / n_early  # so that the deviations sum to zero
         deviations = np.concatenate([ln_R[:n_early] - ln_mu_R0, late]) + mean
         return {"ln_Rdevs_re": deviations, "ln_mu_R0": ln_mu_R0}, 0.0  # the Jacobian is constant
+
+    def ln_share_seen(self, returning: Any) -> Any:
+        """Of a brood that has partly returned, the data measure only that part. Of a mere trace they say little."""
+        brood = np.array(self.years) - np.array(self.ages)[:, None]
+        partial = [year for year in self.broods if np.sum(brood == year) < len(self.ages)]
+        shares = {year: np.log(np.sum(returning[brood == year]) + TRACE_OF_A_BROOD) for year in partial}
+        return np.array([shares.get(year, 0.0) for year in self.broods])
 
     def save_draw(self, numbers: Iterable[float], series: Iterable[float]) -> None:
         """One line of post_samp.csv, laid out as the published model's. Each -mceval starts the file afresh."""

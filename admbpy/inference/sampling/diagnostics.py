@@ -9,7 +9,7 @@ from admbpy.native import Floats
 MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_SIZE = 400
 _LEAST_DRAWS = 8
-_MOST_NAMED = 12
+_MOST_NAMED = 10
 
 
 def measure(draws: Floats) -> Floats:

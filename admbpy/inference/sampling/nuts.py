@@ -24,7 +24,7 @@ _MOST_IN_A_BATCH = 256
 
 @dataclass(frozen=True)
 class NutsSettings:
-    iterations: int = 2_000  # warm-up included
+    iterations: int = 4_000  # warm-up included
     warmup: int = 1_000
     acceptance: float = 0.8
     max_depth: int = 12

@@ -115,13 +115,23 @@ class Posterior:
         return measure(self.values[:, :, len(self.target) :])
 
     @cached_property
+    def _mixing_warnings(self) -> list[str]:
+        return mixing_warnings(self.target.labels, self.parameter_values, self.parameter_measures)
+
+    @property
+    def mixed(self) -> bool:
+        """Whether every parameter has an R-hat under 1.01, and bulk and tail effective sizes of 400."""
+        return not self._mixing_warnings
+
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons not to trust the draws."""
-        found = mixing_warnings(self.target.labels, self.parameter_values, self.parameter_measures)
+        found = list(self._mixing_warnings)
         if self.divergences:
             found.append(
-                f"{self.divergences:,} iteration{'s' * (self.divergences != 1)} after warm-up diverged, so part of the "
-                "posterior may have been missed; raise adapt_delta towards 0.99, or change the model's coordinates"
+                f"{self.divergences:,} iteration{'s' * (self.divergences != 1)} after warm-up diverged. That is "
+                "harmless where a steep penalty walls the posterior in, but at a narrow neck part of it is missed: "
+                "see whether an adapt_delta of 0.99 changes the results"
             )
         if "energy" in self.statistics and self.statistics["energy"].shape[1] >= 100:
             energy = self.statistics["energy"]
@@ -131,6 +141,7 @@ class Posterior:
 
     @property
     def ok(self) -> bool:
+        """Mixed, and with nothing else to warn of."""
         return not self.warnings
 
     def to_arviz(self) -> Any:
@@ -182,7 +193,8 @@ class Posterior:
             if not np.isnan(measures).all():
                 worst = int(pick(measures))
                 lines.append(f"  {what:<29}{measures[worst]:>8{form}}  {self.target.labels[worst]}")
-        return "\n".join([*lines, "MIXED" if self.ok else "NOT RELIABLE"])
+        verdict = "mixed" if self.ok else "mixed, with a WARNING" if self.mixed else "NOT MIXED"
+        return "\n".join([*lines, f"Chains: {verdict}"])
 
     def __repr__(self) -> str:
         return "\n".join([f"Posterior of {self.target.problem.model.name}", self.overview(), *self.warnings])
