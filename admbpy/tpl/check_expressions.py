@@ -179,7 +179,7 @@ class ExpressionChecker:
             return self._about_parameter("active", arguments[0], [], BOOL, place)
         if signature is None:
             refusal = no_overload(name, arguments, place)
-            is_contributed = name in ("get_ft", "dmultinom", "dmvlogistic", "randn", "randu", "spline", "splint")
+            is_contributed = name in ("get_ft", "dmultinom", "dmvlogistic", "spline", "splint")
             raise Unsupported(f"{refusal.message} in admbpy", place) if is_contributed else refusal
         return library_call(signature, arguments, place)
 

@@ -78,6 +78,7 @@ class Functions:
             function.comments = definition.comments
             for parameter, type in zip(definition.parameters, types, strict=True):
                 symbol = tree.Symbol(parameter.name, "", type, keyword=parameter.type.name)
+                symbol.is_constant = parameter.type.constant and type.is_whole
                 # A prevariable is itself a handle on a number that lives elsewhere.
                 symbol.is_reference = parameter.type.reference or parameter.type.name == "prevariable"
                 function.parameters.append(symbol)

@@ -23,7 +23,7 @@ def _fits(code: str, given: Type, strictly: bool) -> bool:
         "x": given.is_numeric,
         "A": given.rank > 0,
         "s": given in (STRING, CHAR),
-        "g": given.kind == GENERATOR.kind,
+        "g": given.kind == GENERATOR.kind or given == INT,
         "<": given.kind == INPUT.kind,
         "f": given == FUNCTION,
         "?": given != VOID,
@@ -62,6 +62,8 @@ def library_call(
             argument = tree.Reference(argument.type, argument.place, argument)
         elif code[0] == "&":
             argument = Call(argument.type, argument.place, "Cell", [argument])
+        elif code == "g" and argument.type == INT and not _takes_old_generator(signature, argument):
+            argument = Call(GENERATOR, argument.place, "random_number_generator", [argument])
         elif code == "i":
             argument = converted(argument, INT)
         elif code in "vmx" and argument.type.rank or (code in "nx" and signature.result in "nx"):
@@ -71,6 +73,12 @@ def library_call(
         call.changes.append(target)
     call.type = _result(signature.result, [node.type for node in ([target] if target else []) + arguments])
     return call
+
+
+def _takes_old_generator(signature: Signature, seed: Expression) -> bool:
+    """ADMB's older generator takes a `long&`. C++ makes any other seed a new random_number_generator."""
+    is_long = isinstance(seed, tree.Variable) and seed.symbol.keyword == "long" and not seed.symbol.is_constant
+    return is_long and signature.python in ("fill_randu", "fill_randn")
 
 
 def _result(code: str, given: list[Type]) -> Type:

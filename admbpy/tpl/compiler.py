@@ -10,6 +10,7 @@ from pathlib import Path
 
 from admbpy.files.text import find_file
 from admbpy.tpl import branches, checker, effects, emitter, layout, lexer, parser, preprocessor
+from admbpy.tpl.runtime.evaluation import without_collection
 from admbpy.tpl.runtime.model import TemplateModel
 from admbpy.tpl.source import TemplateError
 
@@ -29,7 +30,7 @@ def _room_to_recurse() -> Iterator[None]:
 
 def compiled(path: str | os.PathLike[str]) -> tuple[emitter.Translation, types.CodeType]:
     source = preprocessor.read_source(find_file(path) or Path(path))
-    with _room_to_recurse():
+    with _room_to_recurse(), without_collection():
         try:
             tokens = preprocessor.preprocess(layout.arrange(lexer.tokenize(source)))
             program = checker.check(parser.parse(tokens))

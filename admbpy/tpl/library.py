@@ -20,7 +20,7 @@ _FUNCTIONS = """
 exp log log10 log2 log1p expm1 sqrt square cube fourth fabs sfabs floor ceil mfexp gammln factln (x) x
 sin cos tan asin acos atan sinh cosh tanh erf erfc invlogit cumd_norm inv_cumd_norm cumd_logistic (x) x
 inv_cumd_logistic cumd_cauchy (x) x
-sqr (x) x = sqrt
+sqr (x) x = square
 lgamma (x) x = gammln
 round trunc (x) x = *_real
 abs (i) i = abs
@@ -98,7 +98,6 @@ cubic_spline (v v) v
 spline (v v n n) v
 splint (v v v n) n
 randu randn (g) d!
-randn (i) d!
 randpoisson rgamma (n g) d!
 rnorm runif rlnorm rgamma (n n g) d!
 rdirichlet (v g) v!
@@ -163,10 +162,8 @@ fill (s) -
 colfill rowfill (i A) -
 colfill_seqadd rowfill_seqadd (i n n) -
 fill_randu fill_randn (g) -!
-fill_randu fill_randn (i) -
 fill_randbi fill_randpoisson (n g) -!
 fill_multinomial (g v) -!
-fill_multinomial (i v) -
 """,
     "ostream": """
 close flush clear () -!

@@ -108,7 +108,9 @@ class ExpressionParser:
                 break
         if not name and not words & _SIZES:
             raise self.unexpected("a type")
-        named = self.aliases.get(name) or syntax.TypeName(name or "int")
+        if name in ("", "int"):
+            name = "long" if "long" in words else "int"
+        named = self.aliases.get(name) or syntax.TypeName(name)
         constant = bool(words & {"const", "_CONST", "constexpr"})
         return replace(named, constant=constant, static="static" in words).at(place)
 

@@ -120,13 +120,16 @@ class _Parser(ExpressionParser):
         self.comments, self.notes = [*(f" {note}" for note in self.notes), *self.comments, *self.token.above], []
         self.token.above = ()
         comments = self._loose_comments()
-        start = self.position
+        start, functions_before = self.position, len(self.result.functions)
         self.operators = 0
         try:
             with self.nested():
                 statements = self._bare_statement()
         except Unsupported as refusal:
             statements = [self._skip_foreign(start, refusal)]
+        if len(self.result.functions) > functions_before and self.depth == 0:
+            self.result.functions[-1].comments = [c.text for c in comments if isinstance(c, syntax.Comment)]
+            return statements
         if statements and not isinstance(statements[0], syntax.If | syntax.Loop | syntax.Switch | syntax.Block):
             statements[0].note, self.notes = " ".join(self.notes), []
         return comments + statements

@@ -53,7 +53,7 @@ TYPES = {
     "void": VOID,
     "bool": BOOL,
     "char": CHAR,
-    **_all("int size_t time_t clock_t streampos streamsize data_int ad_integer int32_t int64_t", INT),
+    **_all("int long size_t time_t clock_t streampos streamsize data_int ad_integer int32_t int64_t", INT),
     **_all("double float data_number", DOUBLE),
     **_all("dvariable prevariable funnel_dvariable named_dvariable df1b2variable", DVARIABLE),
     **_all("param_init_number param_init_bounded_number param_stddev_number", DVARIABLE),

@@ -31,7 +31,6 @@ class Admb(Reading, Declaring):
         self.weights: Array | None = None
         self.separable_calls = self.separable_depth = 0
         self._allow_system = allow_system
-        mode.seeded = None
 
     @functools.cached_property
     def global_parfile(self) -> Input | None:

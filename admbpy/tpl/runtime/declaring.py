@@ -43,6 +43,7 @@ class Declaring:
     program: Program
     declare: Declarations
     run: Run | None = None
+    evaluated_phase = -1
 
     def __init__(self) -> None:
         self.blocks: dict[str, list[Block]] = {}
@@ -197,8 +198,8 @@ class Declaring:
             self.declare.amend(parameter.name, **{setting: values})
 
     def active(self, name: str, *indexes: int) -> bool:
-        phase = self.current_phase()
-        return any(0 <= start <= phase for start in self._setting("phase", name, indexes, 1))
+        """As in ADMB, a phase's parameters become active with its first evaluation, after BETWEEN_PHASES."""
+        return any(0 <= start <= self.evaluated_phase for start in self._setting("phase", name, indexes, 1))
 
     def current_phase(self) -> int:
         return self.run.phase if self.run else 1

@@ -1,5 +1,6 @@
 """One evaluation of a template's objective, on plain numbers or under a recording."""
 
+import gc
 import math
 import warnings
 from collections.abc import Iterator
@@ -27,6 +28,18 @@ def muted() -> Iterator[None]:
         yield
     finally:
         mode.muted = before
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """An evaluation makes millions of small objects and no cycles, so the collector would only cost time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _same(a: float, b: float) -> bool:

@@ -15,7 +15,6 @@ class _Mode(threading.local):
     muted = False  # nothing is written, in an evaluation that the template did not ask for
     merging = True  # both sides of a simple branch are recorded
     has_merged = False
-    seeded: Any = None  # the generator behind randn(seed)
     overflowed = False  # mfexp has left its exact range in this phase
 
 

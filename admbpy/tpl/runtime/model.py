@@ -16,7 +16,7 @@ from admbpy.tape.boxes import gather
 from admbpy.tpl.runtime import state
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array, made
-from admbpy.tpl.runtime.evaluation import Evaluator, muted
+from admbpy.tpl.runtime.evaluation import Evaluator, muted, without_collection
 from admbpy.tpl.runtime.failures import Exit, Origin, RunError, explained
 from admbpy.tpl.runtime.program import Program
 from admbpy.tpl.runtime.reading import regular_axes
@@ -39,7 +39,8 @@ class TemplateModel(Model):
     @contextmanager
     def _running(self) -> Iterator[None]:
         try:
-            yield
+            with without_collection():
+                yield
         except Exception as error:
             if isinstance(error, Exit) and error.code == 0:
                 raise SystemExit(0) from None
@@ -91,6 +92,7 @@ class TemplateModel(Model):
     def objective(self, p: Values, run: Run) -> Any:
         admb = self.admb
         admb.run, admb.ifn, self._evaluated_at = run, admb.ifn + 1, p
+        admb.evaluated_phase = run.phase
         with self._running():
             if run.plain:
                 objective = self.evaluator.plain(p)

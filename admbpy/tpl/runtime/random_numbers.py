@@ -8,7 +8,6 @@ import numpy as np
 
 from admbpy.tape import functions as fn
 from admbpy.tpl.runtime.failures import Failure
-from admbpy.tpl.runtime.language import mode
 
 _WORDS = 624
 
@@ -64,22 +63,12 @@ def random_number_generator(seed: int) -> Generator:
 
 
 def generator_for(source: Any) -> Any:
-    """For a `fill` method, which may be given a seed."""
-    if not isinstance(source, int):
-        return source
-    generator, mode.seeded = _seeded(source), None
-    return generator
-
-
-def _seeded(seed: int) -> Any:
-    """Calls that give a seed share one generator, which heeds only the first seed, or a negative one."""
-    if mode.seeded is None or seed < 0:
-        mode.seeded = _ShuffledCongruential(seed)
-    return mode.seeded
+    """For a `fill` method, which may be given a `long` seed."""
+    return _ShuffledCongruential(source) if isinstance(source, int) else source
 
 
 def randu(generator: Any) -> float:
-    return float((_seeded(generator) if isinstance(generator, int) else generator).better_rand())
+    return float(generator.better_rand())
 
 
 def randn(generator: Any) -> float:

@@ -61,10 +61,9 @@ def to_string(x: Any) -> str:
 
 def itoa(number: int, *rest: Any) -> str:
     """`itoa(n, base)` or `itoa(n, buffer, base)`."""
-    styles = {2: "b", 8: "o", 10: "d", 16: "x"}
-    if rest[-1] not in styles:
-        raise Failure("itoa takes the bases 2, 8, 10 and 16")
-    text = format(number, styles[rest[-1]])
+    if rest[-1] != 10:
+        raise Failure("itoa is supported in base 10 alone")
+    text = str(number)
     return strcpy(rest[0], text) if rest[1:] else text
 
 
