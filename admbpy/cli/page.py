@@ -86,7 +86,10 @@ def write_page(session: Session) -> None:
         return
     title = plan.river.TITLE if plan.river else session.name
     subtitle, seed = "Model fit" if fit else "Chain", chain.seed if chain else None
-    page = Page(title, subtitle, command=session.command, seed=seed, inputs=plan.inputs)
+    # Later stages read files too.
+    later = [*session.inputs, *([session.path("psv")] if "-mceval" in session.flags else [])]
+    unseen = [path for path in later if path.is_file() and path not in {one.path for one in plan.inputs}]
+    page = Page(title, subtitle, command=session.command, seed=seed, inputs=[*plan.inputs, *unseen])
     data_notes = list(session.table.account) if session.table else []
     unassessed = ""
     if fit and plan.river and fit_page.is_sound(fit):
@@ -150,7 +153,7 @@ def _assess(page: Page, session: Session, fit: Fit, plan: _Plan) -> tuple[str, .
     session.say("Fitting again for the report, without each project and without the last years")
     refits = sensitivity(assessment, rebuild, session.settings.engine)
     assessment_page.add_sensitivity(page, summary, assessment, refits)
-    return labels.notes
+    return (*labels.notes, *assessment.numbering)
 
 
 def _labels(session: Session, river: Any) -> tuple[Labels, Rebuild | None]:

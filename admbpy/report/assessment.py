@@ -56,6 +56,21 @@ class Assessment:
         return self.labels.year(self.years[-1])
 
     @property
+    def numbering(self) -> list[str]:
+        """What the indices in the parameters' names stand for."""
+        lines = [
+            f"Parameters number each {kind}: "
+            + ", ".join(f"{n} is {name}" for n, name in enumerate(names, 1))
+            for kind, names in self.labels.names.items()
+            if any(not name.startswith(f"{kind} ") for name in names)
+        ]
+        if self.labels.dated and self.river.counts(self.fit.data).first_year is None:
+            lines.append(
+                f"Parameters number each year: 1 is {self.years[0]}, {len(self.years)} is {self.years[-1]}"
+            )
+        return lines
+
+    @property
     def has_intervals(self) -> bool:
         return bool(np.isfinite(self.run.log_sd).any())
 

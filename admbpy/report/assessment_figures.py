@@ -17,7 +17,7 @@ from admbpy.salmon.reconstruction import Abundance, Project
 
 
 def series_figure(assessment: Assessment) -> Figure:
-    figure, (upper, lower) = style.new_figure(2, width=WIDTH, height=5.4, sharex=True)
+    figure, (upper, lower) = style.new_figure(2, width=WIDTH, height=4.7, sharex=True)
     years = assessment.years
     for axes, name, series in ((upper, "Run", assessment.run), (lower, "Escapement", assessment.escapement)):
         axes.plot(years, series.estimate, "o-", color=style.BLUE, markersize=3, label="Estimate")

@@ -30,6 +30,7 @@ def add_summary(page: Page, assessment: Assessment, cautions: Iterable[str]) -> 
     ]
     if goal:
         [status] = goal.status(assessment.escapement.estimate[-1:])
+        status = "met" if status == "within" and math.isinf(goal.upper) else status
         detail = f"Goal: {figures.describe_goal(goal)}"
         headlines.append(Headline("Against the escapement goal", status.capitalize(), detail))
     section.headlines(*headlines)
@@ -117,7 +118,8 @@ def add_series(page: Page, assessment: Assessment) -> None:
     section, goal = page.section("Run and escapement"), assessment.goal
     caption = "Every year is estimated afresh, so earlier years differ from earlier reports."
     caption += " The present goal is drawn across all years." if goal else ""
-    section.figure(figures.series_figure(assessment), f"{caption} {assessment.river.INTERVALS}")
+    caption += f" {assessment.river.INTERVALS}" if assessment.has_intervals else ""
+    section.figure(figures.series_figure(assessment), caption)
     run, escapement = assessment.run, assessment.escapement
     harvest = assessment.river.counts(assessment.fit.data).harvest
     columns: dict[str, tuple[Any, str]] = {"Year": (assessment.years, "d")}
@@ -179,8 +181,10 @@ def add_projects(page: Page, assessment: Assessment) -> None:
     headings = ("Project", "Kind", "Years", "RMSE", f"Observed, {year}", f"Expected, {year}")
     caption = "How well each is fitted. RMSE is the root mean square of ln(observed / expected)."
     table = Table("projects", caption, headings, rows, ("", "", "d", ".2f", "", ""))
-    for start in range(0, len(projects), _PANELS):
-        group = projects[start : start + _PANELS]
+    pairs = math.ceil(len(projects) / 2)
+    size = 2 * math.ceil(pairs / math.ceil(2 * pairs / _PANELS))  # so that no figure is left nearly empty
+    for start in range(0, len(projects), size):
+        group = projects[start : start + size]
         caption = f"Observed and expected: projects {start + 1} to {start + len(group)} of {len(projects)}."
         section.figure(figures.projects_figure(assessment, group), caption)
     if hasattr(assessment.river, "age_composition"):
@@ -230,7 +234,8 @@ def _add_leave_one_out(
         ]
         if changes:
             summary.text(f"Against the goal, the answer depends on the projects used: {'; '.join(changes)}.")
-    caption = f"Escapement in {year}, with its 95% interval, when each project is left out of every year."
+    caption = f"Escapement in {year} when each project is left out of every year."
+    caption += " Lines are 95% intervals." if assessment.has_intervals else ""
     section.figure(figures.leave_one_out_figure(assessment, variants), caption)
     rows = [(name, *_last_values(variant, whole)) for name, variant in variants.items()]
     section.table(_variants_table("leave_one_out", f"Estimates for {year}", "Left out", rows))
@@ -248,7 +253,8 @@ def _add_retrospective(page: Page, assessment: Assessment, peels: Mapping[int, V
             f"{abs(np.mean(errors)):.1%} {'below' if np.mean(errors) < 0 else 'above'} the present one."
         )
     section.text(text)
-    caption = "Each line ends in the last year of its data. Grey is the present 95% interval."
+    caption = "Each line ends in the last year of its data."
+    caption += " Grey is the present 95% interval." if assessment.has_intervals else ""
     section.figure(figures.retrospective_figure(assessment, peels), caption)
     rows = [(year, *_last_values(variant, whole[year])) for year, variant in peels.items()]
     section.table(

@@ -18,7 +18,8 @@ RETROSPECTIVE_YEARS = 5
 FORECAST = False  # next year's run from this year's, which is not this fishery's method
 
 INTERVALS = (
-    "The 95% intervals are lognormal, from the delta-method CVs of N and S. Harvests are taken as known."
+    "The 95% intervals are lognormal, from the delta-method CVs of N and S. Harvests are taken as known, "
+    "and, as published, the sonar has twice the weight that its SD implies. Both make the intervals narrower."
 )
 LAST_YEAR = "lyear"  # the number in the data that is lowered to leave out the last years
 

@@ -1,0 +1,157 @@
+"""The file that `admbpy build` makes in place of an ADMB executable, and how it runs.
+
+A launcher is a short header that starts Python, and then a zip archive. The archive's `__main__.py` calls `main`
+here, and its `model.json` holds the template with all that it includes. Launchers outlive the release that built
+them: `main` must stay where it is, and go on reading every format that was ever written.
+"""
+
+import io
+import json
+import os
+import posixpath
+import shlex
+import sys
+import sysconfig
+import warnings
+import zipfile
+import zlib
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import admbpy
+from admbpy.cli.main import guarded
+from admbpy.errors import AdmbWarning, InputError
+from admbpy.files.text import read_text, write_atomic
+
+if TYPE_CHECKING:
+    from admbpy.model.definition import Model
+    from admbpy.tpl.source import Source
+
+FORMAT = 1
+_CONTENTS = "model.json"
+_MAX_CONTENTS_BYTES = 64 * 2**20
+_MARK = "# Made by admbpy.\n"
+_MAIN = """\
+import sys
+
+try:
+    from {module} import main
+except ImportError as error:
+    sys.exit("Error: %s needs admbpy, which %s lacks (%s)" % (sys.argv[0], sys.executable, error))
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+@dataclass(frozen=True)
+class Contents:
+    template: str  # one of `files`
+    files: dict[str, str]  # text, by path from the template's folder
+    allow_system: bool = False
+
+    def to_json(self) -> str:
+        return json.dumps({"format": FORMAT, "built_by": admbpy.__version__, **vars(self)}, indent=1)
+
+    @classmethod
+    def read(cls, launcher: Path) -> "Contents":
+        try:
+            with zipfile.ZipFile(launcher) as archive, archive.open(_CONTENTS) as member:
+                stored = json.loads(member.read(_MAX_CONTENTS_BYTES))
+            if stored["format"] > FORMAT:
+                raise InputError(
+                    f"{launcher}: was built by admbpy {stored['built_by']}, in a format that "
+                    f"{admbpy.__version__} cannot read; upgrade admbpy, or build it again"
+                )
+            files = {str(name): str(text) for name, text in stored["files"].items()}
+            if stored["template"] in files:
+                return cls(stored["template"], files, stored["allow_system"] is True)
+        except (zipfile.BadZipFile, zlib.error, AttributeError, KeyError, TypeError, ValueError):
+            pass
+        raise InputError(f"{launcher}: is damaged; make it again with `admbpy build`")
+
+    def open(self, path: Path) -> "Source | None":
+        """As on disk, an exact name wins, and otherwise case does not matter."""
+        from admbpy.tpl.source import Source
+
+        wanted = posixpath.normpath(path.as_posix())
+        similar = (name for name in self.files if name.casefold() == wanted.casefold())
+        name = wanted if wanted in self.files else next(similar, None)
+        return None if name is None else Source(Path(name), self.files[name])
+
+
+def main(argv: list[str]) -> int:
+    """Run the launcher that Python was started with."""
+    launcher = Path(sys.argv[0])
+    is_windows_program = os.name == "nt" and launcher.suffix.lower() == ".exe"
+    name = launcher.stem if is_windows_program else launcher.name
+
+    def run() -> int:
+        from admbpy.cli.run import run_as
+
+        return run_as(name, lambda: _load(launcher), argv, admb_exit_codes=True)
+
+    return guarded(run)
+
+
+def _load(launcher: Path) -> "type[Model]":
+    from admbpy.tpl import compiler
+
+    contents = Contents.read(launcher)
+    _warn_if_edited(launcher, contents)
+    model = compiler.load(contents.template, contents.allow_system, contents.open)
+    # The template's folder means nothing now: like ADMB, a launcher finds its data in the working folder.
+    del sys.modules[model.__module__].__file__
+    model.source_files = [launcher]
+    return model
+
+
+def _warn_if_edited(launcher: Path, contents: Contents) -> None:
+    for name, text in contents.files.items():
+        path = launcher.parent / name
+        try:
+            edited = read_text(path) != text
+        except InputError:
+            continue
+        if edited:
+            message = f"{path} is not as it was when {launcher.name} was built; build again to use it"
+            warnings.warn(message, AdmbWarning, stacklevel=2)
+
+
+def program_path(folder: Path, name: str) -> Path:
+    return folder / (f"{name}.exe" if os.name == "nt" else name)
+
+
+def program_bytes(module: str, members: dict[str, str], python: str, platform: str) -> bytes:
+    """A program that runs `main` of `module`. `platform` is as `sysconfig.get_platform` gives it."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, text in {"__main__.py": _MARK + _MAIN.format(module=module), **members}.items():
+            archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED)  # undated, so reproducible
+    if platform.startswith("win"):
+        # distlib's stub, as in the commands that pip installs, runs the line between itself and the archive.
+        stub = {"win32": "t32.exe", "win-arm64": "t64-arm.exe"}.get(platform, "t64.exe")
+        header = (resources.files("distlib") / stub).read_bytes() + f'#!"{python}"\n'.encode()
+    else:
+        # On another machine the Python that built it may not be there.
+        script = f'p={shlex.quote(python)}\n[ -x "$p" ] || p=python3\nexec "$p" "$0" "$@"\n'
+        header = b"#!/bin/sh\n" + os.fsencode(script)
+    return header + stream.getvalue()
+
+
+def write_program(path: Path, module: str, members: dict[str, str]) -> None:
+    write_atomic(path, program_bytes(module, members, sys.executable, sysconfig.get_platform()))
+    mode = path.stat().st_mode
+    path.chmod(mode | (mode & 0o444) >> 2)  # whoever may read it may run it
+
+
+def write_launcher(path: Path, contents: Contents) -> None:
+    write_program(path, "admbpy.cli.launcher", {_CONTENTS: contents.to_json()})
+
+
+def is_ours(path: str | os.PathLike[str]) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("__main__.py") as member:
+            return member.read(len(_MARK)) == _MARK.encode()
+    except (OSError, KeyError, zipfile.BadZipFile, zlib.error):
+        return False
