@@ -87,11 +87,15 @@ _WITHOUT_EFFECT = (
     ),
     *(f"{flag} N" for flag in ("-l1", "-l2", "-l3", "-nl1", "-ndi", "-ndb", "-imaxfn", "-icrit", "-iiprint")),
     *("-nr N", "-nrcrit X", "-ilmn N", "-noinit", "-shess", "-rs", "-sdonly", "-nonrit"),
+    *("-nochol", "-newht", "-hpts N", "-hsize X"),
 )
 _REFUSED = {
     "-gh": "Gauss-Hermite quadrature",
     "-is": "importance sampling",
     "-isb": "importance sampling",
+    "-isf": "importance sampling",
+    "-sp": "a saddlepoint approximation",
+    "-noreders": "a fit without the derivatives of the random effects",
     "-hybrid": "hybrid Monte Carlo (use -nuts)",
 }
 _SYNONYMS = {"--help": "-help", "-h": "-help", "-?": "-help", "--version": "-version"}

@@ -8,6 +8,7 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from admbpy.tape.engines import Differentiable
 
 DEFAULT_CRIT = 1e-4
 DEFAULT_MAXFN = 20_000
+EARLY_MAXFN = 1_000  # as in ADMB, for the phases before the last, which only prepare its start
 
 _POLISHED = 1e-9  # the gradient at which Newton steps stop
-_MEMORY = 30
+_MEMORY = 10
 _RUN_LENGTH = 40
 _MAX_WHITENED = 3_000  # above this many parameters, a Hessian's eigenvectors cost more than they save
 _STALLS_ALLOWED = 3
@@ -30,7 +32,7 @@ class Point:
     value: float
     gradient: Floats
 
-    @property
+    @cached_property
     def max_gradient(self) -> float:
         return float(np.abs(self.gradient).max(initial=0.0))
 
@@ -124,7 +126,7 @@ class Search:
             # After a stall, the Hessian may be what misleads: at a kink, say.
             whiten = stalls != 1 and len(before.x) <= _MAX_WHITENED
             self._run(self._whitening() if whiten else None)
-            stalls = stalls + 1 if before.value - self.best.value <= 1000 * before.noise else 0
+            stalls = stalls + 1 if before.value - self.best.value <= 10 * before.noise else 0
             if stalls and whiten:
                 self.newton_steps(self.crit)
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import autograd.numpy as anp
 import numpy as np
+from autograd.numpy.numpy_wrapper import array_from_args
 
 
 class Indexed:
@@ -29,7 +29,10 @@ class Indexed:
 
     def __getitem__(self, label: int | Sequence[int] | Any) -> Any:
         if not isinstance(label, int | np.integer):
-            return self.values[np.vectorize(self._position, otypes=[int])(label)]
+            labels = np.asarray(label)
+            if self._assigned and labels.ndim == 1:  # the other elements may have no value yet
+                return _stacked([self[each] for each in labels.tolist()])
+            return self.values[np.vectorize(self._position, otypes=[int])(labels)]
         position = self._position(label)
         if position in self._assigned:
             return self._assigned[position]
@@ -42,9 +45,14 @@ class Indexed:
 
     @property
     def values(self) -> Any:
-        return anp.array(list(self)) if self._assigned or self._whole is None else self._whole
+        return _stacked(list(self)) if self._assigned or self._whole is None else self._whole
 
     def _position(self, label: int) -> int:
         if int(label) != label or int(label) not in self.index:
             raise IndexError(f"index {label} is outside {self.index.start} to {self.index.stop - 1}")
         return self.index.index(int(label))
+
+
+def _stacked(items: list[Any]) -> Any:
+    """`autograd.numpy.array` of a list, as one traced operation instead of one for each item."""
+    return array_from_args((), {}, *items)

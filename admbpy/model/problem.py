@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import autograd.numpy as anp
 import numpy as np
@@ -11,9 +12,13 @@ from admbpy.errors import InputError
 from admbpy.model.data import DataSource
 from admbpy.model.definition import Model, Run
 from admbpy.model.parameters import Declarations, Layout, StartSource, Values
+from admbpy.model.reuse import SharedRecording
 from admbpy.native import Floats
-from admbpy.tape.boxes import gather
+from admbpy.tape.boxes import RecordingBox, gather
 from admbpy.tape.scalar import Scalar
+
+# Kept outside the Problem, which is sent to other processes.
+_shared: "WeakKeyDictionary[Problem, SharedRecording]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,15 @@ class Problem:
 
     def call(self, p: Values, run: Run) -> Any:
         """The model's objective, on any kind of number."""
+        if self._shares_one_recording and any(isinstance(x, RecordingBox) for x in vars(p).values()):
+            return _shared.setdefault(self, SharedRecording()).call(self._objective, p, run)
+        return self._objective(p, run)
+
+    @property
+    def _shares_one_recording(self) -> bool:
+        return self.layout.last_phase > 1 and type(self.model).between_phases is Model.between_phases
+
+    def _objective(self, p: Values, run: Run) -> Any:
         result = self.model.objective(p, run)
         if type(result) is Scalar:
             return gather([result])[0]

@@ -120,7 +120,8 @@ class Jacobian:
         if partials is None:
             return None
         n = self._n_inputs
-        tangents = np.zeros((1 + n + self._n_varying, LANES))
+        tangents = lane_rows(1 + n + self._n_varying)
+        tangents[: 1 + n] = 0.0
         sweep = sweep_forward.bind(1 + n, self._n_varying, self._sources, partials, tangents)
         result = np.empty((len(self._ends), n))
         for first in range(0, n, LANES):
@@ -130,6 +131,13 @@ class Jacobian:
             result[:, first : first + LANES] = tangents[self._ends, : len(columns)]
             tangents[1 + columns] = 0.0
         return result
+
+
+def lane_rows(count: int) -> Floats:
+    """Uninitialised rows of tangents, each within one cache line, which makes a sweep much faster."""
+    space = np.empty((count + 1) * LANES)
+    skip = -space.ctypes.data % (8 * LANES) // 8
+    return space[skip : skip + count * LANES].reshape(count, LANES)
 
 
 def _combine(result: Floats, x: Floats, y: Floats, x_slope: float, y_slope: float) -> None:

@@ -1,9 +1,11 @@
 """The recorder: numbers that write down each operation done on them."""
 
+import contextlib
 import gc
+import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,7 +23,9 @@ _code: list[int] = []
 _write = _code.extend
 _constants: dict[float, int] = {}
 _guards: list[int] = []
-_next = 0  # never reset, so that a Scalar left over from another recording can be recognised
+_next = 0
+# Each recording numbers its nodes in a range of its own, so that a Scalar from another can be recognised.
+_first_nodes = itertools.count(2**32, 2**32)
 _new = object.__new__
 
 
@@ -212,49 +216,70 @@ def is_comparison(x: Any) -> bool:
     if type(x) is not Scalar:
         return False
     place = 3 * (x.node - _next)
-    return -len(_code) <= place and op.LESS <= _code[place] <= op.NOT_EQUAL
+    return -len(_code) <= place < 0 and op.LESS <= _code[place] <= op.NOT_EQUAL
+
+
+def splice(tape: Tape, inputs: Sequence[Any], values: Sequence[float]) -> list[Scalar]:
+    """Copy a tape onto the open recording, applied to `inputs`; `values` are its outputs there."""
+    global _next
+    place, computed = np.empty(len(tape), dtype=np.int64), tape.code > op.INPUT
+    constants = tape.constants[tape.left[tape.code == op.CONSTANT]]
+    place[: tape.n_inputs] = [_node_of(x) for x in inputs]
+    place[tape.code == op.CONSTANT] = [_constant(x) for x in constants.tolist()]
+    place[computed] = _next + np.arange(computed.sum())
+    _next += int(computed.sum())
+    nodes = tape.code[computed], place[tape.left[computed]], place[tape.right[computed]]
+    _write(np.stack(nodes, axis=1).ravel().tolist())
+    _guards.extend(place[tape.guards].tolist())
+    return [_scalar(node, value) for node, value in zip(place[tape.outputs].tolist(), values, strict=True)]
+
+
+def _node_of(x: Any) -> int:
+    return x.node if type(x) is Scalar else _constant(float(x))
+
+
+def _scalar(node: int, value: float) -> Scalar:
+    made = _new(Scalar)
+    made.node, made.value = node, value
+    return made
 
 
 def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[float] | Any) -> Tape:
     """Run `function` on Scalars with the values `point`; it returns Scalars or plain numbers."""
     global _next
-    with _lock:
-        if _code:
-            _discard_strays()
-        first, collecting = _next, gc.isenabled()
-        gc.disable()  # it would walk every Scalar again and again, and they form no cycles
-        try:
-            inputs = []
-            for value in point:
-                inputs.append(_new(Scalar))
-                inputs[-1].node, inputs[-1].value = _next, float(value)
-                _write((op.INPUT, 0, 0))
-                _next += 1
-            outputs = [y.node if type(y) is Scalar else _constant(float(y)) for y in function(inputs)]
-            return simplified(_finished(first, len(inputs), outputs))
-        finally:
-            _discard_strays()
-            if collecting:
-                gc.enable()
+    with _lock, _blank_recording() as first:
+        inputs = [_scalar(first + i, float(value)) for i, value in enumerate(point)]
+        _write((op.INPUT, 0, 0) * len(inputs))
+        _next += len(inputs)
+        outputs = [_node_of(y) for y in function(inputs)]
+        return simplified(_finished(first, len(inputs), outputs))
 
 
-def _discard_strays() -> None:
-    _code.clear()
-    _constants.clear()
-    _guards.clear()
+@contextlib.contextmanager
+def _blank_recording() -> Iterator[int]:
+    """Set aside any recording that is already open, and yield the new one's first node."""
+    global _code, _write, _constants, _guards, _next
+    outer, collecting = (_code, _write, _constants, _guards, _next), gc.isenabled()
+    _code, _constants, _guards, _next = [], {}, [], next(_first_nodes)
+    _write = _code.extend
+    gc.disable()  # it would walk every Scalar again and again, and they form no cycles
+    try:
+        yield _next
+    finally:
+        _code, _write, _constants, _guards, _next = outer
+        if collecting:
+            gc.enable()
 
 
 def _finished(first: int, n_inputs: int, outputs: list[int]) -> Tape:
     if len(_code) > 3 * MAX_NODES:
         raise NotRecordable(f"the objective takes more than {MAX_NODES:,} operations")
-    if len(_code) != 3 * (_next - first):
-        raise NotRecordable("the objective fits another model while it is itself being recorded")
     code, left, right = np.fromiter(_code, dtype=np.int64, count=len(_code)).reshape(-1, 3).T
     is_leaf = code <= op.INPUT
     left, right = np.where(is_leaf, 0, left - first), np.where(is_leaf, 0, right - first)
     left[code == op.CONSTANT] = np.arange(len(_constants))
     ends, guards = np.array(outputs, dtype=np.int64) - first, np.array(_guards, dtype=np.int64) - first
-    if min(nodes.min(initial=0) for nodes in (left, right, ends, guards)) < 0:
+    if any(np.any((nodes < 0) | (nodes >= len(code))) for nodes in (left, right, ends, guards)):
         raise InputError("the objective uses a parameter-dependent value kept from an earlier evaluation")
     code, left, right, ends, guards = (a.astype(np.int32) for a in (code, left, right, ends, guards))
     return Tape(code, left, right, np.array(list(_constants), dtype=float), n_inputs, ends, guards)

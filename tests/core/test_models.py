@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import admbpy
 from admbpy import AdmbWarning, Indexed, InputError, mfexp, posfun
 from admbpy.model.bounds import Transform
+from admbpy.tape.boxes import RecordingBox
 
 both_engines = pytest.mark.parametrize("engine", ["compiled", "autograd"])
 
@@ -168,6 +169,29 @@ def test_phases_by_element_and_year_labels():
     assert fit["m"].loc[("y", 2), "estimate"] == pytest.approx(2)
     again = admbpy.fit(model_of(parameters, objective), start=fit.estimates, maxfn=0, hessian=False)
     assert again.objective == pytest.approx(fit.objective)
+
+
+@pytest.mark.parametrize("reads", ["nothing", "phase", "active", "a parameter"])
+def test_one_recording_serves_all_phases_only_where_it_can(reads):
+    recorded = []
+
+    def parameters(declare):
+        declare.number("a"), declare.matrix("b", 1, 2, phase=2), declare.fixed("c", 3.0)
+
+    def objective(p, run):
+        recorded.extend([1] * isinstance(p.a, RecordingBox))
+        late = (
+            reads == "nothing"
+            or {"phase": lambda: run.phase == 2, "active": lambda: run.active("b")}.get(
+                reads, lambda: p.b[0, 0] > 0.5
+            )()
+        )
+        run.sdreport("twice", 2 * p.b)
+        return (p.a - (p.c if late else 0)) ** 2 + np.sum((p.b - 1) ** 2) + (0 if late else 20)
+
+    fit = admbpy.fit(model_of(parameters, objective))
+    assert_allclose(fit.table, [[3, 0.5**0.5], [1, 0.5**0.5], [1, 0.5**0.5], [2, 2**0.5], [2, 2**0.5]])
+    assert (len(recorded) == 1) == (reads == "nothing")
 
 
 def test_start_on_a_bound_is_left():
