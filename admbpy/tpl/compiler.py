@@ -11,8 +11,9 @@ from pathlib import Path
 from admbpy.files.text import find_file
 from admbpy.tpl import branches, checker, effects, emitter, layout, lexer, parser, preprocessor
 from admbpy.tpl.runtime.evaluation import without_collection
+from admbpy.tpl.preprocessor import Opener, open_source
 from admbpy.tpl.runtime.model import TemplateModel
-from admbpy.tpl.source import TemplateError
+from admbpy.tpl.source import Source, TemplateError
 
 # The parser's limits keep every tree shallower than this.
 _RECURSION_LIMIT = 12_000
@@ -28,11 +29,11 @@ def _room_to_recurse() -> Iterator[None]:
         sys.setrecursionlimit(before)
 
 
-def compiled(path: str | os.PathLike[str]) -> tuple[emitter.Translation, types.CodeType]:
-    source = preprocessor.read_source(find_file(path) or Path(path))
+def compiled(path: str | os.PathLike[str], opener: Opener = open_source) -> tuple[emitter.Translation, types.CodeType]:
+    source = opener(Path(path)) or preprocessor.read_source(Path(path))
     with _room_to_recurse(), without_collection():
         try:
-            tokens = preprocessor.preprocess(layout.arrange(lexer.tokenize(source)))
+            tokens = preprocessor.preprocess(layout.arrange(lexer.tokenize(source)), opener)
             program = checker.check(parser.parse(tokens))
             effects.analyse(program)
             branches.merge_branches(program)
@@ -48,8 +49,15 @@ def compiled(path: str | os.PathLike[str]) -> tuple[emitter.Translation, types.C
             raise TemplateError(message, origin.place if origin else None) from None
 
 
-def load(path: str | os.PathLike[str], allow_system: bool) -> type[TemplateModel]:
-    translation, code = compiled(path)
+def load(path: str | os.PathLike[str], allow_system: bool, opener: Opener = open_source) -> type[TemplateModel]:
+    files: list[Path] = []
+
+    def open_and_note(wanted: Path) -> Source | None:
+        if source := opener(wanted):
+            files.append(source.path)
+        return source
+
+    translation, code = compiled(path, open_and_note)
     file = (find_file(path) or Path(path)).resolve()
     module = types.ModuleType("admbpy_template_" + hashlib.sha256(os.fsencode(file)).hexdigest()[:12])
     module.__file__ = str(file)  # its data are looked for beside it
@@ -57,4 +65,5 @@ def load(path: str | os.PathLike[str], allow_system: bool) -> type[TemplateModel
     exec(code, vars(module))
     model: type[TemplateModel] = module.Model
     model.origins, model.allow_system = translation.origins, allow_system
+    model.source_files = files
     return model

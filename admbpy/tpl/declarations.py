@@ -92,6 +92,9 @@ def first_value(declaration: syntax.Declaration, symbol: Symbol, arguments: list
         empty: Expression = Call(type, place, "shaped_like", [converted(arguments[0], type)])
     else:
         empty = new_array(type, arguments, place) if type.rank else constructed(type, keyword, [], place)
+    if keyword == "init_adstring_array" and not arguments:  # the data give its length first
+        count = Call(INT, place, "admb.read_integer", [Literal(STRING, place, f"{symbol.name}.size")], acts=True)
+        empty = new_array(type, [Literal(INT, place, 1), count], place)
     if keyword.startswith("init_"):
         reader = {"init_int": "integer", "init_adstring": "word", "init_line_adstring": "line"}
         return service("read", empty) if type.rank else service(f"read_{reader.get(keyword, 'number')}")

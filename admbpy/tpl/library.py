@@ -29,6 +29,9 @@ pow (I n) = = whole_power
 pow atan2 fmod mfexp log_comb bounded_cumd_norm cumd_gamma inv_cumd_gamma (x x) x
 gammp (x x) x
 betai pbeta (x x x) x
+inv_cumd_beta_stable qbeta beta_deviate (n n n) n
+inv_cumd_beta_stable qbeta beta_deviate (n n n n) n
+gamma_deviate (n n) n
 max min (i i) i
 max min (n n) n
 fmax (n n) n = max
@@ -252,8 +255,9 @@ ABSENT = {
     *("gradcalc", "set_NO_DERIVATIVES", "set_YES_DERIVATIVES", "get_monte_carlo_value", "xinit", "reset"),
     *("restore_all_values", "copy_all_values", "save_all", "set_active_random_effects", "num_stddev_calc"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE", "nograd_assign", "withinbound"),
-    *("besselI", "besselJ", "besselK", "besselY", "qbeta", "inv_cumd_beta", "inv_cumd_beta_stable"),
-    *("beta_deviate", "gamma_deviate", "cumd_t", "inv_cumd_t", "pgamma", "qgamma", "ppois", "qpois"),
+    *("besselI", "besselJ", "besselK", "besselY", "inv_cumd_beta"),
+    *("robust_normal_mixture_deviate", "robust_normal_logistic_mixture_deviate"),
+    *("cumd_t", "inv_cumd_t", "pgamma", "qgamma", "ppois", "qpois"),
     *("gauss_hermite", "gauss_legendre", "normalized_gauss_hermite", "adrombo", "singval_decomp", "boundp"),
     *("randnegbinomial", "sgamma", "rbeta", "sample", "rand", "srand"),
     *("normalize_p", "findValFromFile", "doubleEqual", "bicubic_spline"),

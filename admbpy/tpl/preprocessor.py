@@ -41,6 +41,9 @@ _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
 }
 
 
+Opener = Callable[[Path], Source | None]  # a launcher has its own, which reads what it carries
+
+
 @dataclass
 class _Macro:
     parameters: list[str] | None
@@ -58,14 +61,20 @@ def read_source(path: Path) -> Source:
     return Source(path, read_text(path, MAX_SOURCE_BYTES))
 
 
-def preprocess(tokens: list[Token]) -> list[Token]:
-    preprocessor = _Preprocessor(tokens[-1].place.source.path)
+def open_source(path: Path) -> Source | None:
+    found = find_file(path)
+    return read_source(found) if found else None
+
+
+def preprocess(tokens: list[Token], opener: Opener = open_source) -> list[Token]:
+    preprocessor = _Preprocessor(tokens[-1].place.source.path, opener)
     preprocessor.run(tokenize(Source(Path("<built in>"), _PREDEFINED))[:-1])
     return [*preprocessor.run(tokens[:-1]), tokens[-1]]
 
 
 class _Preprocessor:
-    def __init__(self, template: Path) -> None:
+    def __init__(self, template: Path, opener: Opener) -> None:
+        self.opener = opener
         self.macros: dict[str, _Macro] = {}
         self.open_files = [template]
         self.once_only: set[Path] = set()
@@ -133,11 +142,15 @@ class _Preprocessor:
         if name.name.lower() in _BUILT_IN_HEADERS:
             return []
         folders = (word.place.source.path.parent, self.open_files[0].parent)
-        path = next(filter(None, (find_file(folder / name) for folder in folders)), None)
-        if path is None:
+        try:
+            source = next(filter(None, (self.opener(folder / name) for folder in folders)), None)
+        except InputError as error:
+            raise TemplateError(str(error), rest[0].place) from None
+        if source is None:
             if text[0] == "<" and name.suffix in ("", ".h", ".hpp"):
                 return []  # a system header: whatever the template uses of it is refused where it is used
             raise TemplateError(f"the included file {text[1:-1]} is not beside the template", rest[0].place)
+        path = source.path
         if path.resolve() in self.once_only:
             return []
         self.includes += 1
@@ -146,10 +159,6 @@ class _Preprocessor:
             raise TemplateError(f"{path.name} {problem} (the limit is {MAX_INCLUDE_DEPTH} levels)", rest[0].place)
         if self.includes > MAX_INCLUDES:
             raise TemplateError(f"the template includes files more than {MAX_INCLUDES} times", rest[0].place)
-        try:
-            source = read_source(path)
-        except InputError as error:
-            raise TemplateError(str(error), rest[0].place) from None
         tokens = tokenize(source)[:-1]
         self._count(len(tokens), rest[0])
         self.open_files.append(path)

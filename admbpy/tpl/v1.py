@@ -27,8 +27,8 @@ from admbpy.tpl.runtime.densities import (
     plogis, regression, rmvlogistic, robust_regression, robust_regression_estimated,
 )
 from admbpy.tpl.runtime.distributions import (
-    betai, bounded_cumd_norm, cumd_cauchy, cumd_gamma, cumd_logistic, cumd_norm, gammp, inv_cumd_gamma,
-    inv_cumd_logistic, inv_cumd_norm, pbeta,
+    beta_deviate, betai, bounded_cumd_norm, cumd_cauchy, cumd_gamma, cumd_logistic, cumd_norm, gamma_deviate,
+    gammp, inv_cumd_beta_stable, inv_cumd_gamma, inv_cumd_logistic, inv_cumd_norm, pbeta, qbeta,
 )
 from admbpy.tpl.runtime.language import (
     Cell, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek, quotient, ref,

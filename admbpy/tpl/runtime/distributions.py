@@ -1,6 +1,7 @@
 """Distribution functions and their inverses, built from operations that a recording can hold."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from admbpy.tape import functions as fn
@@ -66,27 +67,59 @@ def gammp(shape: Any, x: Any) -> Any:
     return cumd_gamma(x, shape)
 
 
+def _root(step: Callable[..., Any], start: Any, *arguments: Any) -> Any:
+    """Newton's method. The search has no derivatives; two more steps make those exact to the third order."""
+    u, fixed = fn.detach(start), [fn.detach(argument) for argument in arguments]
+    for count in range(1, 201):
+        change = step(u, *fixed)
+        u = u + change
+        if (count % 10 == 0 or type(change) is not Scalar) and not fn.fabs(change) > 1e-5:
+            u = u + step(u, *fixed)
+            u = u + step(u, *arguments)
+            return u + step(u, *arguments)
+    raise Failure("the inverse of this distribution function does not converge")
+
+
+# Both inverses solve for log P on an unbounded scale, where it is concave and the steps cannot cycle.
 def _gamma_step(u: Any, p: Any, shape: Any) -> Any:
-    """Newton's step for log P against u = log x. That curve is concave, so the steps cannot cycle."""
     x = fn.exp(u)
     series = _gamma_series(shape, x)
-    return (fn.log(p) - (shape * u - x - fn.lgamma(shape + 1.0) + fn.log(series))) * series / ieee(shape)
+    miss = fn.log(p) - (shape * u - x - fn.lgamma(shape + 1.0) + fn.log(series))
+    return fn.maximum(miss * series / ieee(shape), -1.0)
 
 
 @broadcast
 def inv_cumd_gamma(p: Any, shape: Any) -> Any:
-    """The search has no derivatives. Two more steps from its root make those exact to the third order."""
-    target, a = fn.detach(p), fn.detach(shape)
-    cube_root = 1.0 - 1.0 / ieee(9.0 * a) + inv_cumd_norm(target) / ieee(3.0 * fn.sqrt(a))  # Wilson and Hilferty
-    u = fn.maximum((fn.log(target) + fn.lgamma(a + 1.0)) / ieee(a), fn.log(a * fn.maximum(cube_root, 1e-100) ** 3))
-    for count in range(1, 201):
-        step = _gamma_step(u, target, a)
-        u = u + fn.maximum(step, -1.0)
-        if (count % 10 == 0 or type(step) is not Scalar) and not fn.fabs(step) > 1e-5:
-            u = u + _gamma_step(u, target, a)
-            u = u + _gamma_step(u, p, shape)
-            return fn.exp(u + _gamma_step(u, p, shape))
-    raise Failure(f"inv_cumd_gamma({fn.value_of(p):g}, {fn.value_of(shape):g}) does not converge")
+    cube_root = 1.0 - 1.0 / ieee(9.0 * shape) + inv_cumd_norm(p) / ieee(3.0 * fn.sqrt(shape))  # Wilson-Hilferty
+    lower_tail = (fn.log(p) + fn.lgamma(shape + 1.0)) / ieee(shape)
+    start = fn.maximum(lower_tail, fn.log(shape * fn.maximum(cube_root, 1e-100) ** 3))
+    return fn.exp(_root(_gamma_step, start, p, shape))
+
+
+def _beta_step(u: Any, p: Any, a: Any, b: Any) -> Any:
+    x, rest = 1.0 / (1.0 + fn.exp(-u)), 1.0 / (1.0 + fn.exp(u))
+    share = betai(a, b, x)
+    slope = fn.exp(fn.lgamma(a + b) - fn.lgamma(a) - fn.lgamma(b) + a * fn.log(x) + b * fn.log(rest))
+    return fn.maximum((fn.log(p) - fn.log(share)) * share / ieee(slope), -20.0 * fn.sqrt(a + 1.0) / ieee(a))
+
+
+def inv_cumd_beta_stable(a: Any, b: Any, p: Any, precision: Any = None) -> Any:
+    is_upper = p > 0.5
+    first, second = fn.select(is_upper, b, a), fn.select(is_upper, a, b)
+    u = _root(_beta_step, fn.log(first / ieee(second)), fn.select(is_upper, 1.0 - p, p), first, second)
+    return 1.0 / (1.0 + fn.exp(fn.select(is_upper, u, -u)))
+
+
+def qbeta(p: Any, a: Any, b: Any, precision: Any = None) -> Any:
+    return inv_cumd_beta_stable(a, b, p)
+
+
+def beta_deviate(a: Any, b: Any, normal: Any, precision: Any = None) -> Any:
+    return inv_cumd_beta_stable(a, b, 0.9999999 * cumd_norm(normal) + 0.00000005)
+
+
+def gamma_deviate(normal: Any, shape: Any) -> Any:
+    return inv_cumd_gamma(0.9999 * cumd_norm(normal) + 0.00005, shape)
 
 
 @broadcast

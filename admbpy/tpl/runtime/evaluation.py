@@ -88,12 +88,12 @@ class Evaluator:
             objective = self._attempt(p, before)
             derived = {name: state.numbers(admb.variable(name)) for name in admb.derived}
         finally:
-            state.convert(self.variables, state.settled)
+            computed = state.convert(self.variables, state.settled)
         is_recorded = any(type(x) is Scalar for x in parameters)
         is_first, self.recorded_phase = self.recorded_phase != admb.run.phase, admb.run.phase
         if (is_recorded or is_first) and not admb.run.sd_phase and math.isfinite(fn.value_of(objective)):
             if not self.remembered:
-                self._look_for_memory(before, [fn.value_of(x) for x in parameters], fn.value_of(objective))
+                self._look_for_memory(before, computed, [fn.value_of(x) for x in parameters], fn.value_of(objective))
             for x in parameters if self.remembered else ():
                 fn.fix(x)  # the recording then holds at this point alone
         return objective, derived
@@ -138,10 +138,10 @@ class Evaluator:
         finally:
             program.__dict__ = own
 
-    def _look_for_memory(self, before: state.State, parameters: list[float], objective: float) -> None:
+    def _look_for_memory(self, before: state.State, computed: set[str], parameters: list[float], objective: float) -> None:
         after = self.variables
         own = {"admb", self.admb.objective, *map(attribute_name, self.admb.blocks), *self.restarted}
-        names = state.changed_names(before, after, own)
+        names = [n for n in after if n not in own and (n in computed or state.differs(before.get(n), after[n]))]
         if not names or _same(objective, self._rerun(state.as_if_later(before, after, names), parameters)):
             return
         objective = self._rerun(state.cloned(before), parameters)  # rounding differs a little when recording

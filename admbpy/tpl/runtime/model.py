@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
@@ -29,6 +30,7 @@ class TemplateModel(Model):
     template: type[Program]
     origins: dict[int, Origin] | None = None  # None in a saved translation, whose errors show its Python
     allow_system = False
+    source_files: Sequence[Path] = ()  # the template, and what it includes
     confirm_gradient = False  # autograd takes minutes over a long template's scalar loops; -dd asks for it
 
     def __init_subclass__(cls) -> None:

@@ -22,6 +22,7 @@ State = dict[str, Any]
 Change = Callable[[Any], Any]
 
 _PLAIN = {float, int, str}
+_new = object.__new__
 
 
 class Computed(float):
@@ -43,55 +44,65 @@ def disturbed(x: Any) -> Any:
     return 1.37 * x + 0.11 if type(x) is Computed else x
 
 
-def convert(state: State, change: Change) -> None:
-    """Change every number that is not a plain float or int, in place."""
+def convert(state: State, change: Change) -> set[str]:
+    """Change every number that is not a plain float or int, in place. Returns the names that hold any."""
+    found = set()
     for name, value in state.items():
         if isinstance(value, Array):
-            _convert_rows(value, change)
+            holds = _convert_rows(value, change)
         elif isinstance(value, Spline):
-            convert(vars(value), change)
+            holds = bool(convert(vars(value), change))
         else:
             state[name] = change(value)
+            holds = type(state[name]) is Computed
+        if holds:
+            found.add(name)
+    return found
 
 
-def _convert_rows(array: Array, change: Change) -> None:
-    if array.rank > 1:
-        for row in array.data:
-            _convert_rows(row, change)
-    elif not _PLAIN.issuperset(map(type, array.data)):
-        array.data[:] = map(change, array.data)
+def _convert_rows(array: Array, change: Change) -> bool:
+    rows = [array]
+    for _ in range(array.rank - 1):
+        rows = [row for parent in rows for row in parent.data]
+    unsettled = [row.data for row in rows if not _PLAIN.issuperset(map(type, row.data))]
+    for data in unsettled:
+        data[:] = map(change, data)
+    return bool(unsettled)
 
 
 def cloned(state: State) -> State:
     """A copy in which arrays share elements with each other just as they do in the original."""
     lists: dict[int, list[Any]] = {}
 
-    def clone(value: Any) -> Any:
-        if isinstance(value, Array):
-            twin = value.shared()
-            if id(value.data) not in lists:
-                lists[id(value.data)] = value.data.copy() if value.rank == 1 else list(map(clone, value.data))
-            twin.data = lists[id(value.data)]
-            return twin
+    def clone(array: Array) -> Array:
+        twin = _new(Array)
+        twin.offset, twin.low, twin.high = array.offset, array.low, array.high
+        twin.rank, twin.zero, key = array.rank, array.zero, id(array.data)
+        if key not in lists:
+            lists[key] = array.data.copy() if array.rank == 1 else list(map(clone, array.data))
+        twin.data = lists[key]
+        return twin
+
+    def other(value: Any) -> Any:
         if isinstance(value, Generator | Spline):
             return copy.deepcopy(value)
         return copy.copy(value) if isinstance(value, Input) else value
 
-    return {name: clone(value) for name, value in state.items()}
+    return {name: clone(value) if isinstance(value, Array) else other(value) for name, value in state.items()}
 
 
 def numbers(value: Any) -> list[Any]:
     return value.flat() if isinstance(value, Array) else [value]
 
 
-def changed_names(before: State, after: State, ignored: Collection[str]) -> list[str]:
-    def is_changed(name: str, value: Any) -> bool:
-        now = numbers(value)
-        if isinstance(value, Generator):
-            return name in before and copy.deepcopy(value).better_rand() != copy.deepcopy(before[name]).better_rand()
-        return Computed in map(type, now) or (isinstance(now[0] if now else 0, float | int) and now != numbers(before.get(name)))
-
-    return [name for name, value in after.items() if name not in ignored and is_changed(name, value)]
+def differs(old: Any, new: Any) -> bool:
+    if isinstance(old, Array) and isinstance(new, Array):
+        if old.rank == 1 or len(old.data) != len(new.data):
+            return old.data != new.data
+        return any(map(differs, old.data, new.data))
+    if isinstance(old, Generator) and isinstance(new, Generator):
+        return copy.deepcopy(old).better_rand() != copy.deepcopy(new).better_rand()
+    return isinstance(new, float | int | Array) and old != new
 
 
 def as_if_later(before: State, after: State, names: Collection[str]) -> State:
