@@ -56,18 +56,18 @@ class Contents:
     @classmethod
     def read(cls, launcher: Path) -> "Contents":
         try:
-            with zipfile.ZipFile(launcher) as archive, archive.open(_CONTENTS) as member:
-                stored = json.loads(member.read(_MAX_CONTENTS_BYTES))
-            if stored["format"] > FORMAT:
-                raise InputError(
-                    f"{launcher}: was built by admbpy {stored['built_by']}, in a format that "
-                    f"{admbpy.__version__} cannot read; upgrade admbpy, or build it again"
-                )
-            files = {str(name): str(text) for name, text in stored["files"].items()}
-            if stored["template"] in files:
+            stored = json.loads(_member(launcher, _CONTENTS, _MAX_CONTENTS_BYTES))
+            newer = stored["built_by"] if stored["format"] > FORMAT else None
+            if not newer and stored["template"] in stored["files"]:
+                files = {str(name): str(text) for name, text in stored["files"].items()}
                 return cls(stored["template"], files, stored["allow_system"] is True)
-        except (zipfile.BadZipFile, zlib.error, AttributeError, KeyError, TypeError, ValueError):
-            pass
+        except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+            newer = None
+        if newer:
+            raise InputError(
+                f"{launcher}: was built by admbpy {newer}, in a format that {admbpy.__version__} cannot read; "
+                "upgrade admbpy, or build it again"
+            )
         raise InputError(f"{launcher}: is damaged; make it again with `admbpy build`")
 
     def open(self, path: Path) -> "Source | None":
@@ -150,8 +150,13 @@ def write_launcher(path: Path, contents: Contents) -> None:
 
 
 def is_ours(path: str | os.PathLike[str]) -> bool:
+    return _member(path, "__main__.py", len(_MARK)) == _MARK.encode()
+
+
+def _member(path: str | os.PathLike[str], name: str, limit: int) -> bytes:
+    """Empty if the file is no archive, lacks that member, or is damaged."""
     try:
-        with zipfile.ZipFile(path) as archive, archive.open("__main__.py") as member:
-            return member.read(len(_MARK)) == _MARK.encode()
-    except (OSError, KeyError, zipfile.BadZipFile, zlib.error):
-        return False
+        with zipfile.ZipFile(path) as archive, archive.open(name) as member:
+            return member.read(limit)
+    except (OSError, EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error):
+        return b""
