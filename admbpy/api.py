@@ -13,9 +13,10 @@ import numpy as np
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.dat import DatFile
 from admbpy.files.par import BinaryStarts, TextStarts
+from admbpy.files.text import locate
 from admbpy.inference.fitting import Settings, run_phases
 from admbpy.inference.result import Fit
-from admbpy.loading import ModelLike, load_model, locate, model_folders, own_table
+from admbpy.loading import ModelLike, load_model, model_folders, own_table
 from admbpy.model.data import DataSource, NamedData
 from admbpy.model.definition import Model
 from admbpy.model.parameters import Parameter

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from admbpy.errors import InputError
-from admbpy.files.text import find_file
+from admbpy.files.text import find_file, locate  # noqa: F401
 from admbpy.model.definition import Model
 
 ModelLike = type[Model] | str | os.PathLike[str]
@@ -91,11 +91,3 @@ def own_table(model: type[Model], folders: Sequence[Path]) -> Path | None:
         return None
     tables = (find_file(folder / f"{model.name}.csv") for folder in model_folders(model))
     return next(filter(None, tables), None) if "from_table" in vars(model) else None
-
-
-def locate(name: str, folders: Sequence[Path]) -> Path:
-    """The file of that name in the first of `folders` to have one."""
-    for folder in folders:
-        if found := find_file(folder / name):
-            return found
-    raise InputError(f"{name}: no such file")

@@ -10,7 +10,22 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 SOURCES = ("admbpy", "templates", "reference_outputs")
-LAYERS = ["errors", "native", "tape", "model", "inference", "files", "tpl", "loading", "api", "posterior", "refits", "salmon", "report", "templates", "studies", "cli", "run"]
+LAYERS = (
+    *(
+        "errors",
+        "native",
+        "tape",
+        "model",
+        "inference",
+        "files",
+        "tpl",
+        "loading",
+        "api",
+        "posterior",
+        "refits",
+    ),
+    *("salmon", "report", "templates", "goal", "studies", "cli", "run"),
+)
 
 
 def test_imports_point_down():

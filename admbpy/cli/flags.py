@@ -74,7 +74,7 @@ HELP = {
         "--goal LOW-HIGH": "the report's escapement goal, in place of the model's own",
         "-iprint N": "print a line every N evaluations",
         "-nox": "print no table of estimates",
-        "-display N": "0 prints nothing but warnings and errors",
+        "-display N": "0 prints only warnings and errors; 2 adds the final gradient",
         "-version": "print the version",
         "-help": "print this",
     },

@@ -12,8 +12,8 @@ from pathlib import Path
 from admbpy.cli.main import FAILED_FIT
 from admbpy.errors import InputError
 from admbpy.files.table_goal import GoalTable, read_goal_table
+from admbpy.goal.analysis import MODELS, Analysis, Settings, analyse, chosen_model
 from admbpy.report import goal_results as results
-from admbpy.report.goal_analysis import MODELS, Analysis, Settings, analyse, chosen_model
 from admbpy.report.page import Input, Table, format_number, tables_folder
 from admbpy.salmon import Conventions, GoalRange
 
@@ -42,7 +42,7 @@ def main(argv: list[str]) -> int:
         else _text(analysis)
     )
     if options.report:
-        from admbpy.report.goal_page import goal_page
+        from admbpy.goal.page import goal_page
 
         stem = source.path.stem + (
             f"_{re.sub(r'[^A-Za-z0-9]+', '_', options.sheet)}" if options.sheet else ""

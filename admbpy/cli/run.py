@@ -61,4 +61,5 @@ def _answered(flags: Flags, program: str) -> bool:
     elif "-version" in flags:
         # adnuts takes the version of ADMB from the first word of the third line.
         print(f"ADMB Program: {program}\n\nADMB-13.2 behaviour, by admbpy {admbpy.__version__}")
+        print("A port of AD Model Builder to Python; not the ADMB Foundation's program\n")
     return "-help" in flags or "-version" in flags

@@ -6,6 +6,7 @@ import numpy as np
 
 from admbpy.cli import outputs
 from admbpy.cli.flags import Flags
+from admbpy.cli.gradient_table import format_gradient_table
 from admbpy.cli.session import Session, open_session
 from admbpy.errors import InputError
 from admbpy.files.admodel import read_hes
@@ -63,6 +64,8 @@ def _fit(session: Session) -> None:
         session.say(
             f"Phase {phase.objective.phase}: {count} parameter{'s' * (count != 1)}, objective {value:.6f}"
         )
+    if flags.integer("-display") == 2:
+        session.say(format_gradient_table(phase.point))
     session.latest = phase.evaluation
     session.fit = fit = Fit.of(phase, hessian="-nohess" not in flags and "-est" not in flags)
     outputs.write_uncertainty(session, fit)

@@ -11,10 +11,10 @@ from admbpy.cli.flags import Flags
 from admbpy.errors import InputError
 from admbpy.files.dat import DatFile
 from admbpy.files.par import BinaryStarts, TextStarts
-from admbpy.files.text import find_file
+from admbpy.files.text import find_file, locate
 from admbpy.inference.fitting import Settings
 from admbpy.inference.result import Fit
-from admbpy.loading import locate, model_folders, own_table
+from admbpy.loading import model_folders, own_table
 from admbpy.model.data import DataSource, NamedData
 from admbpy.model.definition import Model
 from admbpy.model.problem import Evaluation, Problem

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from admbpy.errors import InputError
@@ -35,6 +36,14 @@ def find_file(path: str | os.PathLike[str]) -> Path | None:
             part = matches[0]
         found /= part
     return found if os.path.isfile(found) else None
+
+
+def locate(name: str, folders: Sequence[Path]) -> Path:
+    """The file of that name in the first of `folders` to have one."""
+    for folder in folders:
+        if found := find_file(folder / name):
+            return found
+    raise InputError(f"{name}: no such file")
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> bytes:

@@ -162,7 +162,7 @@ def _from_broods(analysis: Analysis) -> None:
         raise InputError("the state-space model needs runs with ages and CVs, not spawners and recruits")
     broods = _broods(analysis)
     if analysis.model == "state-space":
-        from admbpy.report.goal_state_space import fit_state_space
+        from admbpy.goal.state_space import fit_state_space
 
         if broods.complete.sum() >= 3:
             analysis.least_squares = salmon.fit_ricker(broods.spawners, broods.recruits, broods.years)

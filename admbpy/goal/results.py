@@ -9,7 +9,7 @@ import numpy as np
 import admbpy
 from admbpy import salmon
 from admbpy.files.table_years import year_spans
-from admbpy.report.goal_analysis import Analysis, CurveResult
+from admbpy.goal.analysis import Analysis, CurveResult
 from admbpy.report.page import Table, format_number
 from admbpy.salmon import GoalRange
 
