@@ -31,7 +31,7 @@ def _within(flags: Flags, flag: str, default: float | None, low: float, high: fl
     if flags.text(flag) is not None and not low < value < high:
         limit = f" and under {high:g}" if high < np.inf else ""
         raise InputError(f"{flag} {flags.text(flag)}: this needs a number over {low:g}{limit}")
-    return value  # type: ignore[no-any-return]
+    return value
 
 
 def _warn_of_idle(flags: Flags, others: tuple[str, ...], why: str) -> None:
@@ -122,6 +122,7 @@ def covariance_of(session: Session, target: Target) -> Floats | None:
         raise InputError(
             f"the chain needs a covariance, and {lack}; fit with a Hessian, or use -mcdiag or -nuts"
         )
+    session.inputs.append(COVARIANCE)
     earlier = _matching(read_cov(COVARIANCE), str(COVARIANCE), len(target))
     covariance = 0.5 * (earlier.matrix + earlier.matrix.T) * np.outer(earlier.slope, earlier.slope)
     try:
@@ -148,6 +149,7 @@ def pinned_start(session: Session, target: Target) -> Floats | None:
     if (path := find_file(name)) is None:
         raise InputError(f"{name}: no such file")
     stream = TokenStream(path)
+    session.inputs.append(path)
     try:
         values = np.array(list(iter(stream.number, None)))
     except ValueError as cause:

@@ -3,7 +3,7 @@
 import math
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -92,7 +92,7 @@ class _Run:
         ]
         self.done, self.deadlines = [0] * count, [math.inf] * count
         self.last_points = [target.start] * count
-        self.advance = lambda _: None
+        self.advance: Callable[[int], object] = lambda _: None
 
     def chain(self, index: int) -> Iterator[Batch]:
         files, start = self.files[index], self.starts[index]
@@ -179,6 +179,7 @@ def evaluate_draws(session: Session) -> None:
     target = Target.of(problem, problem.start, phase, session.settings.engine, joint)
     file = checked_psv(path, target)
     file.require_whole()
+    session.inputs.append(file.path)
     if not file.n_draws:
         raise InputError(f"{path}: holds no draws")
     with progress_bar(

@@ -208,11 +208,14 @@ class Profiler:
             _Spring(self._objective.function, quantity, aim, spread), start, crit=1e-5, maxfn=3_000
         )
         best = search.minimise()
-        converged = best.max_gradient < 1e-3
-        if not converged and best.is_finite:  # by how much a Newton step would lower the objective
-            step = np.linalg.lstsq(np.nan_to_num(search.hessian()), best.gradient)[0]
-            converged = abs(step @ best.gradient) < 1e-4
-        return self._point(quantity, best.x, bool(converged))
+        hessian = np.nan_to_num(search.hessian())
+        scale = 1 / np.sqrt(np.maximum(np.abs(np.diagonal(hessian)), 1e-200))
+        gradient = scale * best.gradient
+        # Twice what a Newton step would gain. Unlike the gradient, it does not depend on the parameters' units.
+        if not best.is_finite:
+            return self._point(quantity, best.x, converged=False)
+        gain = float(gradient @ np.linalg.lstsq(hessian * np.outer(scale, scale), gradient)[0])
+        return self._point(quantity, best.x, abs(gain) < 1e-4)
 
 
 class _Side:
@@ -236,16 +239,19 @@ class _Side:
             if not share > 1e-3:
                 self.at_end = point.converged  # a bound, or the end of the quantity's range
                 return
-            if not rise < 2 * size:
+            if not abs(rise) < 2 * size:
                 spread /= 2
                 continue
             self.points.append(point)
             if self._root(point) > reach - 0.1 * size:
                 return
-            spread *= size / max(rise / min(max(share, 0.5), 1.0), size / 3)
+            # The SD of an estimate on its bound is far too small. Further out, a long step could miss a dip.
+            most_growth = 3.0 if 0 <= self._root(point) < size / 2 else 1.4
+            spread *= size / max(abs(rise) / min(max(share, 0.5), 1.0), size / most_growth)
 
     def _root(self, point: _Point) -> float:
-        return math.sqrt(2 * max(point.objective - self.points[0].objective, 0.0))
+        rise = point.objective - self.points[0].objective
+        return math.copysign(math.sqrt(2 * abs(rise)), rise)
 
     def limit(self, cut: float) -> float:
         """Where the signed root last rises through `cut`. Points are added there until one is very near."""
@@ -259,8 +265,9 @@ class _Side:
             inner = int(np.flatnonzero(roots < cut)[-1])
             if inner == len(roots) - 1:
                 return float(values[-1]) if self.at_end else self._direction * math.inf
-            crossings = PchipInterpolator(self._direction * values, roots).solve(cut, extrapolate=False)
-            guess = self._direction * float(np.nanmax(crossings))
+            excess = PchipInterpolator(self._direction * values, roots - cut)
+            between = self._direction * np.linspace(values[inner], values[inner + 1], 200)
+            guess = self._direction * float(np.interp(0.0, excess(between), between))
             if np.abs(roots[inner : inner + 2] - cut).min() < 0.01 or attempt == 5:
                 break
             spread = (values[inner + 1] - values[inner]) / (roots[inner + 1] - roots[inner])

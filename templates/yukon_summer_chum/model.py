@@ -136,7 +136,7 @@ class YukonSummerChum(Model):
         for year in range(self.broods[0], self.years[0]):
             R[year] = np.exp(p.ln_mu_R0 + deviation[year])
         for column, year in enumerate(range(self.years[0], self.broods.stop)):
-            N = np.dot(returning[:, column], np.array([R[year - age] for age in self.ages]))
+            N = np.dot(returning[:, column], R[[year - age for age in self.ages]])
             S, _ = posfun(N - harvest[year], ESCAPEMENT_FLOOR)
             residual[year] = p.phi * residual[year - 1] + deviation[year]
             R[year] = S * np.exp(p.ln_alpha - p.s_beta / BETA_SCALE * S + residual[year])
@@ -189,28 +189,40 @@ class YukonSummerChum(Model):
             np.sum(p.ln_madev_re**2) / (2 * self.maturity_sd**2),
         )
 
-    # Each deviation feeds every later year, which bends the posterior into a curved ridge. So NUTS moves
-    # in ln R (of the part seen) in place of the deviations, and in their mean, which the model never sees, in place of ln_mu_R0.
+    # Each deviation feeds every later year, which bends the posterior into a curved ridge. So NUTS moves in
+    # ln R (of the part of each brood that has been seen) in place of the deviations, and in their mean, which
+    # the model never sees, in place of ln_mu_R0. The log of the equilibrium escapement stands in for s_beta.
     def to_coordinates(self, p: Values) -> Mapping[str, Any]:
         mean = np.mean(p.ln_Rdevs_re)
         p.ln_Rdevs_re, p.ln_madev_re = p.ln_Rdevs_re - mean, p.ln_madev_re - np.mean(p.ln_madev_re)
         returning = self.proportions_returning(p)
         R, _ = self.recruitment(p, returning)
-        return {"ln_Rdevs_re": np.log(R.values) + self.ln_share_seen(returning), "ln_mu_R0": mean}
+        coordinates = {"ln_Rdevs_re": np.log(R.values) + self.ln_share_seen(returning), "ln_mu_R0": mean}
+        return coordinates | ({"s_beta": np.log(p.ln_alpha / p.s_beta)} if self.has_equilibrium else {})
 
     def from_coordinates(self, c: Values) -> tuple[Mapping[str, Any], Any]:
         mean, n_early = c.ln_mu_R0, self.ages[-1]
+        s_beta = c.ln_alpha * np.exp(-c.s_beta) if self.has_equilibrium else c.s_beta
         c.ln_madev_re = c.ln_madev_re - np.mean(c.ln_madev_re)
         returning = self.proportions_returning(c)
         ln_R = c.ln_Rdevs_re - self.ln_share_seen(returning)
         returns = Indexed(self.broods, np.exp(ln_R))[np.array(self.years) - np.array(self.ages)[:, None]]
         N = np.sum(returning * returns, axis=0)
         S = posfun(N - np.sum(self.harvest, axis=0), ESCAPEMENT_FLOOR)[0][: len(self.broods) - n_early]
-        residual = ln_R[n_early:] - np.log(S) - c.ln_alpha + c.s_beta / BETA_SCALE * S
+        residual = ln_R[n_early:] - np.log(S) - c.ln_alpha + s_beta / BETA_SCALE * S
         late = residual - c.phi * np.concatenate([np.array([c.resid0]), residual[:-1]])
         ln_mu_R0 = (np.sum(ln_R[:n_early]) + np.sum(late)) / n_early  # so that the deviations sum to zero
         deviations = np.concatenate([ln_R[:n_early] - ln_mu_R0, late]) + mean
-        return {"ln_Rdevs_re": deviations, "ln_mu_R0": ln_mu_R0}, 0.0  # the Jacobian is constant
+        parameters = {"ln_Rdevs_re": deviations, "ln_mu_R0": ln_mu_R0}  # whose Jacobian is constant
+        return (
+            (parameters | {"s_beta": s_beta}, np.log(s_beta)) if self.has_equilibrium else (parameters, 0.0)
+        )
+
+    @property
+    def has_equilibrium(self) -> bool:
+        """Whether the controls leave s_beta free, and keep the equilibrium escapement positive."""
+        alpha, beta = self.controls["ln_alpha"], self.controls["s_beta"]
+        return bool(alpha["lower"] > 0 and beta["lower"] >= 0 and beta["phase"] >= 0)
 
     def ln_share_seen(self, returning: Any) -> Any:
         """Of a brood that has partly returned, the data measure only that part. Of a mere trace they say little."""

@@ -1,6 +1,7 @@
 """Tuning NUTS during warm-up: its step size, and its metric."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -79,10 +80,8 @@ class Window:
             else:
                 positions, gradients = self._squares - sums[:, :, None] * sums[:, None, :] / self._count
                 try:
-                    half = old @ _dense_balance(
-                        np.linalg.solve(old, np.linalg.solve(old, positions).T), gradients
-                    )
-                    new = np.linalg.qr(half.T, mode="r").T
+                    whitened: Any = np.linalg.solve(old, np.linalg.solve(old, positions).T)
+                    new = np.linalg.qr((old @ _dense_balance(whitened, gradients)).T).R.T
                 except np.linalg.LinAlgError:
                     return old
         return new if np.isfinite(new).all() else old

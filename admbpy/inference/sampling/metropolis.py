@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from admbpy.native import Floats
 
 _PERIOD = 200  # iterations between changes of scale, and in a block
 _PROBING_SHARE = 0.05  # of the iterations, under -mcprobe
-_MOST_IN_A_BATCH = 250_000  # numbers
+_MOST_IN_A_BATCH = 100_000  # numbers
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Metropolis:
 
     def __init__(self, target: Target, settings: MetropolisSettings, covariance: Floats) -> None:
         self.target, self.settings = target, settings
-        factor = np.linalg.cholesky(covariance) if covariance.ndim == 2 else np.sqrt(covariance)
+        factor: Any = np.linalg.cholesky(covariance) if covariance.ndim == 2 else np.sqrt(covariance)
         if settings.weakening and covariance.ndim == 2:
             factor = weakened(factor, settings.weakening)
         self.factor = factor * math.sqrt(settings.multiplier * 2.4 / math.sqrt(len(target)))

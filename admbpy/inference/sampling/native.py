@@ -38,6 +38,24 @@ def _fraction(bits: int) -> float:
     return (_shifted(bits, 12) + 0.5) * _STEP
 
 
+def truncated_normal(state: Longs, low: float, high: float) -> float:
+    """By rejection, from whichever proposal suits the interval (Robert 1995). Its middle must not be negative."""
+    nearest = max(low, 0.0)
+    while True:
+        if (high - low) * max(nearest, 1.0) < 1.5:
+            deviate = low + (high - low) * uniform(state)
+            log_chance = 0.5 * (nearest - deviate) * (nearest + deviate)
+        elif low < 0.0:
+            deviate = math.sqrt(-2.0 * math.log(uniform(state))) * math.cos(math.tau * uniform(state))
+            log_chance = 0.0
+        else:
+            rate = 0.5 * (low + math.sqrt(low * low + 4.0))
+            deviate = low - math.log(uniform(state)) / rate
+            log_chance = -0.5 * (deviate - rate) * (deviate - rate)
+        if low <= deviate <= high and math.log(uniform(state)) < log_chance:
+            return deviate
+
+
 class Normals:
     """Standard normal deviates by the Box-Muller method, in vector lanes. NumPy's take several times as long."""
 

@@ -44,7 +44,8 @@ class Nuts:
 
     def __init__(self, target: Target, settings: NutsSettings, covariance: Floats | None = None) -> None:
         self.target, self.settings, self.max_depth = target, settings, settings.max_depth
-        self.space = space = Space(target)
+        variances = covariance if covariance is None or covariance.ndim == 1 else np.diagonal(covariance)
+        self.space = space = Space(target, None if variances is None else np.sqrt(variances))
         self._centre = space.position(target.start)
         self._tape = None
         if not isinstance(target, MarginalTarget):

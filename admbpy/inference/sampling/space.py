@@ -13,6 +13,7 @@ from admbpy.model.parameters import Values
 from admbpy.native import Floats
 from admbpy.tape.engines import Compiled, Differentiable, Interpreted
 
+_OUT_OF_REACH = 6.0  # SDs
 _NEAREST_SHARE = 1e-12  # of the range: how near to a bound a chain may start
 
 
@@ -25,9 +26,9 @@ def logits(points: Floats, lower: Floats, upper: Floats) -> Floats:
 
 
 class Space:
-    """A position has one coordinate in the place of each sampled parameter."""
+    """A position has one coordinate in the place of each sampled parameter, whose SDs may be known roughly."""
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, sd: Floats | None = None) -> None:
         self.target, self.model = target, target.problem.model
         layout = target.problem.layout
         self._names: list[str] = []
@@ -41,6 +42,15 @@ class Space:
         if (replaced & ~target.sampled).any():  # the change of variables needs all of them free
             self._names, replaced[:] = [], False
         bounded, replaced = np.isfinite(target.lower), replaced[target.sampled]
+        room = np.minimum(target.start - target.lower, target.upper - target.start)
+        for place in target.dev_vectors:
+            # Logits would bend the thin slab in which the mean is held, so bounds out of reach are left as walls.
+            if (
+                sd is not None
+                and not target.objective.integrates
+                and np.all(room[place] > _OUT_OF_REACH * sd[place])
+            ):
+                replaced[place] = True
         self.is_logit = bounded & ~replaced
         self._logit, self._other = np.flatnonzero(self.is_logit), np.flatnonzero(~self.is_logit)
         self._order = np.argsort(np.concatenate([self._logit, self._other]))

@@ -33,9 +33,9 @@ class Target:
         self.labels = list(objective.labels)
         self.lower, self.upper = objective.transform.lower, objective.transform.upper
         self.start = self.inside(objective.values[self.sampled])
-        position = np.cumsum(self.sampled) - self.sampled
-        self._dev_vectors = [
-            slice(position[place.start], position[place.start] + parameter.size)
+        before = [0, *np.cumsum(self.sampled).tolist()]
+        self.dev_vectors = [
+            slice(before[place.start], before[place.stop])
             for parameter, place in self.problem.layout
             if parameter.centred and self.sampled[place].any()
         ]
@@ -94,14 +94,14 @@ class Target:
     def centred(self, points: Floats) -> Floats:
         """A point, or rows of them, as the model sees them."""
         points = points.copy()
-        for place in self._dev_vectors:
+        for place in self.dev_vectors:
             points[..., place] -= points[..., place].mean(axis=-1, keepdims=True)
         return points
 
     def outside(self, points: Floats) -> Any:
         """Which values no chain could have saved. Centring can take a dev vector past its bounds."""
         slack = 1e-5 * (self.upper - self.lower)
-        for place in self._dev_vectors:
+        for place in self.dev_vectors:
             slack[place] = math.inf
         return ~(np.isfinite(points) & (points >= self.lower - slack) & (points <= self.upper + slack))
 
@@ -123,7 +123,7 @@ class Target:
         """The sdreport quantities, a row for each point."""
         with model_lock:
             result = np.empty((len(points), sum(len(quantity.values) for quantity in self.quantities)))
-            moved = np.diff(points, axis=0, prepend=math.nan).any(axis=1)
+            moved: Any = np.diff(points, axis=0, prepend=math.nan).any(axis=1)
             for i in range(len(points) if result.size else 0):
                 row = self._derived_function.values(points[i]) if moved[i] else result[i - 1]
                 if len(row) != result.shape[1]:
@@ -155,7 +155,7 @@ class MarginalTarget(Target):
 
     def plain_energies(self) -> Callable[[Floats], float]:
         with model_lock:
-            return self.marginal().function.value  # type: ignore[no-any-return]
+            return self.marginal().function.value
 
     def evaluate(self, point: Floats, **flags: Any) -> Evaluation:
         with model_lock:

@@ -13,7 +13,14 @@ import math
 import numpy as np
 
 from admbpy.inference.sampling.evaluators import Energies
-from admbpy.inference.sampling.native import Normals, add_multiple, copy, random_bits, uniform
+from admbpy.inference.sampling.native import (
+    Normals,
+    add_multiple,
+    copy,
+    random_bits,
+    truncated_normal,
+    uniform,
+)
 from admbpy.native import Floats, Longs, kernel
 from admbpy.native.relay import Call
 from admbpy.tape.lanes import LANES
@@ -182,23 +189,21 @@ def _redraw(n: int, counts: Longs, kind: int, limits: Floats, columns: Floats, p
             continue
         centre, scale = proposal[i] - proposal[n + i], limits[2 * n + i]
         low, high = (limits[i] - centre) / scale, (limits[n + i] - centre) / scale
-        mass = _mass(kind, low, high)
-        if not mass > _LEAST_MASS:
+        if not _mass(kind, low, high) > _LEAST_MASS:
             return False
-        wanted, below, above = uniform(counts) * mass, max(low, -40.0), min(high, 40.0)
-        for _ in range(48):
-            middle = 0.5 * (below + above)
-            if _mass(kind, low, middle) < wanted:
-                below = middle
-            else:
-                above = middle
+        if kind == UNIFORM:
+            deviate = max(low, -1.0) + uniform(counts) * _mass(kind, low, high)
+        elif low + high < 0.0:
+            deviate = -truncated_normal(counts, -high, -low)
+        else:
+            deviate = truncated_normal(counts, low, high)
         if counts[DENSE]:
             add_multiple(
-                n - i - 1, proposal[i + 1 :], above - proposal[n + i] / scale, columns[i * n + i + 1 :]
+                n - i - 1, proposal[i + 1 :], deviate - proposal[n + i] / scale, columns[i * n + i + 1 :]
             )
         proposal[i], proposal[n + i] = (
-            min(max(centre + above * scale, limits[i]), limits[n + i]),
-            above * scale,
+            min(max(centre + deviate * scale, limits[i]), limits[n + i]),
+            deviate * scale,
         )
     return True
 
