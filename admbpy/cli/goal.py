@@ -10,10 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from admbpy.cli.main import FAILED_FIT
+from admbpy.cli.spans import parse_span
 from admbpy.errors import InputError
 from admbpy.files.table_goal import GoalTable, read_goal_table
+from admbpy.goal import results
 from admbpy.goal.analysis import MODELS, Analysis, Settings, analyse, chosen_model
-from admbpy.report import goal_results as results
 from admbpy.report.page import Input, Table, format_number, tables_folder
 from admbpy.salmon import Conventions, GoalRange
 
@@ -69,18 +70,8 @@ def _between(kind: type, least: float, most: float) -> Callable[[str], float]:
     return convert
 
 
-def _span(text: str) -> tuple[float, float]:
-    """`65000-120000`, with or without thousands commas; the upper end may be left off."""
-    number = r"(\d+(?:\.\d+)?|\d{1,3}(?:,\d{3})+)"
-    if match := re.fullmatch(rf"{number}(?:[-\u2013]{number}?)?", text.replace(" ", "")):
-        lower, upper = (float(part.replace(",", "")) if part else math.inf for part in match.groups())
-        if lower <= upper:
-            return lower, upper
-    raise argparse.ArgumentTypeError(f"must be LOW-HIGH, not {text}")
-
-
 def _ages(text: str) -> tuple[int, int]:
-    lower, upper = _span(text)
+    lower, upper = parse_span(text)
     if not (lower.is_integer() and upper.is_integer()):
         raise argparse.ArgumentTypeError(f"must be two total ages, such as 4-7, not {text}")
     return int(lower), int(upper)
@@ -99,7 +90,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--title", help="the report's title")
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
     add("--model", choices=MODELS, help="default: ricker, or escapement if that is all the table has")
-    add("--goal", type=_span, action="append", metavar="LOW-HIGH", help="a goal to compare; may be repeated")
+    add(
+        "--goal",
+        type=parse_span,
+        action="append",
+        metavar="LOW-HIGH",
+        help="a goal to compare; may be repeated",
+    )
 
     add = parser.add_argument_group("the table").add_argument
     for role in _ROLES:
@@ -133,7 +130,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--measurement-error", choices=("high", "low"), help="high for surveys, low for weirs (default: both)"
     )
-    add("--percentiles", type=_span, metavar="25-75", help="in place of the tiers")
+    add("--percentiles", type=parse_span, metavar="25-75", help="in place of the tiers")
     add("--low-years", type=_between(int, 1, 20), metavar="N", help="low years before action (default: 3)")
     return parser
 

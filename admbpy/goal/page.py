@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.goal import results
 from admbpy.goal.analysis import Analysis, CurveResult
-from admbpy.report import goal_results as results
 from admbpy.report import spawner_recruit_figures as figures
 from admbpy.report.page import Headline, Input, Page, format_number
 

@@ -157,6 +157,9 @@ class Values:
     def __init__(self, values: dict[str, Any]) -> None:
         self.__dict__.update(values)
 
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"no parameter {name} is declared")
+
     def __getitem__(self, name: str) -> Any:
         return self.__dict__[name]
 
@@ -164,8 +167,7 @@ class Values:
         setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name not in self.__dict__:
-            raise AttributeError(f"no parameter {name} is declared")
+        getattr(self, name)  # refuses a misspelt name
         self.__dict__[name] = value
 
 

@@ -150,6 +150,3 @@ def sweep_forward(first: int, n: int, sources: Ints, partials: Floats, tangents:
     for k in range(n):
         x, y = tangents[LANES * sources[2 * k] :], tangents[LANES * sources[2 * k + 1] :]
         _combine(tangents[LANES * (first + k) :], x, y, partials[2 * k], partials[2 * k + 1])
-
-
-_LANES, _sweep_forward = LANES, sweep_forward
