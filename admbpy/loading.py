@@ -18,9 +18,12 @@ ModelLike = type[Model] | str | os.PathLike[str]
 _BUNDLE = "admbpy.templates"
 
 
+def bundle_folder() -> Path:
+    return Path(importlib.import_module(_BUNDLE).__path__[0])
+
+
 def bundled_models() -> list[str]:
-    [root] = importlib.import_module(_BUNDLE).__path__
-    return sorted(path.parent.name for path in Path(root).glob("*/model.py"))
+    return sorted(path.parent.name for path in bundle_folder().glob("*/model.py"))
 
 
 def load_model(model: ModelLike, allow_system: bool = False) -> type[Model]:

@@ -14,7 +14,7 @@ from admbpy.files.par import BinaryStarts, TextStarts
 from admbpy.files.text import find_file, locate
 from admbpy.inference.fitting import Settings
 from admbpy.inference.result import Fit
-from admbpy.loading import model_folders, own_table
+from admbpy.loading import bundle_folder, model_folders, own_table
 from admbpy.model.data import DataSource, NamedData
 from admbpy.model.definition import Model
 from admbpy.model.problem import Evaluation, Problem
@@ -79,9 +79,7 @@ def open_session(model_class: type[Model], name: str, flags: Flags, command: lis
 
 
 def _whose(path: Path) -> str:
-    from admbpy import templates  # type: ignore[attr-defined]
-
-    return "bundled" if path.is_relative_to(templates.__path__[0]) else "not in the working folder"
+    return "bundled" if path.is_relative_to(bundle_folder()) else "not in the working folder"
 
 
 def _settings(flags: Flags) -> Settings:

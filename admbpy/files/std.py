@@ -61,7 +61,7 @@ def _parse(
 
     if len(lines) < header or lines[header - 1].split()[:2] != ["index", "name"]:
         raise InputError(f"{path}, line {header}: the headings 'index name value std.dev' are missing")
-    names, numbers = [], []
+    names, numbers = list[str](), list[list[float]]()
     for number, line in enumerate(lines[header:], start=header + 1):
         if words := line.split():
             if len(words) != (4 if header == 1 else 5 + len(names)):

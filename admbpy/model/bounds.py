@@ -79,7 +79,7 @@ class Transform:
         margin = np.minimum(0.001, 0.01 * (self.upper - self.lower))
         inside = np.where(natural < self.lower, self.lower + margin, natural)
         inside = np.where(natural > self.upper, self.upper - margin, inside)
-        for i in np.flatnonzero(inside != natural):
+        for i in np.flatnonzero(inside != natural).tolist():
             warnings.warn(
                 f"{labels[i]} starts at {natural[i]:g}, outside its bounds {self.lower[i]:g} to "
                 f"{self.upper[i]:g}; it is moved to {inside[i]:g}",

@@ -114,7 +114,7 @@ class NamedData(DataSource):
                 return from_file
         self._axes[name], shape, given = axes, tuple(map(len, axes)), self._get(name)
         try:
-            values = np.ma.filled(np.ma.array(given, dtype=float, copy=True), math.nan)
+            values: Floats = np.ma.filled(np.ma.array(given, dtype=float, copy=True), math.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"data {name} is not all numbers: {error}") from None
         if values.shape != shape and (values.size or math.prod(shape)):

@@ -33,7 +33,7 @@ class Indexed:
             if self._assigned and labels.ndim == 1:  # the other elements may have no value yet
                 return _stacked([self[each] for each in labels.tolist()])
             return self.values[np.vectorize(self._position, otypes=[int])(labels)]
-        position = self._position(label)
+        position = self._position(int(label))
         if position in self._assigned:
             return self._assigned[position]
         if self._whole is None:

@@ -113,7 +113,7 @@ class Declarations:
 
     def vector(self, name: str, axis: Axis, **options: Any) -> Any:
         """With bounds or phases by element, this is ADMB's `init_bounded_number_vector`."""
-        by_element = any(np.ndim(options.get(setting)) for setting in ("lower", "upper", "phase"))
+        by_element = any(np.ndim(options.get(setting, 0)) for setting in ("lower", "upper", "phase"))
         return self.add(Parameter(name, (as_axis(axis),), **{"separate": by_element, **options}))
 
     def matrix(self, name: str, rows: Axis, columns: Axis, **options: Any) -> Any:
@@ -121,7 +121,7 @@ class Declarations:
 
     def dev_vector(self, name: str, axis: Axis, **options: Any) -> Any:
         """Deviations that sum to zero while they are estimated."""
-        if np.ndim(options.get("phase")):
+        if np.ndim(options.get("phase", 1)):
             raise InputError(f"parameter {name}: a dev vector has one phase for all its elements")
         return self.add(Parameter(name, (as_axis(axis),), centred=True, **options))
 

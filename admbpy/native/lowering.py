@@ -377,7 +377,7 @@ class _Body:
         if callee is abs:
             return self.call(max, [arguments[0], self.negative(arguments[0])])
         if callee in (min, max):
-            first, second = self.alike(*arguments[:2])
+            first, second = self.alike(arguments[0], arguments[1])
             beats = self.compare(ast.Lt if callee is min else ast.Gt, second, first)
             best = self.emit(first.kind, f"select {beats}, {second}, {first}")
             return self.call(callee, [best, *arguments[2:]]) if arguments[2:] else best

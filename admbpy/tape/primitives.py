@@ -200,9 +200,9 @@ _WHOLE_ARRAY: dict[str, Callable[..., Any]] = {
 
 def name_of(primitive: Any) -> str:
     """`norm.logpdf` for a method of a SciPy distribution, and otherwise the function's own name."""
-    owner = getattr(primitive.fun, "__self__", None)
+    owner = getattr(getattr(primitive.fun, "__self__", None), "name", None)
     name = getattr(primitive.fun, "__name__", "")
-    return f"{owner.name}.{name}" if isinstance(getattr(owner, "name", None), str) else name
+    return f"{owner}.{name}" if isinstance(owner, str) else name
 
 
 @functools.cache

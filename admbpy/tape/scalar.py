@@ -1,6 +1,7 @@
 """The recorder: numbers that write down each operation done on them."""
 
 import contextlib
+import functools
 import gc
 import itertools
 import math
@@ -76,7 +77,8 @@ def _comparison(code: int, test: Callable[[float, float], bool], swap: bool = Fa
     def compare(self: "Scalar", other: Any) -> Any:
         if type(other) is not Scalar and not isinstance(other, _NUMBERS):
             return NotImplemented
-        x, y = (other, self) if swap else (self, other)
+        operand = other if type(other) is Scalar else float(other)
+        x, y = (operand, self) if swap else (self, operand)
         return operation(code, x, y, float(test(_plain(x), _plain(y))))
 
     return compare
@@ -174,7 +176,7 @@ class Scalar:
                 return operation(op.SQRT, self, self, math.sqrt(self.value) if self.value >= 0 else math.nan)
             if other in (-0.5, -1, -2):
                 return 1.0 / self ** -float(other)
-        return operation(op.POWER, self, other, raised(self.value, _plain(other)))  # type: ignore[arg-type]
+        return operation(op.POWER, self, other, raised(self.value, _plain(other)))
 
     def __rpow__(self, other: Any) -> Any:
         if not isinstance(other, _NUMBERS):
@@ -281,5 +283,6 @@ def _finished(first: int, n_inputs: int, outputs: list[int]) -> Tape:
     ends, guards = np.array(outputs, dtype=np.int64) - first, np.array(_guards, dtype=np.int64) - first
     if any(np.any((nodes < 0) | (nodes >= len(code))) for nodes in (left, right, ends, guards)):
         raise InputError("the objective uses a parameter-dependent value kept from an earlier evaluation")
-    code, left, right, ends, guards = (a.astype(np.int32) for a in (code, left, right, ends, guards))
-    return Tape(code, left, right, np.array(list(_constants), dtype=float), n_inputs, ends, guards)
+    narrow = functools.partial(np.asarray, dtype=np.int32)
+    constants = np.array(list(_constants), dtype=float)
+    return Tape(narrow(code), narrow(left), narrow(right), constants, n_inputs, narrow(ends), narrow(guards))
