@@ -9,7 +9,7 @@ import numpy as np
 
 from admbpy.errors import InputError
 from admbpy.inference.objective import Objective, make_objective
-from admbpy.inference.optimise import DEFAULT_CRIT, DEFAULT_MAXFN, Point, Progress, Search
+from admbpy.inference.optimise import DEFAULT_CRIT, DEFAULT_MAXFN, EARLY_MAXFN, Point, Progress, Search
 from admbpy.model.definition import Run
 from admbpy.model.problem import Evaluation, Problem
 from admbpy.native import Floats
@@ -20,6 +20,8 @@ Number = TypeVar("Number", int, float)
 # Where rounding keeps the gradient above `crit`, a fit has still converged if a Newton step would move no
 # estimate by more than this many standard deviations.
 _CLOSE_ENOUGH = 1e-3
+_ROUGH_PER_EFFECT = 1e-5  # of the gradient
+_NEWTON_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def run_phases(problem: Problem, settings: Settings, progress: Progress | None =
     """Yield each phase as it ends, straight after a plain evaluation of the model at its estimate."""
     layout, model = problem.layout, problem.model
     last = settings.last_phase or layout.last_phase
-    maxfn = settings.maxfn or model.maxfn or [DEFAULT_MAXFN]
+    maxfn = settings.maxfn or model.maxfn or [*[EARLY_MAXFN] * (last - 1), DEFAULT_MAXFN]
     crit = settings.crit or model.crit or [DEFAULT_CRIT]
     values = problem.start
     for number in range(min(settings.first_phase, last), last + 1):
@@ -102,7 +104,7 @@ def _fitted(
         search.maxfn = settings.newton_steps + 1
         search.newton_steps(crit, most=settings.newton_steps)
     else:
-        search.minimise(polish)
+        _minimise(search, objective, polish)
         if (
             objective.last_phase
             and objective.phase > 1
@@ -129,6 +131,17 @@ def _fitted(
     return Phase(objective, point, evaluation, search.evaluations, converged, search.exhausted, tuple(faults))
 
 
+def _minimise(search: Search, objective: Objective, polish: bool) -> None:
+    crit, rough = search.crit, _ROUGH_PER_EFFECT * int(objective.random.sum())
+    if rough > crit:  # in a long sum rounding hides the last of the descent, which Newton steps do not need
+        search.crit = rough
+        search.minimise(polish=False)
+        search.crit = crit
+        if search.evaluations + _NEWTON_STEPS < search.maxfn and search.best.is_finite:
+            search.newton_steps(crit, most=_NEWTON_STEPS)
+    search.minimise(polish)
+
+
 def _in_doubt(objective: Objective, search: Search) -> bool:
     """A marginal objective often has a local minimum where an SD is on its bound, and a phase can end there."""
     stuck = (objective.bound_sides(objective.start) != "") & (objective.bound_sides(search.best.x) != "")
@@ -144,7 +157,7 @@ def _second_route(
     other = fresh if objective.integrates else objective  # a marginal follows the modes that it has found
     second = Search(other.function, fresh.start, first.crit, first.maxfn, first.progress)
     second.evaluations += first.evaluations
-    second.minimise(polish)
+    _minimise(second, other, polish)
     first.evaluations = second.evaluations
     better = second.best.value < first.best.value or not first.best.is_finite
     # The approximation falls without limit where the effects' Hessian turns singular, which is no minimum.

@@ -15,7 +15,7 @@ from admbpy.tape.operations import ADD, GATE, INPUT, gate
 from admbpy.tape.replay import Program
 from admbpy.tape.rules import NO_DERIVATIVE
 
-MAX_ENTRIES = 200_000_000
+MAX_ENTRIES = 100_000_000
 
 
 class Dependence:
@@ -38,9 +38,9 @@ class Dependence:
         self.starts, self._sizes = np.zeros(n + 1, dtype=np.int64), np.zeros(n, dtype=np.int64)
         inputs, row, walk = np.empty(0, dtype=np.int32), 0, self._walk()
         while row < n:
-            if len(inputs) > MAX_ENTRIES:
+            if self.starts[row] > MAX_ENTRIES:
                 raise MemoryError(f"a matrix of derivatives has more than {MAX_ENTRIES:,} non-zero entries")
-            inputs = np.resize(inputs, 2 * len(inputs) + 4 * (n + tape.n_inputs))
+            inputs = np.resize(inputs, min(2 * len(inputs), MAX_ENTRIES) + 4 * (n + tape.n_inputs))
             limits = first, tape.n_inputs, len(inputs)
             row = _find_inputs(*walk, row, n, *limits, self.starts, inputs, self._sizes)
         self.columns = inputs[: self.starts[-1]] - first

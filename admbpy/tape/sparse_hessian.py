@@ -14,9 +14,7 @@ from admbpy.native import Floats, Ints, Longs, kernel
 from admbpy.tape.derivatives import NONE
 from admbpy.tape.graph import Tape, simplified
 from admbpy.tape.operations import CONSTANT, gate
-from admbpy.tape.replay import _LANES as LANES
-from admbpy.tape.replay import Program
-from admbpy.tape.replay import _sweep_forward as sweep_forward
+from admbpy.tape.replay import LANES, Program, lane_rows, sweep_forward
 from admbpy.tape.sparse import Dependence, WeightedGradient
 
 _SWEEP_COST = 1.0  # of one node in a forward sweep, in nodes of a row's subgraph
@@ -83,7 +81,8 @@ class BySweeps:
         self._is_computed = ((partials.code[partials.outputs] != CONSTANT) & (sources != NONE)).astype(
             np.int32
         )
-        self._tangents = np.zeros((1 + n + len(varying), LANES))
+        self._tangents = lane_rows(1 + n + len(varying))
+        self._tangents[0] = 0.0
         self._colours = colours
 
         read_at = slot[tape.outputs][np.where(colours[columns] <= colours[rows], rows, columns)]
@@ -107,7 +106,8 @@ class BySweeps:
     def weighted_gradient(self, point: Floats, weights: Floats) -> Floats:
         """Reverse each sweep to find the weight on every partial derivative, and then differentiate those."""
         partials = np.asarray(self._partials(point))
-        on_partials, adjoints = np.zeros(len(partials)), np.zeros_like(self._tangents)
+        on_partials, adjoints = np.zeros(len(partials)), lane_rows(len(self._tangents))
+        adjoints[:] = 0.0
         for number, (entries, places) in enumerate(self._readings):
             self._sweep(number, partials)
             np.add.at(adjoints.ravel(), places, weights[entries])

@@ -9,6 +9,7 @@ import autograd
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.errors import InputError
 from admbpy.inference.laplace.factor import factor_for
 from admbpy.native import Floats
 from admbpy.tape.engines import Compiled, Function, Interpreted, Recording
@@ -75,7 +76,14 @@ class Joint:
             return self._by_autograd
         if site.branch not in self._systems:
             tape = site.branch.gradient_tape
-            self._systems[site.branch] = System(sparse_hessian(tape, self.n_fixed), _HessianTimes(tape))
+            try:
+                hessian = sparse_hessian(tape, self.n_fixed)
+            except MemoryError as error:
+                raise InputError(
+                    f"too many of the {len(self.lower):,} random effects interact with each other ({error}); a "
+                    "dev vector, a running sum or a function of a total links all its effects"
+                ) from None
+            self._systems[site.branch] = System(hessian, _HessianTimes(tape))
         return self._systems[site.branch]
 
     @cached_property

@@ -14,6 +14,7 @@ _SOLVED = 1e-20  # for each hundred effects
 _ROUNDING = 1e-12  # likewise; below this, steps that get no shorter are rounding
 _QUADRATIC = 1e-6  # below this a step is taken on trust, as rounding can hide what it gains
 _SETTLED = 1e-7  # a last step must also be this short beside the effects themselves
+_BOTTOMLESS = 1e15  # a fall of this many times the starting value
 _MAX_SHORT_STEPS = 25
 _INVOLVED = 0.1  # of the largest weight in a direction
 
@@ -64,7 +65,11 @@ class _Search:
             undefined = ~np.isfinite(self.here.gradient[self.first :])
             raise NoMode("the objective or its gradient is not a number", undefined)
         decrement, short_steps, collapses, earlier_pivots = math.inf, 0, 0, None
+        start = self.here
         for _ in range(most_steps):
+            if start.value - self.here.value > _BOTTOMLESS * (1 + abs(start.value)):
+                moved = np.abs(self.here.point - start.point)[self.first :]
+                raise NoMode("the objective falls without limit", _involved(moved))
             self._steps_with_old_factor(decrement)
             system, (gradient, held) = self.joint.system(self.here), self._free_gradient()
             hessian = system.hessian.values(self.here.point)
