@@ -4,8 +4,7 @@ The columns are those that `admbpy goal` reads: two of run, escapement and harve
 effective sample size. Fisheries that take their turns at the run can be `harvest_NAME` and `cv_harvest_NAME`.
 """
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,8 +14,8 @@ import numpy as np
 from admbpy.errors import InputError
 from admbpy.files.stock_table import StockColumns, StockData, Values, to_ten_digits
 from admbpy.files.table import TableLike
-from admbpy.files.table_goal import GoalTable, _Reading
-from admbpy.files.table_years import Column, year_spans
+from admbpy.files.table_goal import GoalTable, interpret
+from admbpy.files.table_years import year_spans
 
 TABLE = Path(__file__).with_name("kuskokwim_spawner_recruit.csv")
 REQUIRED = ()  # headings are recognised by their meaning
@@ -25,8 +24,6 @@ ASSUMED_HARVEST_CV = 0.05
 ASSUMED_SAMPLE_SIZE = 100
 SMALLEST_CV = 0.01  # an exact count would leave the sampler no room
 RAREST_AGE = 0.01  # a youngest or oldest age with less of the mean run joins its neighbour
-
-_FISHERY = re.compile(r"harvest\.(?!(cv|sd|se|rate|total|tot|est|estimate|fish|count)\b)(.+)")
 
 
 def assemble(
@@ -39,35 +36,22 @@ def assemble(
 def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None) -> StockData:
     """Return the model's data with its years and an account of the columns."""
     columns = StockColumns(table, drop, last_year)
-    whole = columns.table
-    by_fishery = [c for c in whole.columns if _FISHERY.fullmatch(c.key) and whole.find(f"cv.{c.key}")]
-    harvests = [columns.take(c.heading, "harvest, by fishery in turn") for c in by_fishery]
-    cvs = [columns.take(f"cv.{c.key}", "CV of harvest") for c in by_fishery]
-    for column, harvest, cv in zip(by_fishery, harvests, cvs, strict=True):
-        whole.require(~np.isnan(harvest), column, "no harvest is given; enter 0 for none")
-        whole.require(~(cv > 2), columns.column(f"cv.{column.key}"), "{} is too large; write 15% as 0.15")
-
-    others = [c for c in whole.columns if c.key.removeprefix("cv.") not in {f.key for f in by_fishery}]
-    total = [Column("harvest", -1, tuple(np.sum(harvests, axis=0).tolist()))] if by_fishery else []
-    stock = _Reading(replace(whole, columns=(*others, *total), notes=()), {}).finish()
+    stock = interpret(replace(columns.table, notes=()))
     if stock.layout != "run with ages":
-        raise whole.header_error(f"the model needs runs with ages and CVs; this table has {stock.layout}")
-    for heading, role in list(stock.columns.items())[1:]:
-        if heading in {column.heading for column in others}:
-            columns.take(heading, "age composition" if role.startswith("age") else role)
-    given = next((c for c in others if stock.columns.get(c.heading) == "harvest"), None)
-    harvests = harvests or ([whole.numbers(given)] if given else [])
+        raise columns.table.header_error(f"the model needs runs with ages and CVs; this has {stock.layout}")
+    for heading, role in list(stock.columns.items())[1:]:  # after the year
+        columns.take(heading, "age composition" if role.startswith("age") else role)
     try:
-        data, notes, assumptions = model_data(stock, harvests, cvs)
+        data, notes, assumptions = model_data(stock, stock.harvests, stock.harvest_cvs)
     except InputError as error:
-        raise InputError(f"{whole.source}: {error}") from None
+        raise InputError(f"{stock.source}: {error}") from None
     columns.notes += [*stock.notes, *notes]
     columns.warnings += [*stock.warnings, *assumptions]
     return columns.finish(data, (), (), ())
 
 
 def model_data(
-    stock: GoalTable, harvests: Iterable[Values] = (), harvest_cvs: Iterable[Values] = ()
+    stock: GoalTable, harvests: Sequence[Values] = (), harvest_cvs: Sequence[Values] = ()
 ) -> tuple[dict[str, Any], list[str], list[str]]:
     """The model's data, notes on how they were made, and what had to be assumed.
 
