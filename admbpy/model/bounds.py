@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import autograd.numpy as anp
@@ -74,7 +73,7 @@ class Transform:
             curvature[self._bounded] = _BARRIER / self._width * (math.pi**2 / 2) / cosine**2
         return curvature / self.scale**2
 
-    def moved_inside(self, natural: Floats, labels: Sequence[str]) -> Floats:
+    def moved_inside(self, natural: Floats, labels: Any) -> Floats:
         """Starting values from a file may lie outside their bounds. ADMB moves them just inside."""
         margin = np.minimum(0.001, 0.01 * (self.upper - self.lower))
         inside = np.where(natural < self.lower, self.lower + margin, natural)

@@ -77,7 +77,7 @@ def _comparison(code: int, test: Callable[[float, float], bool], swap: bool = Fa
     def compare(self: "Scalar", other: Any) -> Any:
         if type(other) is not Scalar and not isinstance(other, _NUMBERS):
             return NotImplemented
-        operand = other if type(other) is Scalar else float(other)
+        operand = other if isinstance(other, Scalar) else float(other)
         x, y = (operand, self) if swap else (self, operand)
         return operation(code, x, y, float(test(_plain(x), _plain(y))))
 
