@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from admbpy.cli.goal import _span
 from admbpy.cli.session import Session
+from admbpy.cli.spans import parse_span
 from admbpy.cli.table_data import table_module
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.inference.result import Fit
@@ -62,7 +62,7 @@ def _goal(session: Session, river: Any) -> GoalRange | None:
                 f"--goal: {session.name} has no assessment.py, so its report shows no escapement"
             )
         try:
-            return GoalRange(*_span(given), "the one given on the command line")
+            return GoalRange(*parse_span(given), "the one given on the command line")
         except argparse.ArgumentTypeError as error:
             raise InputError(f"--goal {error}") from None
     if river is None or river.GOAL is None:
