@@ -39,7 +39,7 @@ BINARY = [
     lambda x, y: (2 + np.sin(x)) ** np.cos(y),
     lambda x, y: np.arctan2(x, 2 + np.sin(y)),
     lambda x, y: np.where(x > y, x * y, np.cos(y)),
-    lambda x, y: np.where((x > 0) & ~(y > 0.3), x, y * y),
+    lambda x, y: np.where((x > 0) & ~np.greater(y, 0.3), x, y * y),
     lambda x, y: x + 2 * y if x < y else x * y,
     lambda x, y: max(x, y + 0.1),
 ]  # fmt: skip
