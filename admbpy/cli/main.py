@@ -42,6 +42,9 @@ _HINTS = {
 }
 
 
+WARNED: list[str] = []  # by the command under way, for its report
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     return guarded(lambda: _dispatch(arguments))
@@ -69,7 +72,8 @@ def guarded(command: Callable[[], int]) -> int:
             stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", AdmbWarning)
-        warnings.showwarning = _warn_once(set())
+        warnings.showwarning = _warn_once
+        WARNED.clear()
         try:
             return command()
         except KeyboardInterrupt:
@@ -87,13 +91,10 @@ def guarded(command: Callable[[], int]) -> int:
             return int(getattr(error, "exit_code", BAD_INPUT))  # a template's exit(n) keeps its n
 
 
-def _warn_once(shown: set[str]) -> Callable[..., None]:
-    def show(message: Any, *_: Any, **__: Any) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            print(f"Warning: {message}", file=sys.stderr)
-
-    return show
+def _warn_once(message: Any, *_: Any, **__: Any) -> None:
+    if str(message) not in WARNED:
+        WARNED.append(str(message))
+        print(f"Warning: {message}", file=sys.stderr)
 
 
 def _explain(error: Exception) -> str | None:
