@@ -80,6 +80,11 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         faults.append(
             f"the gradient is undefined for {named(list(objective.labels[~np.isfinite(point.gradient)]))}"
         )
+    if objective.integrates and uncertainty and curvature and curvature.unidentified:
+        notes.append(
+            "a parameter that is not identified, such as the logarithm of an SD that has run to zero, can inflate the "
+            "SDs of random effects; hold it fixed and fit again"
+        )
     if phase.out_of_evaluations and not phase.converged:
         notes.append("the limit on evaluations (maxfn) was reached")
     if uncertainty:

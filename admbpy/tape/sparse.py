@@ -26,7 +26,7 @@ class Dependence:
 
     def __init__(self, tape: Tape, first: int = 0) -> None:
         self.tape, self.first = tape, first
-        self.extension = extension = Extension(tape, np.arange(first, tape.n_inputs))
+        self.extension = extension = Extension(tape, np.arange(first, tape.n_inputs, dtype=np.int32))
         self.varying = np.flatnonzero((extension.varies != 0) & (tape.code > INPUT))
         # The two operands of each node, or NONE where no derivative flows to one.
         operands = np.stack([tape.left[self.varying], tape.right[self.varying]], axis=1)
@@ -102,16 +102,11 @@ class WeightedGradient:
         wide = tape.unguarded().renumbered(order.astype(np.int32), place)
         products = len(wide) + np.arange(count)
         totals = np.concatenate([products[:1], products[1:] + count - 1])
-        code, left, right = (
-            np.concatenate(column).astype(np.int32)
-            for column in (
-                [wide.code, np.full(count, GATE), np.full(count - 1, ADD)],
-                [wide.left, n + np.arange(count), totals[:-1]],
-                [wide.right, place[ends], products[1:]],
-            )
-        )
-        total = replace(wide, code=code, left=left, right=right, n_inputs=n + count).with_outputs(totals[-1:])
-        gradient = gradient_tape(total, np.arange(n))
+        code = np.concatenate([wide.code, np.full(count, GATE), np.full(count - 1, ADD)], dtype=np.int32)
+        left = np.concatenate([wide.left, n + np.arange(count), totals[:-1]], dtype=np.int32)
+        right = np.concatenate([wide.right, place[ends], products[1:]], dtype=np.int32)
+        total = replace(wide, code=code, left=left, right=right, n_inputs=n + count)
+        gradient = gradient_tape(total.with_outputs([totals[-1]]), np.arange(n, dtype=np.int32))
         self._program = Program(simplified(gradient.with_outputs(gradient.outputs[1:])))
 
     def __call__(self, point: Floats, weights: Floats) -> Floats:

@@ -101,8 +101,9 @@ def _public_models(options: Options) -> list[Row]:
         theirs.append(compiling + _seconds_to_std([folders[1] / model, *case["args"]], folders[1], model))
     speed_ups = np.array(theirs) / np.array(ours)
     what = f"{len(ours)} public models"
+    medians = statistics.median(ours), statistics.median(theirs)
     return [
-        Row(f"{what}: median, source to .std", "s", *map(statistics.median, (ours, theirs)), "ADMB-RE", 0.5),
+        Row(f"{what}: median, source to .std", "s", *medians, "ADMB-RE", 0.5),
         Row(f"{what}: median speed-up", "times", float(np.median(speed_ups)), at_least=2),
         Row(f"{what}: smallest speed-up", "times", float(speed_ups.min())),
     ]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from admbpy.inference.laplace.factor import factor_for
+from admbpy.inference.laplace.factor import Factor, factor_for
 from admbpy.inference.laplace.modes import Mode
 from admbpy.native import Floats
 
@@ -32,7 +32,9 @@ class Conditional:
         variance = np.empty(len(counts))
         variance[few] = self._from_inverse_entries(rows[few])
         many, width = np.flatnonzero(~few), max(_BLOCK // rows.shape[1], 1)
-        factor = self._factor() if len(many) else None
+        if not len(many):
+            return np.maximum(variance, 0.0)
+        factor = self._factor()
         for first in range(0, len(many), width):
             sides = rows[many[first : first + width]].toarray().T
             variance[many[first : first + width]] = np.sum(sides * factor.solve(sides), axis=0)
@@ -41,7 +43,7 @@ class Conditional:
     def covariance(self) -> Floats:
         return self._rows @ self._factor().solve(self._rows.toarray().T)
 
-    def _factor(self) -> Any:
+    def _factor(self) -> Factor:
         factor = factor_for(*self._pattern)
         factor.update(self._hessian)
         return factor
@@ -52,17 +54,14 @@ class Conditional:
         owner = np.repeat(np.arange(len(counts)), counts)
         partners = counts[owner]
         first = np.repeat(np.arange(len(owner)), partners)
-        second = (
-            rows.indptr[owner[first]]
-            + np.arange(len(first))
-            - np.repeat(np.cumsum(partners) - partners, partners)
-        )
+        turn = np.arange(len(first)) - np.repeat(np.cumsum(partners) - partners, partners)
+        second = rows.indptr[owner[first]] + turn
         i, j = rows.indices[first].astype(np.int64), rows.indices[second].astype(np.int64)
         own = self._pattern[0].astype(np.int64) * n + self._pattern[1]
         keys, place = np.unique(
             np.concatenate([own, np.maximum(i, j) * n + np.minimum(i, j)]), return_inverse=True
         )
         factor = factor_for((keys // n).astype(np.int32), (keys % n).astype(np.int32))
-        factor.update(np.bincount(place[: len(own)], self._hessian, len(keys)))
+        factor.update(np.bincount(place[: len(own)], self._hessian, len(keys)).astype(float))
         terms = rows.data[first] * rows.data[second] * factor.inverse_entries()[place[len(own) :]]
-        return np.bincount(owner[first], terms, len(counts))
+        return np.bincount(owner[first], terms, len(counts)).astype(float)

@@ -4,7 +4,6 @@ With `u` the mode of the joint objective `f` and `H` its Hessian there, the valu
 `f + log(det(H / 2 pi)) / 2`.
 """
 
-import functools
 import math
 from dataclasses import dataclass
 
@@ -17,6 +16,7 @@ from admbpy.inference.laplace.modes import Mode, NoMode, find_mode
 from admbpy.native import Floats
 
 _PLAUSIBLE = 50.0  # a search does not start from the mode of a point that is worse than the best by more
+_MANY_FIXED = 15  # with this many, a search starts on a cheaper Hessian than finite differences give
 _STEPS_FROM_START, _STEPS_FROM_NEARBY = 1000, 100
 
 
@@ -41,6 +41,8 @@ class Marginal:
         self._latest: _Solution | None = None
         self._failed: tuple[Floats, NoMode] | None = None
         self._differences: Differences | None = None
+        self._centre: _Solution | None = None  # of those differences, and in the end the estimate
+        self._steered = False
 
     def mode(self, x: Floats) -> Mode | None:
         solution = self._solve(x)
@@ -64,7 +66,7 @@ class Marginal:
 
     def _solve(self, x: Floats) -> _Solution | None:
         best, latest = self._best, self._latest
-        for known in (latest, best):
+        for known in (latest, best, self._centre):
             if known and np.array_equal(known.x, x):
                 return known
         if self._failed and np.array_equal(self._failed[0], x):
@@ -124,22 +126,32 @@ class Marginal:
 
     def hessian(self, point: Floats) -> Floats:
         """Good enough to steer by: reused for points close together, and one-sided unless that could mislead."""
-        differences = self._differences_near(point, 1e-2)
         near_minimum = np.abs(self.value_and_gradient(point)[1]).max(initial=0.0) < 1e-2
+        first, self._steered = not self._steered, True
+        if first and len(point) >= _MANY_FIXED and not near_minimum and (mode := self.mode(point)):
+            return self._profile_hessian(mode)
+        differences = self._differences_near(point, 1e-2)
         return differences.central if near_minimum and differences.is_delicate else differences.forward
+
+    def _profile_hessian(self, mode: Mode) -> Floats:
+        """The exact Hessian of the joint objective at its moving mode, which leaves out the determinant's part."""
+        n = self.joint.n_fixed
+        directions = (np.concatenate([change, mode.shift(change)]) for change in np.eye(n))
+        return np.array([mode.system.hessian_times(mode.site.point, along)[:n] for along in directions])
 
     def precise_hessian(self, point: Floats) -> Floats:
         return self._differences_near(point, 1e-8).central
 
     def _differences_near(self, x: Floats, reach: float) -> Differences:
         if self._differences is None or not self._differences.distance_to(x) <= reach:
-            self._differences = Differences(functools.partial(self._gradient_beside, self._solve(x)), x)
+            self._centre = self._solve(x)
+            self._differences = Differences(self._gradient_beside, x)
         return self._differences
 
-    def _gradient_beside(self, centre: _Solution | None, x: Floats) -> Floats:
+    def _gradient_beside(self, x: Floats) -> Floats:
         """Every difference follows the same mode, and leaves no trace in the search."""
         known = self._best, self._latest
-        self._best = self._latest = centre
+        self._best = self._latest = self._centre
         try:
             return self.value_and_gradient(x)[1]
         finally:
