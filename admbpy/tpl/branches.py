@@ -6,9 +6,21 @@ Where both sides only compute numbers, they are both recorded and the results me
 
 from admbpy.tpl import effects, tree
 from admbpy.tpl.conversions import converted
-from admbpy.tpl.tree import Assignment, Call, Expression, Invoke, Operation, Statement, Symbol, Variable
-from admbpy.tpl.tree import expressions_in, root_of, statements_in, subexpressions
-from admbpy.tpl.types import BOOL, VOID, Type
+from admbpy.tpl.datatypes import BOOL, VOID, Type
+from admbpy.tpl.tree import (
+    Assignment,
+    Call,
+    Expression,
+    Invoke,
+    Operation,
+    Statement,
+    Symbol,
+    Variable,
+    expressions_in,
+    root_of,
+    statements_in,
+    subexpressions,
+)
 
 _OBJECTIVE_SECTIONS = ("PROCEDURE_SECTION", "PRIORS_SECTION", "LIKELIHOOD_SECTION")
 _MAX_DEPTH = 4
@@ -54,7 +66,8 @@ class _Rewriter:
                 return self._merged(statement, None, 1)
             if all(map(_is_pure, statement.expressions())) and all(map(_only_prints, statement.bodies())):
                 statement.branches = [
-                    (Call(BOOL, test.place, "peek", [self._unguarded(test)]), body) for test, body in statement.branches
+                    (Call(BOOL, test.place, "peek", [self._unguarded(test)]), body)
+                    for test, body in statement.branches
                 ]
                 return statement
         for nested in statement.bodies():
@@ -66,7 +79,12 @@ class _Rewriter:
         for expression in statement.expressions():
             for node in subexpressions(expression):
                 is_choice = isinstance(node, Operation) and node.operator == "if" and _is_real(node.type)
-                if is_choice and isinstance(node, Operation) and self.varies(node.arguments[0]) and _is_pure(node):
+                if (
+                    is_choice
+                    and isinstance(node, Operation)
+                    and self.varies(node.arguments[0])
+                    and _is_pure(node)
+                ):
                     test, *sides = node.arguments
                     deferred = [tree.Deferred(side.type, side.place, side) for side in sides]
                     choice = Call(node.type, node.place, "choose", [self._unguarded(test), *deferred])
@@ -79,7 +97,9 @@ class _Rewriter:
             if rest and not self.varies(test.arguments[0]):
                 return Operation(BOOL, test.place, test.operator, [first, *rest])
             name = {"and": "both", "or": "either", "not": "negation"}[test.operator]
-            return Call(BOOL, test.place, name, [first, *(tree.Deferred(BOOL, test.place, side) for side in rest)])
+            return Call(
+                BOOL, test.place, name, [first, *(tree.Deferred(BOOL, test.place, side) for side in rest)]
+            )
         return converted(test, BOOL)
 
     def _can_merge(self, statement: tree.If, depth: int, reset: set[Symbol | None]) -> bool:
@@ -99,7 +119,7 @@ class _Rewriter:
                     fits = self._can_merge(inner, depth + len(statement.branches), reset)
                 case tree.Evaluate(Assignment(target=target, operator=sign, value=value)):
                     root = root_of(target)
-                    is_fresh = bool(sign) or root in reset or (isinstance(target, Variable) and not target.symbol.is_member)
+                    is_fresh = bool(sign) or root in reset or _starts_afresh(target)
                     fits = is_fresh and _is_real(target.type) and _is_pure(target) and _is_pure(value)
                 case _:
                     fits = False
@@ -119,7 +139,9 @@ class _Rewriter:
                 name += "_"
             side = Variable(VOID, test.place, Symbol(name, name, VOID))
             sides = Call(VOID, test.place, "sides", [self._unguarded(test)], outer)
-            merged: Statement = tree.Both(side.symbol, sides, *(self._side(b, side, depth + 1) for b in (chosen, otherwise)))
+            merged: Statement = tree.Both(
+                side.symbol, sides, *(self._side(b, side, depth + 1) for b in (chosen, otherwise))
+            )
         else:
             merged = tree.If([(test, self._side(chosen, outer, depth))], self._side(otherwise, outer, depth))
         merged.place = statement.place
@@ -129,13 +151,17 @@ class _Rewriter:
         for position, statement in enumerate(body):
             if isinstance(statement, tree.If):
                 body[position] = self._merged(statement, side, depth)
-            elif side and isinstance(statement, tree.Evaluate) and isinstance(statement.expression, Assignment):
+            elif (
+                side and isinstance(statement, tree.Evaluate) and isinstance(statement.expression, Assignment)
+            ):
                 change = statement.expression
                 if change.operator in ("+", "-"):
                     change.value = Call(change.type, change.place, "only", [change.value], side)
                     continue
                 if change.operator:
-                    change.value = Operation(change.type, change.place, change.operator, [change.target, change.value])
+                    change.value = Operation(
+                        change.type, change.place, change.operator, [change.target, change.value]
+                    )
                 change.operator = ""
                 change.value = Call(change.type, change.place, "merge", [change.value, change.target], side)
         return body
@@ -143,6 +169,13 @@ class _Rewriter:
 
 def _is_real(type: Type) -> bool:
     return type.is_number and not type.is_whole
+
+
+def _starts_afresh(target: Expression) -> bool:
+    if not isinstance(target, Variable):
+        return False
+    symbol = target.symbol
+    return symbol.keyword == "objective_function_value" or not (symbol.is_member or symbol.is_reference)
 
 
 def _is_pure(expression: Expression) -> bool:
@@ -167,7 +200,9 @@ def _only_prints(body: list[Statement]) -> bool:
         match statement:
             case tree.Comment():
                 continue
-            case tree.Evaluate(Call(name="write", target=tree.Builtin(), arguments=items)) if all(map(_is_pure, items)):
+            case tree.Evaluate(Call(name="write", target=tree.Builtin(), arguments=items)) if all(
+                map(_is_pure, items)
+            ):
                 continue
         return False
     return True

@@ -8,15 +8,18 @@ from admbpy.tpl import library, operators, syntax, tree
 from admbpy.tpl.check_functions import Functions
 from admbpy.tpl.check_library import library_call, matching, no_overload
 from admbpy.tpl.conversions import bounds, constructed, converted, described, real, whole
+from admbpy.tpl.datatypes import BOOL, CHAR, DOUBLE, DVARIABLE, FUNCTION, INT, SPLINE, STRING, VOID, Type
 from admbpy.tpl.scopes import Scopes
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 from admbpy.tpl.tree import Builtin, Call, Element, Expression, Literal, Symbol, Variable
-from admbpy.tpl.types import BOOL, CHAR, DOUBLE, DVARIABLE, FUNCTION, INT, SPLINE, STRING, VOID, Type
 
 # Methods of a declared parameter or likeprof_number, with their results.
 _PARAMETER_METHODS = {
     **dict.fromkeys(("set_scalefactor", "set_stepnumber", "set_stepsize", "set_phase_start"), VOID),
-    **{"set_initial_value": VOID, "get_phase_start": INT, "get_minb": DOUBLE, "get_maxb": DOUBLE},
+    "set_initial_value": VOID,
+    "get_phase_start": INT,
+    "get_minb": DOUBLE,
+    "get_maxb": DOUBLE,
     "get_scalefactor": DOUBLE,
 }
 
@@ -107,7 +110,11 @@ class ExpressionChecker:
             value, type = library.CONSTANTS[plain]
             return Literal(type, place, value)
         if name in ("__FILE__", "__LINE__"):
-            return Literal(INT, place, place.line) if "LINE" in name else Literal(STRING, place, place.source.path.name)
+            return (
+                Literal(INT, place, place.line)
+                if "LINE" in name
+                else Literal(STRING, place, place.source.path.name)
+            )
         scope, _, last = name.rpartition("::")
         if scope in ("ios", "ios_base", "ofstream", "ifstream", "fstream") and last in library.STREAM_FLAGS:
             return Builtin(INT, place, f"ios.{last}".replace("ios.in", "ios.input"))
@@ -121,7 +128,9 @@ class ExpressionChecker:
         if "::" in node.name or node.name in library.ABSENT or node.name == "this":
             return Unsupported(f"{node.name} is not supported", node.place)
         close = difflib.get_close_matches(node.name[:100], known, n=1, cutoff=0.75)
-        return TemplateError(f"'{node.name}' {problem}" + (f"; is it '{close[0]}'?" if close else ""), node.place)
+        return TemplateError(
+            f"'{node.name}' {problem}" + (f"; is it '{close[0]}'?" if close else ""), node.place
+        )
 
     def _apply(self, node: syntax.Apply) -> Expression:
         target = node.target
@@ -160,7 +169,9 @@ class ExpressionChecker:
         symbol = tree.root_of(text)
         is_argument = isinstance(text, Element) and isinstance(text.array, Builtin)
         if is_argument or (symbol is not None and symbol.keyword in ("char", "string")):
-            indexes = [operators.binary("+", index, Literal(INT, node.place, 1), node.place) for index in indexes]
+            indexes = [
+                operators.binary("+", index, Literal(INT, node.place, 1), node.place) for index in indexes
+            ]
         return Call(STRING if indexes[1:] else CHAR, node.place, "characters", [text, *indexes])
 
     def call(self, callee: syntax.Name, nodes: list[syntax.Expression]) -> Expression:
@@ -172,7 +183,9 @@ class ExpressionChecker:
             raise self._undeclared(callee, known, "is not declared, nor a function that admbpy has")
         arguments = self.each(nodes)
         signature = matching(library.FUNCTIONS.get(name, []), arguments)
-        only_library = signature is not None and callee.name.startswith("::") and self.functions.is_member(name)
+        only_library = (
+            signature is not None and callee.name.startswith("::") and self.functions.is_member(name)
+        )
         if not only_library and (own := self.functions.call(name, arguments, place, signature is not None)):
             return own
         if name == "active" and len(arguments) == 1:
@@ -207,8 +220,12 @@ class ExpressionChecker:
         if type.rank > 2 and name.startswith(("row", "col")) and name[3:] in ("min", "max", "size"):
             target = Call(Type(type.kind, 2), place, "first_matrix", [], target)
         if type.rank > 3 and name.startswith("slice"):
-            raise Unsupported(f"{name} of {described(type)} is not supported; use indexmin and indexmax", place)
+            raise Unsupported(
+                f"{name} of {described(type)} is not supported; use indexmin and indexmax", place
+            )
         signatures = library.METHODS.get("array" if type.rank else type.kind, {}).get(name)
+        if type.rank == 1 and name.startswith(("row", "col")):
+            raise TemplateError(f"{name} needs a matrix, not {described(type)}", place)
         if signatures is None:
             raise Unsupported(f"the method {name} of {described(type)} is not supported", place)
         if name == "allocate" and not (len(arguments) == 1 and arguments[0].type.rank):
@@ -233,7 +250,9 @@ class ExpressionChecker:
             raise TemplateError("only an sdreport variable has .sd", member.place)
         if member.name in library.METHODS["array"] or member.name == "close":
             raise TemplateError(f"{member.name} is a method: it needs parentheses", member.place)
-        raise Unsupported(f"the field {member.name} of {described(target.type)} is not supported", member.place)
+        raise Unsupported(
+            f"the field {member.name} of {described(target.type)} is not supported", member.place
+        )
 
     def objective_variable(self, place: Place) -> Variable:
         assert self.objective is not None

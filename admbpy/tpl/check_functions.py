@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from admbpy.tpl import syntax, tree
 from admbpy.tpl.conversions import USER_CONVERSION, converted, copied, cost
+from admbpy.tpl.datatypes import CHAR, STRING, TYPES, Type
 from admbpy.tpl.scopes import Scopes
 from admbpy.tpl.source import Place, TemplateError, Unsupported
-from admbpy.tpl.types import CHAR, STRING, TYPES, Type
 
 MAX_INSTANCES = 2000
 
@@ -40,7 +40,9 @@ class Functions:
                     for declared, parameter in zip(prototype.parameters, definition.parameters, strict=True):
                         parameter.value = parameter.value or declared.value
 
-    def type_of(self, name: syntax.TypeName, extents: int = 0, bindings: dict[str, Type] | None = None) -> Type:
+    def type_of(
+        self, name: syntax.TypeName, extents: int = 0, bindings: dict[str, Type] | None = None
+    ) -> Type:
         """The type of a variable; `extents` counts its square brackets."""
         if bindings is None:
             bindings = self.current.bindings if self.current else {}
@@ -53,7 +55,9 @@ class Functions:
         if extents and type.is_value and not pointers and (type.is_numeric or extents == 1):
             return Type("int" if type.is_whole else type.kind, extents)
         if extents or pointers > 1 or (pointers and type.is_value):
-            raise Unsupported(f"{'a C array of' if extents else 'a pointer to'} {name.name} is not supported", name.place)
+            raise Unsupported(
+                f"{'a C array of' if extents else 'a pointer to'} {name.name} is not supported", name.place
+            )
         return type._replace(pointer=pointers > 0)
 
     def is_member(self, name: str) -> bool:
@@ -94,10 +98,16 @@ class Functions:
         ranked = []
         for definition in self.defined.get(name, []):
             bindings = _deduced(definition, arguments)
-            total = self._distance(definition, bindings, arguments) if in_member or not definition.heading else None
+            total = (
+                self._distance(definition, bindings, arguments)
+                if in_member or not definition.heading
+                else None
+            )
             if total is not None:
                 is_df1b2 = any("df1b2" in parameter.type.name for parameter in definition.parameters)
-                ranked.append(((not definition.heading, total, bool(bindings), is_df1b2), definition, bindings))
+                ranked.append(
+                    ((not definition.heading, total, bool(bindings), is_df1b2), definition, bindings)
+                )
         if not ranked:
             return None
         (_, total, *_), definition, bindings = min(ranked, key=lambda candidate: candidate[0])
@@ -108,7 +118,9 @@ class Functions:
         function = self.instance(definition, bindings).function
         defaults = [self.check(p.value) for p in definition.parameters[len(arguments) :] if p.value]
         passed = [
-            converted(argument, parameter.type) if parameter.is_reference else copied(argument, parameter.type)
+            converted(argument, parameter.type)
+            if parameter.is_reference
+            else copied(argument, parameter.type)
             for argument, parameter in zip(arguments + defaults, function.parameters, strict=True)
         ]
         return tree.Invoke(function.result, place, function, passed)

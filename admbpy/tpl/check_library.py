@@ -2,11 +2,24 @@
 
 from admbpy.tpl import tree
 from admbpy.tpl.conversions import converted, described, is_assignable, real
+from admbpy.tpl.datatypes import (
+    BOOL,
+    CHAR,
+    DOUBLE,
+    DVARIABLE,
+    FUNCTION,
+    GENERATOR,
+    INPUT,
+    INT,
+    MANIPULATOR,
+    STRING,
+    VOID,
+    Type,
+    widest,
+)
 from admbpy.tpl.library import CHANGING_METHODS, Signature
 from admbpy.tpl.source import Place, TemplateError
 from admbpy.tpl.tree import Call, Expression
-from admbpy.tpl.types import BOOL, CHAR, DOUBLE, DVARIABLE, FUNCTION, GENERATOR, INPUT, INT, MANIPULATOR
-from admbpy.tpl.types import STRING, VOID, Type, widest
 
 _FIXED_RESULTS = {"i": INT, "b": BOOL, "d": DOUBLE, "V": DVARIABLE, "s": STRING, "M": MANIPULATOR, "-": VOID}
 _RANKS = {"i": 0, "n": 0, "v": 1, "I": 1, "m": 2}
@@ -21,7 +34,9 @@ def _fits(code: str, given: Type, strictly: bool) -> bool:
     return {
         "V": given == DVARIABLE,
         "x": given.is_numeric,
-        "A": given.rank > 0,
+        "A": given.rank > 0 and given.is_numeric,
+        "W": given.rank == 1 and given.is_numeric,
+        "B": given.rank == 2,
         "s": given in (STRING, CHAR),
         "g": given.kind == GENERATOR.kind or given == INT,
         "<": given.kind == INPUT.kind,
@@ -40,7 +55,8 @@ def matching(signatures: list[Signature], arguments: list[Expression]) -> Signat
         for signature in signatures:
             codes = _codes(signature, len(arguments))
             if len(codes) == len(arguments) and all(
-                _fits(code[-1], argument.type, strictly) for code, argument in zip(codes, arguments, strict=True)
+                _fits(code[-1], argument.type, strictly)
+                for code, argument in zip(codes, arguments, strict=True)
             ):
                 return signature
     return None
@@ -77,7 +93,9 @@ def library_call(
 
 def _takes_old_generator(signature: Signature, seed: Expression) -> bool:
     """ADMB's older generator takes a `long&`. C++ makes any other seed a new random_number_generator."""
-    is_long = isinstance(seed, tree.Variable) and seed.symbol.keyword == "long" and not seed.symbol.is_constant
+    is_long = (
+        isinstance(seed, tree.Variable) and seed.symbol.keyword == "long" and not seed.symbol.is_constant
+    )
     return is_long and signature.python in ("fill_randu", "fill_randn")
 
 

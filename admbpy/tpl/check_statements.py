@@ -7,11 +7,19 @@ from contextlib import contextmanager
 from admbpy.errors import AdmbWarning
 from admbpy.tpl import declarations, operators, syntax, tree
 from admbpy.tpl.check_expressions import ExpressionChecker
-from admbpy.tpl.conversions import constructed, converted, copied, described, is_assignable, new_array, truth
-from admbpy.tpl.conversions import whole
+from admbpy.tpl.conversions import (
+    constructed,
+    converted,
+    copied,
+    described,
+    is_assignable,
+    new_array,
+    truth,
+    whole,
+)
+from admbpy.tpl.datatypes import CHAR, DVARIABLE, INT, STRING, VOID, Type
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 from admbpy.tpl.tree import Call, Expression, Literal, Statement, Symbol
-from admbpy.tpl.types import CHAR, DVARIABLE, INT, STRING, VOID, Type
 
 
 def placed(statement: Statement, place: Place, note: str = "") -> Statement:
@@ -84,7 +92,9 @@ class StatementChecker(ExpressionChecker):
                 with self.scopes.block():
                     return self.statements(node.body)
             case syntax.If():
-                branches = [(truth(self.check(condition)), self.body(body)) for condition, body in node.branches]
+                branches = [
+                    (truth(self.check(condition)), self.body(body)) for condition, body in node.branches
+                ]
                 branches = [(_next_event_test(test, body), body) for test, body in branches]
                 made = [tree.If(branches, self.body(node.otherwise))]
             case syntax.Loop():
@@ -116,14 +126,20 @@ class StatementChecker(ExpressionChecker):
             message = f"{checked.function.python} is named but not called: it needs parentheses"
             warnings.warn(node.place.describe(message), AdmbWarning, stacklevel=1)
             return []
-        return [] if isinstance(checked, Literal | tree.Variable) else [placed(tree.Evaluate(checked), node.place)]
+        return (
+            []
+            if isinstance(checked, Literal | tree.Variable)
+            else [placed(tree.Evaluate(checked), node.place)]
+        )
 
     def _loop(self, node: syntax.Loop) -> Statement:
         with self.scopes.block():
             start = self.statements(node.start)
             condition = truth(self.check(node.condition)) if node.condition else None
             step = self._effects(node.step) if node.step else []
-            return tree.Loop(start, condition, step, self.body(node.body, ("break", "continue")), node.tests_first)
+            return tree.Loop(
+                start, condition, step, self.body(node.body, ("break", "continue")), node.tests_first
+            )
 
     def _switch(self, node: syntax.Switch) -> list[Statement]:
         switch = tree.Switch(whole(self.check(node.subject)), [])
@@ -138,7 +154,9 @@ class StatementChecker(ExpressionChecker):
                         before += [made for made in checked if isinstance(made, tree.Define | tree.Comment)]
                     # C++ lets a later case use a plain variable whose declaration it jumped over.
                     if switch.cases and isinstance(statement, syntax.Variable) and statement.value is None:
-                        before += [s for s in checked if isinstance(s, tree.Define) and s.symbol.type.is_number]
+                        before += [
+                            s for s in checked if isinstance(s, tree.Define) and s.symbol.type.is_number
+                        ]
                     continue
                 if not switch.cases or any(not isinstance(s, tree.Comment) for s in switch.cases[-1][1]):
                     switch.cases.append(([], []))
@@ -161,7 +179,9 @@ class StatementChecker(ExpressionChecker):
         return [tree.Jump("return", copied(self.check(node.value), self.result))]
 
     def _distributed(self, node: syntax.Distributed) -> list[Statement]:
-        density = syntax.Apply(node.density.target, [node.subject, *node.density.arguments]).at(node.density.place)
+        density = syntax.Apply(node.density.target, [node.subject, *node.density.arguments]).at(
+            node.density.place
+        )
         term = converted(self.check(density), DVARIABLE)
         totals = [self.objective_variable(node.place)]
         own_total = {"PRIORS_SECTION": "prior", "LIKELIHOOD_SECTION": "likelihood"}.get(self.section)
@@ -255,11 +275,17 @@ def _next_event_test(test: Expression, body: list[Statement]) -> Expression:
     """`if (years(j) == year) { ...; j++; }` looks one past the end of the list once it has used it all."""
     if not (isinstance(test, tree.Operation) and test.operator == "=="):
         return test
-    changes = [s.expression for s in body if isinstance(s, tree.Evaluate) and isinstance(s.expression, tree.Assignment)]
+    changes = [
+        s.expression
+        for s in body
+        if isinstance(s, tree.Evaluate) and isinstance(s.expression, tree.Assignment)
+    ]
     advanced = {tree.root_of(change.target) for change in changes if change.operator == "+"}
     for listed, other in (test.arguments, test.arguments[::-1]):
         match listed:
-            case tree.Element(array=array, indexes=[tree.Variable(symbol=cursor) as index]) if cursor in advanced:
+            case tree.Element(array=array, indexes=[tree.Variable(symbol=cursor) as index]) if (
+                cursor in advanced
+            ):
                 return Call(test.type, listed.place, "is_next", [index, other], array)
     return test
 

@@ -8,10 +8,10 @@ from admbpy.errors import AdmbWarning
 from admbpy.tpl import declarations, syntax, tree
 from admbpy.tpl.check_functions import Functions, Instance
 from admbpy.tpl.check_statements import StatementChecker, placed, refusal
+from admbpy.tpl.datatypes import DVARIABLE, OUTPUT, STRING, VOID, Type
 from admbpy.tpl.scopes import Scopes
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 from admbpy.tpl.tree import Symbol
-from admbpy.tpl.types import DVARIABLE, OUTPUT, STRING, VOID, Type
 
 _IN_ORDER = [
     f"{name}_SECTION"
@@ -58,7 +58,9 @@ class _Checker(StatementChecker):
         return tree.Program(functions, self.settings)
 
     def _find_own_flags(self, functions: list[tree.Function]) -> None:
-        calls = (node for f in functions for node in tree.expressions_in(f.body) if isinstance(node, tree.Call))
+        calls = (
+            node for f in functions for node in tree.expressions_in(f.body) if isinstance(node, tree.Call)
+        )
         asked = [call.arguments[2] for call in calls if call.name == "option_match"]
         if flags := tuple(dict.fromkeys(flag.value for flag in asked if isinstance(flag, tree.Literal))):
             self.settings["own_flags"] = flags
@@ -79,7 +81,9 @@ class _Checker(StatementChecker):
         return members
 
     def _objective(self) -> Symbol:
-        found = [node for node, symbol in self.declared.items() if symbol.keyword == "objective_function_value"]
+        found = [
+            node for node, symbol in self.declared.items() if symbol.keyword == "objective_function_value"
+        ]
         if not found:
             raise TemplateError("PARAMETER_SECTION declares no objective_function_value", self.start)
         if found[1:]:
@@ -111,7 +115,9 @@ class _Checker(StatementChecker):
                 function.body = self.statements(block.body) if block else self._initial_values(name)
         if name in ("PRIORS_SECTION", "LIKELIHOOD_SECTION") and block:
             total = self.parameters["prior_function_value" if name[0] == "P" else "likelihood_function_value"]
-            function.body.insert(0, placed(tree.Define(total, tree.Literal(DVARIABLE, block.place, 0.0)), block.place))
+            function.body.insert(
+                0, placed(tree.Define(total, tree.Literal(DVARIABLE, block.place, 0.0)), block.place)
+            )
         if block and name == "REPORT_SECTION" and not function.body:
             function.body = [placed(tree.Jump("return"), block.place)]  # it still makes the .rep file
         return function
@@ -129,14 +135,18 @@ class _Checker(StatementChecker):
             symbol = self.parameters.get(name.name)
             if symbol is None or not symbol.keyword.startswith(("init_", "random_")):
                 raise TemplateError(f"'{name.name}' is not a parameter declared with init_", name.place)
-            statements.append(placed(tree.Evaluate(declarations.initial_value(name, self.check(value))), name.place))
+            statements.append(
+                placed(tree.Evaluate(declarations.initial_value(name, self.check(value))), name.place)
+            )
         return statements
 
     def _covariance_functions(self) -> None:
         """ADMB fills a `normal_prior M` by calling the template's evaluate_M."""
         for node, symbol in self.declared.items():
             if symbol.keyword == "normal_prior" and not self.functions.only(f"evaluate_{symbol.name}"):
-                raise TemplateError(f"a normal_prior needs FUNCTION void evaluate_{symbol.name}(void)", node.place)
+                raise TemplateError(
+                    f"a normal_prior needs FUNCTION void evaluate_{symbol.name}(void)", node.place
+                )
 
     def _check_reached(self, is_reached: bool) -> None:
         while self.functions.unchecked:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from admbpy.files.text import find_file
 from admbpy.tpl import branches, checker, effects, emitter, layout, lexer, parser, preprocessor
-from admbpy.tpl.runtime.evaluation import without_collection
 from admbpy.tpl.preprocessor import Opener, open_source
+from admbpy.tpl.runtime.evaluation import without_collection
 from admbpy.tpl.runtime.model import TemplateModel
 from admbpy.tpl.source import Source, TemplateError
 
@@ -29,7 +29,9 @@ def _room_to_recurse() -> Iterator[None]:
         sys.setrecursionlimit(before)
 
 
-def compiled(path: str | os.PathLike[str], opener: Opener = open_source) -> tuple[emitter.Translation, types.CodeType]:
+def compiled(
+    path: str | os.PathLike[str], opener: Opener = open_source
+) -> tuple[emitter.Translation, types.CodeType]:
     source = opener(Path(path)) or preprocessor.read_source(Path(path))
     with _room_to_recurse(), without_collection():
         try:
@@ -38,7 +40,9 @@ def compiled(path: str | os.PathLike[str], opener: Opener = open_source) -> tupl
             effects.analyse(program)
             branches.merge_branches(program)
             translation = emitter.emit(program, source.path.stem)
-            return translation, compile(translation.python, f"<{source.path.name}>", "exec", dont_inherit=True)
+            return translation, compile(
+                translation.python, f"<{source.path.name}>", "exec", dont_inherit=True
+            )
         except (RecursionError, MemoryError):
             raise TemplateError(f"{source.path}: an expression or a chain of else-if is too long") from None
         except SyntaxError as error:
@@ -49,7 +53,9 @@ def compiled(path: str | os.PathLike[str], opener: Opener = open_source) -> tupl
             raise TemplateError(message, origin.place if origin else None) from None
 
 
-def load(path: str | os.PathLike[str], allow_system: bool, opener: Opener = open_source) -> type[TemplateModel]:
+def load(
+    path: str | os.PathLike[str], allow_system: bool, opener: Opener = open_source
+) -> type[TemplateModel]:
     files: list[Path] = []
 
     def open_and_note(wanted: Path) -> Source | None:

@@ -1,10 +1,23 @@
 """C++'s implicit conversions and ADMB's constructors, written out as calls."""
 
 from admbpy.tpl import tree
+from admbpy.tpl.datatypes import (
+    BINARY_INPUT,
+    BINARY_OUTPUT,
+    BOOL,
+    CHAR,
+    DOUBLE,
+    GENERATOR,
+    INPUT,
+    INT,
+    NULL,
+    OUTPUT,
+    SPLINE,
+    STRING,
+    Type,
+)
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 from admbpy.tpl.tree import Call, Expression, Literal, Operation
-from admbpy.tpl.types import BINARY_INPUT, BINARY_OUTPUT, BOOL, CHAR, DOUBLE, GENERATOR, INPUT, INT, NULL
-from admbpy.tpl.types import OUTPUT, SPLINE, STRING, Type
 
 USER_CONVERSION = 10  # the cost of a conversion that takes a constructor
 STREAM_KINDS = {stream.kind for stream in (INPUT, OUTPUT, BINARY_INPUT, BINARY_OUTPUT)}
@@ -26,7 +39,9 @@ def cost(given: Type, wanted: Type) -> int | None:
 
 def is_temporary(node: Expression) -> bool:
     """Whether an array is newly made, and so shares its elements with nothing."""
-    return (isinstance(node, Operation) and node.operator in "+-*/") or (isinstance(node, Call) and not node.target)
+    return (isinstance(node, Operation) and node.operator in "+-*/") or (
+        isinstance(node, Call) and not node.target
+    )
 
 
 def is_assignable(node: Expression) -> bool:
@@ -40,7 +55,9 @@ def converted(node: Expression, wanted: Type) -> Expression:
     if wanted.pointer and (given == NULL or (isinstance(node, Literal) and node.value == 0)):
         return Literal(wanted, place, None)
     if wanted == BOOL and given.rank == 0:
-        return Operation(BOOL, place, "!=", [node, Literal(INT, place, 0)]) if given.is_number else truth(node)
+        return (
+            Operation(BOOL, place, "!=", [node, Literal(INT, place, 0)]) if given.is_number else truth(node)
+        )
     if cost(given, wanted) is None:
         has_derivative = given.kind == "dvariable" and wanted.is_numeric and given.rank == wanted.rank
         hint = "; value() takes its value without the derivative" if has_derivative else ""
@@ -122,16 +139,16 @@ def constructed(type: Type, name: str, arguments: list[Expression], place: Place
             zero = {"bool": False, "int": 0, "adstring": "", "char": " "}.get(type.kind, 0.0)
             return Literal(type, place, zero)
         return _retyped(converted(arguments[0], type), type)
-    if len(arguments) == 1 and arguments[0].type.rank == type.rank and arguments[0].type != STRING:
-        if type.rank or arguments[0].type.kind == type.kind:
-            return _retyped(copied(arguments[0], type), type)
-    if type.rank and len(arguments) == 1 and arguments[0].type == STRING and type.is_numeric:
+    given = arguments[0].type if len(arguments) == 1 else None
+    if given and given.rank == type.rank and (type.rank or given.kind == type.kind):
+        return _retyped(copied(arguments[0], type), type)
+    if type.rank and given == STRING and type.is_numeric:
         return converted(Call(Type("double", type.rank), place, "array_from_text", arguments), type)
     if type.rank:
         return new_array(type, arguments, place)
     if type == GENERATOR and len(arguments) == 1:
         return Call(type, place, "random_number_generator", [whole(arguments[0])], acts=True)
-    if type == SPLINE and 2 <= len(arguments) <= 4:
+    if type == SPLINE and [argument.type.rank for argument in arguments] in ([1, 1], [1, 1, 0], [1, 1, 0, 0]):
         return Call(type, place, "cubic_spline_function", [real(argument) for argument in arguments])
     if type.kind in STREAM_KINDS and len(arguments) <= 2 and name not in ("ostream", "istream"):
         wanted = [converted(argument, to) for argument, to in zip(arguments, (STRING, INT), strict=False)]

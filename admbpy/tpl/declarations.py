@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from admbpy.tpl import syntax
 from admbpy.tpl.conversions import bounds, constructed, converted, described, new_array
+from admbpy.tpl.datatypes import BOOL, DOUBLE, INT, STRING, Type
 from admbpy.tpl.source import TemplateError, Unsupported
 from admbpy.tpl.tree import Call, Expression, Literal, Operation, Symbol, Variable
-from admbpy.tpl.types import BOOL, DOUBLE, INT, STRING, Type
 
 _SHAPES = {"number": 0, "vector": 1, "matrix": 2, **{f"{rank}darray": rank for rank in range(3, 8)}}
 _WHOLE_SHAPES = {"int": 0, "ivector": 1, "imatrix": 2, "3iarray": 3, "4iarray": 4, "5iarray": 5}
@@ -19,7 +19,9 @@ _PLAIN_DATA = {
 DATA = {
     **_PLAIN_DATA,
     **{f"init_{name}": type for name, type in _PLAIN_DATA.items()},
-    **{"init_adstring": STRING, "init_line_adstring": STRING, "init_table": Type("double", 2)},
+    "init_adstring": STRING,
+    "init_line_adstring": STRING,
+    "init_table": Type("double", 2),
 }
 
 
@@ -34,7 +36,10 @@ class Estimated(NamedTuple):
 _ESTIMATED = {
     **{f"init_{name}": Estimated(rank, False) for name, rank in _SHAPES.items()},
     **{f"init_bounded_{name}": Estimated(rank, True) for name, rank in _SHAPES.items()},
-    **{f"init_{name}_vector": Estimated(_SHAPES[name] + 1, False, 1) for name in ("number", "vector", "matrix")},
+    **{
+        f"init_{name}_vector": Estimated(_SHAPES[name] + 1, False, 1)
+        for name in ("number", "vector", "matrix")
+    },
     **{
         f"init_bounded_{name}_vector": Estimated(_SHAPES[name] + 1, True, 1)
         for name in ("number", "vector", "matrix")
@@ -48,7 +53,8 @@ PARAMETERS = {
     **{name: Type("dvariable", rank) for name, rank in _SHAPES.items()},
     **{name: Type("dvariable", estimated.rank) for name, estimated in _ESTIMATED.items()},
     **{f"sdreport_{name}": Type("dvariable", _SHAPES[name]) for name in ("number", "vector", "matrix")},
-    **{"likeprof_number": Type("dvariable"), "objective_function_value": Type("dvariable")},
+    "likeprof_number": Type("dvariable"),
+    "objective_function_value": Type("dvariable"),
     "normal_prior": Type("dvariable", 2),
 }
 _ABSENT = {
@@ -93,7 +99,9 @@ def first_value(declaration: syntax.Declaration, symbol: Symbol, arguments: list
     else:
         empty = new_array(type, arguments, place) if type.rank else constructed(type, keyword, [], place)
     if keyword == "init_adstring_array" and not arguments:  # the data give its length first
-        count = Call(INT, place, "admb.read_integer", [Literal(STRING, place, f"{symbol.name}.size")], acts=True)
+        count = Call(
+            INT, place, "admb.read_integer", [Literal(STRING, place, f"{symbol.name}.size")], acts=True
+        )
         empty = new_array(type, [Literal(INT, place, 1), count], place)
     if keyword.startswith("init_"):
         reader = {"init_int": "integer", "init_adstring": "word", "init_line_adstring": "line"}
@@ -118,9 +126,13 @@ def _parameter(declaration: syntax.Declaration, call: Call, arguments: list[Expr
         raise TemplateError(f"{keyword} takes {takes}, not {len(arguments)} value(s)", place)
     if rank:
         call.arguments.append(new_array(Type("dvariable", rank), bounds(arguments[: 2 * rank]), place))
-    for option, argument in zip(["lower", "upper"] * bounded + ["phase"], arguments[2 * rank :], strict=False):
+    for option, argument in zip(
+        ["lower", "upper"] * bounded + ["phase"], arguments[2 * rank :], strict=False
+    ):
         if argument.type.rank > outer:
-            raise TemplateError(f"the {option} of {keyword} cannot be {described(argument.type)}", argument.place)
+            raise TemplateError(
+                f"the {option} of {keyword} cannot be {described(argument.type)}", argument.place
+            )
         wanted = INT if option == "phase" else DOUBLE
         call.keywords[option] = converted(argument, wanted._replace(rank=argument.type.rank))
     if outer:

@@ -4,17 +4,43 @@ from collections.abc import Iterable
 
 from admbpy.tpl import tree
 from admbpy.tpl.conversions import is_assignable
-from admbpy.tpl.tree import Assignment, Call, Expression, Invoke, Literal, Loop, Operation, Statement, Symbol
-from admbpy.tpl.tree import Variable, expressions_in, root_of, statements_in, subexpressions
-from admbpy.tpl.types import INT
+from admbpy.tpl.datatypes import INT
+from admbpy.tpl.tree import (
+    Assignment,
+    Call,
+    Expression,
+    Invoke,
+    Literal,
+    Loop,
+    Operation,
+    Statement,
+    Symbol,
+    Variable,
+    expressions_in,
+    root_of,
+    statements_in,
+    subexpressions,
+)
 
-_SHAPE_METHODS = {"indexmin", "indexmax", "rowmin", "rowmax", "colmin", "colmax", "size", "rowsize", "colsize"}
+_SHAPE_METHODS = {
+    "indexmin",
+    "indexmax",
+    "rowmin",
+    "rowmax",
+    "colmin",
+    "colmax",
+    "size",
+    "rowsize",
+    "colsize",
+}
 _RESHAPING = ("shift", "colshift", "allocate", "deallocate")
 _ACTING = (Assignment, Call, Invoke, tree.Reference)
 
 
 def analyse(program: tree.Program) -> None:
-    acting = {f: [node for node in expressions_in(f.body) if isinstance(node, _ACTING)] for f in program.functions}
+    acting: dict[tree.Function, list[Expression]] = {
+        f: [node for node in expressions_in(f.body) if isinstance(node, _ACTING)] for f in program.functions
+    }
     _find_writes(acting)
     for nodes in acting.values():
         for node in nodes:
@@ -58,10 +84,16 @@ def _find_writes(acting: dict[tree.Function, list[Expression]]) -> None:
         function.writes = written_by(nodes)
         for statement in statements_in(function.body):
             # What is written through a second name for an array is written to the first.
-            if isinstance(statement, tree.Define) and statement.symbol.type.rank and statement.symbol in function.writes:
+            if (
+                isinstance(statement, tree.Define)
+                and statement.symbol.type.rank
+                and statement.symbol in function.writes
+            ):
                 function.writes.update(filter(None, [root_of(statement.value)]))
         function.acts = any(map(acts, nodes))
-    calls = {function: [node for node in nodes if isinstance(node, Invoke)] for function, nodes in acting.items()}
+    calls = {
+        function: [node for node in nodes if isinstance(node, Invoke)] for function, nodes in acting.items()
+    }
     is_settled = False
     while not is_settled:
         is_settled = True
@@ -118,8 +150,17 @@ def _recognise_count(loop: Loop) -> None:
     match loop.condition, loop.step:
         case (
             Operation(operator="<" | "<=" | ">" | ">=" as test, arguments=[Variable(symbol=tested), last]),
-            [tree.Evaluate(Assignment(target=Variable(symbol=counter), operator=sign, value=Literal(value=size)))],
-        ) if started and started[0] is counter is tested and counter.type == last.type == INT and sign in ("+", "-"):
+            [
+                tree.Evaluate(
+                    Assignment(target=Variable(symbol=counter), operator=sign, value=Literal(value=size))
+                )
+            ],
+        ) if (
+            started
+            and started[0] is counter is tested
+            and counter.type == last.type == INT
+            and sign in ("+", "-")
+        ):
             stride = size if sign == "+" else -size
         case _:
             return
@@ -133,9 +174,13 @@ def _recognise_count(loop: Loop) -> None:
         node = waiting.pop()
         if isinstance(node, Assignment | Invoke) or acts(node) or getattr(node, "changes", None):
             return
-        if isinstance(node, Variable) and (node.symbol in written or node.symbol is counter or node.symbol.is_boxed):
+        if isinstance(node, Variable) and (
+            node.symbol in written or node.symbol is counter or node.symbol.is_boxed
+        ):
             return
-        is_shape = isinstance(node, Call) and node.name in _SHAPE_METHODS and isinstance(node.target, Variable)
+        is_shape = (
+            isinstance(node, Call) and node.name in _SHAPE_METHODS and isinstance(node.target, Variable)
+        )
         waiting += [] if is_shape and not reshapes else node.operands()
     if "=" in test:
         last = _plus(last, 1 if stride > 0 else -1)
@@ -177,4 +222,6 @@ def _mark_reads(expressions: Iterable[Expression], counting: frozenset[Symbol]) 
         is_overwrite = isinstance(expression, Assignment) and not expression.operator
         for node in subexpressions(expression):
             if isinstance(node, Variable) and node.symbol not in counting:
-                node.symbol.outlives_loops |= not (is_overwrite and node is getattr(expression, "target", None))
+                node.symbol.outlives_loops |= not (
+                    is_overwrite and node is getattr(expression, "target", None)
+                )

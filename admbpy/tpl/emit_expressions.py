@@ -7,12 +7,32 @@ import math
 
 from admbpy.tpl import effects, tree
 from admbpy.tpl.conversions import is_assignable
-from admbpy.tpl.tree import Assignment, Call, Element, Expression, Invoke, Literal, Operation, Symbol, Variable
+from admbpy.tpl.tree import (
+    Assignment,
+    Call,
+    Element,
+    Expression,
+    Invoke,
+    Literal,
+    Operation,
+    Symbol,
+    Variable,
+)
 
 OPEN, NUMBERED, CLOSE = "\x01", "\x02", "\x03"
 LOWEST, CHOICE, NOT, COMPARISON, UNARY, ATOM = 0, 1, 4, 5, 12, 13
 _PRECEDENCE = {
-    **{"or": 2, "and": 3, "|": 6, "^": 7, "&": 8, "<<": 9, ">>": 9, "+": 10, "-": 10, "*": 11, "/": 11},
+    "or": 2,
+    "and": 3,
+    "|": 6,
+    "^": 7,
+    "&": 8,
+    "<<": 9,
+    ">>": 9,
+    "+": 10,
+    "-": 10,
+    "*": 11,
+    "/": 11,
     **dict.fromkeys(("<", "<=", ">", ">=", "==", "!=", "is", "is not"), COMPARISON),
 }
 _PYTHON_BUILTINS = {"abs", "bool", "chr", "float", "len", "ord", "str"}
@@ -88,7 +108,9 @@ class ExpressionWriter:
         if sign == "[]":
             return f"[{self.listed(operands)}]", ATOM
         if sign == ",":
-            return self._written(operands[0]) if len(operands) == 1 else (f"({self.listed(operands)})[-1]", ATOM)
+            return (
+                self._written(operands[0]) if len(operands) == 1 else (f"({self.listed(operands)})[-1]", ATOM)
+            )
         if sign == "if":
             test, chosen = self.condition(operands[0], CHOICE + 1), self.text(operands[1], CHOICE + 1)
             return f"{chosen} if {test} else {self.text(operands[2], CHOICE)}", CHOICE
@@ -108,7 +130,10 @@ class ExpressionWriter:
         """Where only truth matters, `a != 0 and b != 0` need not be spelled out."""
         if isinstance(node, Operation) and node.operator in ("and", "or"):
             level = _PRECEDENCE[node.operator]
-            left, right = self.condition(node.arguments[0], level), self.condition(node.arguments[1], level + 1)
+            left, right = (
+                self.condition(node.arguments[0], level),
+                self.condition(node.arguments[1], level + 1),
+            )
             text = f"{left} {node.operator} {right}"
             return text if level >= at_least else f"({text})"
         if isinstance(node, Call) and node.name == "bool":

@@ -7,8 +7,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from admbpy.tpl import tree
-from admbpy.tpl.emit_expressions import CLOSE, COMPARISON, NUMBERED, OPEN, ExpressionWriter, changes_under
-from admbpy.tpl.emit_expressions import literal
+from admbpy.tpl.emit_expressions import (
+    CLOSE,
+    COMPARISON,
+    NUMBERED,
+    OPEN,
+    ExpressionWriter,
+    changes_under,
+    literal,
+)
 from admbpy.tpl.runtime.failures import Origin, Span
 from admbpy.tpl.source import Place, printable
 from admbpy.tpl.tree import Assignment, Call, Jump, Statement
@@ -98,7 +105,9 @@ class _Writer(ExpressionWriter):
 
     def line(self, text: str) -> None:
         note, self.note = self.note, ""
-        self.lines.append(("    " * self.depth + text + (f"  # {printable(note)}" if note else ""), self.place))
+        self.lines.append(
+            ("    " * self.depth + text + (f"  # {printable(note)}" if note else ""), self.place)
+        )
         self.code_lines += 1
 
     def comment(self, text: str) -> None:
@@ -116,7 +125,9 @@ class _Writer(ExpressionWriter):
     def function(self, function: tree.Function) -> None:
         self.lines.append(("", None))
         self.place, self.uses_admb = function.place, False
-        self.locals = {s.symbol.python for s in tree.statements_in(function.body) if isinstance(s, tree.Define)}
+        self.locals = {
+            s.symbol.python for s in tree.statements_in(function.body) if isinstance(s, tree.Define)
+        }
         self.locals |= {parameter.python for parameter in function.parameters}
         for text in function.comments:
             self.comment(text)
@@ -157,7 +168,10 @@ class _Writer(ExpressionWriter):
                 case tree.Define():
                     self._define(statement)
                 case tree.If():
-                    self._if([(self.condition(test), body) for test, body in statement.branches], statement.otherwise)
+                    self._if(
+                        [(self.condition(test), body) for test, body in statement.branches],
+                        statement.otherwise,
+                    )
                 case tree.Both(side=side):
                     self.line(f"for {side.python} in {self.text(statement.sides)}:")
                     with self.indented():
@@ -184,7 +198,9 @@ class _Writer(ExpressionWriter):
             with self.indented():
                 self.line(f"self.{symbol.python} = {value}")
         elif symbol.is_boxed:
-            self.line(f"{symbol.python} = " + (value if symbol.is_reference else f"{self.runtime('Cell')}({value})"))
+            self.line(
+                f"{symbol.python} = " + (value if symbol.is_reference else f"{self.runtime('Cell')}({value})")
+            )
         else:
             self.line(f"{self.variable(symbol)} = {value}")
 
@@ -197,7 +213,9 @@ class _Writer(ExpressionWriter):
                     text = "_"
                 self.line(f"{self.text(target)} {sign}= {text}")
             case Call(target=tree.Element() | tree.Variable() as target, arguments=[value]) if (
-                node.name in _IN_PLACE and target.type.rank and (node.name != "assign" or isinstance(target, tree.Element))
+                node.name in _IN_PLACE
+                and target.type.rank
+                and (node.name != "assign" or isinstance(target, tree.Element))
             ):
                 self.line(self.mark(node, f"{self.text(target)} {_IN_PLACE[node.name]} {self.text(value)}"))
             case _:
@@ -260,7 +278,11 @@ class _Writer(ExpressionWriter):
             if len(values) < len(labels):
                 otherwise = body
             else:
-                test = f"in ({self.listed(values)})" if values[1:] else f"== {self.text(values[0], COMPARISON + 1)}"
+                test = (
+                    f"in ({self.listed(values)})"
+                    if values[1:]
+                    else f"== {self.text(values[0], COMPARISON + 1)}"
+                )
                 branches.append((f"{subject} {test}", body))
         self.enclosing.append(_Enclosing(None))
         self._if(branches, otherwise)
@@ -301,7 +323,9 @@ def _leaves(body: list[Statement], keyword: str) -> bool:
     for statement in body:
         if isinstance(statement, Jump) and statement.keyword == keyword:
             return True
-        absorbs = isinstance(statement, tree.Loop) or (isinstance(statement, tree.Switch) and keyword == "break")
+        absorbs = isinstance(statement, tree.Loop) or (
+            isinstance(statement, tree.Switch) and keyword == "break"
+        )
         if not absorbs and any(_leaves(inner, keyword) for inner in statement.bodies()):
             return True
     return False

@@ -3,18 +3,18 @@
 A row is `names (arguments) result`, then optionally `= the runtime's name`, in which `*` stands for the
 template's name. A `!` after the result marks an effect besides the result.
 
-Arguments: i whole number, n number, v vector, m matrix, x number or array (whole numbers become real), A array
-as it is, I ivector, s text, g generator, < input stream, f function, ? anything, & before a letter: changed by
-the call, and ... for any number more. Results: the same letters (a dvariable if an argument is one), d always
-a double, V always a dvariable, D x as doubles, X like the last argument, e an element of the first argument,
-R a row of it, = its type, b truth, M stream
-manipulator, - nothing.
+Arguments: i whole number, n number, V dvariable, v vector, m matrix, x number or array (whole numbers become
+real); W vector, B matrix and A any array, each as it is; I ivector, s text, g generator, < input stream,
+f function, ? anything; & before a letter: changed by the call; ... any number more.
+
+Results: the same letters, as dvariables if an argument is one; d a double, D the argument as doubles, X like the
+last argument, = like the first, e an element of it, R a row of it, b truth, M stream manipulator, - nothing.
 """
 
 import re
 from typing import NamedTuple
 
-from admbpy.tpl.types import BOOL, DOUBLE, INPUT, INT, MANIPULATOR, NULL, OUTPUT, STRING, Type
+from admbpy.tpl.datatypes import BOOL, DOUBLE, INPUT, INT, MANIPULATOR, NULL, OUTPUT, STRING, Type
 
 _FUNCTIONS = """
 exp log log10 log2 log1p expm1 sqrt square cube fourth fabs sfabs floor ceil mfexp gammln factln (x) x
@@ -46,17 +46,18 @@ isnan isinf isfinite (n) b
 allocated (A) b
 elem_prod elem_div (x x) x
 first_difference (v) v
-column row (A i) R
-extract_column (A i) R = column
-extract_row (A i) R = row
-rowsum colsum diagonal (A) R
-extract_diagonal (A) R = diagonal
-trans (A) =
-sort (A) =
-sort (A &I) =
-sort (A i) =
-sort (A &I i) =
-sort (m i i) =
+column row (B i) R
+extract_column (B i) R = column
+extract_row (B i) R = row
+rowsum colsum diagonal (B) R
+extract_diagonal (B) R = diagonal
+trans (B) =
+sort (W) =
+sort (W &I) =
+sort (W &I i) =
+sort (W i) =
+sort (B i) =
+sort (B i i) =
 outer_prod (v v) m
 identity_matrix (i i) m
 inv symmetrize choleski_decomp expm (m) m
@@ -140,6 +141,7 @@ option_match (i ? s) i
 option_match (i ? s &i) i
 last_phase sd_phase mceval_phase mc_phase hessian_phase () b = admb.*
 current_phase nvarcalc () i = admb.*
+set_NO_DERIVATIVES set_YES_DERIVATIVES () -! = admb.*
 change_datafile_name (s) i! = admb.*
 change_datafile_name (s i) i! = admb.*
 change_pinfile_name (s) -! = admb.*
@@ -162,7 +164,7 @@ initialize deallocate () -
 allocate (...) -
 fill_seqadd (n n) -
 fill (s) -
-colfill rowfill (i A) -
+colfill rowfill (i W) -
 colfill_seqadd rowfill_seqadd (i n n) -
 fill_randu fill_randn (g) -!
 fill_randbi fill_randpoisson (n g) -!
@@ -234,15 +236,22 @@ NAMES: dict[str, tuple[str, Type]] = {
     "gmax": ("admb.gmax", DOUBLE),
 }
 CONSTANTS: dict[str, tuple[object, Type]] = {
-    **{name: (True, BOOL) for name in ("true", "TRUE")},
-    **{name: (False, BOOL) for name in ("false", "FALSE")},
-    **{name: (None, NULL) for name in ("NULL", "nullptr")},
+    **dict.fromkeys(("true", "TRUE"), (True, BOOL)),
+    **dict.fromkeys(("false", "FALSE"), (False, BOOL)),
+    **dict.fromkeys(("NULL", "nullptr"), (None, NULL)),
     # The minimiser's flags, as they stand while it runs.
-    **{name: (0, INT) for name in ("quit_flag", "ihflag", "iexit", "EXIT_SUCCESS")},
-    **{"EXIT_FAILURE": (1, INT), "EOF": (-1, INT), "INT_MAX": (2**31 - 1, INT), "INT_MIN": (-(2**31), INT)},
-    **{"CLOCKS_PER_SEC": (1_000_000, INT), "string::npos": (-1, INT), "EPS": (1e-20, DOUBLE)},
-    **{"DBL_MAX": (1.7976931348623157e308, DOUBLE), "DBL_MIN": (2.2250738585072014e-308, DOUBLE)},
-    **{"DBL_EPSILON": (2.220446049250313e-16, DOUBLE), "NAN": (float("nan"), DOUBLE)},
+    **dict.fromkeys(("quit_flag", "ihflag", "iexit", "EXIT_SUCCESS"), (0, INT)),
+    "EXIT_FAILURE": (1, INT),
+    "EOF": (-1, INT),
+    "INT_MAX": (2**31 - 1, INT),
+    "INT_MIN": (-(2**31), INT),
+    "CLOCKS_PER_SEC": (1_000_000, INT),
+    "string::npos": (-1, INT),
+    "EPS": (1e-20, DOUBLE),
+    "DBL_MAX": (1.7976931348623157e308, DOUBLE),
+    "DBL_MIN": (2.2250738585072014e-308, DOUBLE),
+    "DBL_EPSILON": (2.220446049250313e-16, DOUBLE),
+    "NAN": (float("nan"), DOUBLE),
     **{name: (float("inf"), DOUBLE) for name in ("INFINITY", "HUGE_VAL")},
 }
 STREAM_FLAGS = {
@@ -252,7 +261,7 @@ STREAM_FLAGS = {
 
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
 ABSENT = {
-    *("gradcalc", "set_NO_DERIVATIVES", "set_YES_DERIVATIVES", "get_monte_carlo_value", "xinit", "reset"),
+    *("gradcalc", "get_monte_carlo_value", "xinit", "reset"),
     *("restore_all_values", "copy_all_values", "save_all", "set_active_random_effects", "num_stddev_calc"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE", "nograd_assign", "withinbound"),
     *("besselI", "besselJ", "besselK", "besselY", "inv_cumd_beta"),
@@ -268,7 +277,13 @@ ABSENT = {
     *("open_r_vector", "close_r_vector", "open_r_matrix", "close_r_matrix", "open_r_df", "close_r_df"),
     *("wrt_r_item", "wrt_r_complete_vector", "wrt_r_matrix", "wrt_r_namevector", "wrt_r_df_col"),
     *("wrt_r_comment", "userfunction", "eigenvalues", "eigenvectors", "dtweedie", "hess_determinant"),
-    *("logisticK", "theta_logistic", "generalized_Ricker1", "generalized_Ricker2", "nonrectangular_hyperbola"),
+    *(
+        "logisticK",
+        "theta_logistic",
+        "generalized_Ricker1",
+        "generalized_Ricker2",
+        "nonrectangular_hyperbola",
+    ),
 }
 
 

@@ -2,9 +2,9 @@
 
 from admbpy.tpl import tree
 from admbpy.tpl.conversions import STREAM_KINDS, converted, described, is_assignable, real, truth, whole
+from admbpy.tpl.datatypes import BOOL, CHAR, INT, MANIPULATOR, NULL, STRING, VOID, Type, widest
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 from admbpy.tpl.tree import Assignment, Call, Expression, Literal, Operation
-from admbpy.tpl.types import BOOL, CHAR, INT, MANIPULATOR, NULL, STRING, VOID, Type, widest
 
 COMPARISONS = {"<", "<=", ">", ">=", "==", "!="}
 _BITWISE = {"&", "|", "^", "<<", ">>"}
@@ -31,11 +31,15 @@ def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expr
         return _arithmetic(sign, left, right, place)
     if a.is_numeric and b.is_numeric and sign in "+-*/":
         return _array_arithmetic(sign, left, right, place)
+    if sign == "&" and a.rank == b.rank == 1 and a.is_numeric and b.is_numeric:
+        return Call(Type(widest(a, b, Type("double")), 1), place, "joined", [real(left), real(right)])
     raise _mismatch(sign, left, right, place)
 
 
 def _mismatch(sign: str, left: Expression, right: Expression, place: Place, hint: str = "") -> TemplateError:
-    return TemplateError(f"'{sign}' cannot join {described(left.type)} and {described(right.type)}{hint}", place)
+    return TemplateError(
+        f"'{sign}' cannot join {described(left.type)} and {described(right.type)}{hint}", place
+    )
 
 
 def _boolean(node: Expression) -> Expression:
@@ -50,7 +54,9 @@ def _comparison(sign: str, left: Expression, right: Expression, place: Place) ->
         other, wanted = (right, a) if a.pointer else (left, b)
         if isinstance(other, Literal):
             pointer = left if a.pointer else right
-            return Operation(BOOL, place, "is" if sign == "==" else "is not", [pointer, converted(other, wanted)])
+            return Operation(
+                BOOL, place, "is" if sign == "==" else "is not", [pointer, converted(other, wanted)]
+            )
     if not (a in _TEXTS and b in _TEXTS):
         left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
         if not (left.type.is_number and right.type.is_number):
@@ -102,13 +108,20 @@ def _transfer(sign: str, stream: Expression, item: Expression, place: Place) -> 
     if writes and not (item.type.is_numeric or item.type.kind in ("adstring", "char", MANIPULATOR.kind)):
         raise TemplateError(f"{described(item.type)} cannot be written", item.place)
     name = "write" if writes else "read_character" if item.type == CHAR else "read"
+    if not writes and isinstance(item, tree.Variable) and "line_adstring" in item.symbol.keyword:
+        return Call(
+            stream.type._replace(pointer=False), place, "read_line", [reference(item)], stream, acts=True
+        )
     if not writes and item.type.rank:
         changes = [item]
     elif not writes:
         item = reference(item)
     if isinstance(stream, Call) and stream.name == name and stream.target and name != "read_character":
         # One call takes a whole chain, unless an item's own effects must come after what is before it.
-        acts = (isinstance(n, tree.Invoke | Assignment) or getattr(n, "changes", 0) for n in tree.subexpressions(item))
+        acts = (
+            isinstance(n, tree.Invoke | Assignment) or getattr(n, "changes", 0)
+            for n in tree.subexpressions(item)
+        )
         if not any(acts) and (writes or isinstance(getattr(item, "inner", item), tree.Variable)):
             stream.arguments.append(item)
             stream.changes += changes
@@ -167,7 +180,9 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
     if isinstance(target, tree.Builtin) and target.name == "admb.global_datafile":
         return Call(VOID, place, "admb.use_datafile", [converted(value, type)], acts=True)
     if isinstance(target, tree.Builtin):
-        raise Unsupported(f"changing {target.name.removeprefix('admb.').rstrip('()')} is not supported", place)
+        raise Unsupported(
+            f"changing {target.name.removeprefix('admb.').rstrip('()')} is not supported", place
+        )
     if isinstance(target, Call) and target.name == "value":
         raise Unsupported("assigning to value(), as hand-written adjoint code does, is not supported", place)
     if not is_assignable(target):
@@ -194,9 +209,9 @@ def _array_assignment(sign: str, target: Expression, value: Expression, place: P
         value = converted(value, Type(type.kind, given.rank))
     if sign and type.is_whole and sign == "/":
         raise Unsupported("'/=' on an array of whole numbers is not supported", place)
-    if sign and given == Type("dvariable") and isinstance(value, tree.Element):
-        if tree.root_of(value) is tree.root_of(target) and (type.rank > 1 or sign == "*"):
-            value = reference(value)  # ADMB reads it again as it goes, and so sees it change
+    is_own_element = isinstance(value, tree.Element) and tree.root_of(value) is tree.root_of(target)
+    if sign and is_own_element and given == Type("dvariable") and (type.rank > 1 or sign == "*"):
+        value = reference(value)  # ADMB reads it again as it goes, and so sees it change
     return Call(type, place, _IN_PLACE[sign], [value], target, changes=[target])
 
 

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from admbpy.tpl import syntax
+from admbpy.tpl.datatypes import TYPES
 from admbpy.tpl.lexer import Token
 from admbpy.tpl.source import TemplateError, Unsupported
-from admbpy.tpl.types import TYPES
 
 MAX_NESTING = 60
 MAX_CHAIN = 500
@@ -18,13 +18,34 @@ _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* /
 _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS, start=1) for sign in signs.split()}
 _WORD_OPERATORS = {"and": "&&", "or": "||", "not": "!", "not_eq": "!=", "xor": "^"}
 _SIZES = {"long", "short", "unsigned", "signed"}
-QUALIFIERS = {"const", "_CONST", "BOR_CONST", "constexpr", "static", "extern", "inline", "register", "volatile", "typename"}
+QUALIFIERS = {
+    "const",
+    "_CONST",
+    "BOR_CONST",
+    "constexpr",
+    "static",
+    "extern",
+    "inline",
+    "register",
+    "volatile",
+    "typename",
+}
 _CASTS = {"static_cast", "const_cast", "reinterpret_cast", "dynamic_cast"}
 _KEYWORDS = {"if", "else", "for", "while", "do", "switch", "case", "default", "break", "continue", "return"}
 _INTEGER = re.compile(r"(0[xX][\da-fA-F]{1,16}|0[0-7]{0,22}|[1-9]\d{0,19})[uUlL]*")
 _REAL = re.compile(r"((?:\d+\.\d*|\.\d+)(?:[eE][+-]?\d+)?|\d+[eE][+-]?\d+)[fFlL]?")
 _ESCAPE = re.compile(r"\\(x[\da-fA-F]{1,2}|[0-7]{1,3}|.)", re.DOTALL)
-_ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "a": "\a", "b": "\b", "f": "\f", "v": "\v", "e": "\x1b", "\n": ""}
+_ESCAPED = {
+    "n": "\n",
+    "t": "\t",
+    "r": "\r",
+    "a": "\a",
+    "b": "\b",
+    "f": "\f",
+    "v": "\v",
+    "e": "\x1b",
+    "\n": "",
+}
 
 
 class ExpressionParser:
@@ -72,7 +93,9 @@ class ExpressionParser:
         # What is missing at the end of a line is shown there, and not on the next line.
         after_previous = previous._replace(offset=previous.offset + previous.length, length=1)
         is_missing = token.starts_line and self.position and (wanted[0] == "'" or token.kind == "section")
-        return TemplateError(f"expected {wanted} before {found}", after_previous if is_missing else token.place)
+        return TemplateError(
+            f"expected {wanted} before {found}", after_previous if is_missing else token.place
+        )
 
     @contextmanager
     def nested(self) -> Iterator[None]:

@@ -117,7 +117,10 @@ class _Parser(ExpressionParser):
 
     def _statement(self) -> list[syntax.Statement]:
         """One statement, after the comments above it. A declaration gives one for each variable."""
-        self.comments, self.notes = [*(f" {note}" for note in self.notes), *self.comments, *self.token.above], []
+        self.comments, self.notes = (
+            [*(f" {note}" for note in self.notes), *self.comments, *self.token.above],
+            [],
+        )
         self.token.above = ()
         comments = self._loose_comments()
         start, functions_before = self.position, len(self.result.functions)
@@ -130,7 +133,9 @@ class _Parser(ExpressionParser):
         if len(self.result.functions) > functions_before and self.depth == 0:
             self.result.functions[-1].comments = [c.text for c in comments if isinstance(c, syntax.Comment)]
             return statements
-        if statements and not isinstance(statements[0], syntax.If | syntax.Loop | syntax.Switch | syntax.Block):
+        if statements and not isinstance(
+            statements[0], syntax.If | syntax.Loop | syntax.Switch | syntax.Block
+        ):
             statements[0].note, self.notes = " ".join(self.notes), []
         return comments + statements
 
@@ -203,7 +208,9 @@ class _Parser(ExpressionParser):
             self.expect(":")
         elif word in ("break", "continue", "return"):
             self.advance()
-            statement = syntax.Jump(word, self.expression() if word == "return" and self.token.text != ";" else None)
+            statement = syntax.Jump(
+                word, self.expression() if word == "return" and self.token.text != ";" else None
+            )
             self.expect(";")
         elif self.accept("delete"):
             if self.accept("["):

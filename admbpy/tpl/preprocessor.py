@@ -34,10 +34,22 @@ _BUILT_IN_HEADERS = {
     "admb2r.cpp",  # each of its functions is refused where it is called
 }
 _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "&": operator.and_, "|": operator.or_},
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "^": operator.xor},
-    **{"==": operator.eq, "!=": operator.ne, "/": lambda a, b: int(a / b), "%": lambda a, b: a - b * int(a / b)},
-    **{"&&": lambda a, b: bool(a and b), "||": lambda a, b: bool(a or b)},
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "&": operator.and_,
+    "|": operator.or_,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "^": operator.xor,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "/": lambda a, b: int(a / b),
+    "%": lambda a, b: a - b * int(a / b),
+    "&&": lambda a, b: bool(a and b),
+    "||": lambda a, b: bool(a or b),
 }
 
 
@@ -156,7 +168,9 @@ class _Preprocessor:
         self.includes += 1
         if len(self.open_files) > MAX_INCLUDE_DEPTH:
             problem = "includes itself" if path in self.open_files else "is nested too deeply"
-            raise TemplateError(f"{path.name} {problem} (the limit is {MAX_INCLUDE_DEPTH} levels)", rest[0].place)
+            raise TemplateError(
+                f"{path.name} {problem} (the limit is {MAX_INCLUDE_DEPTH} levels)", rest[0].place
+            )
         if self.includes > MAX_INCLUDES:
             raise TemplateError(f"the template includes files more than {MAX_INCLUDES} times", rest[0].place)
         tokens = tokenize(source)[:-1]

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from admbpy.tpl import v1
+from admbpy.tpl.datatypes import Type
 from admbpy.tpl.runtime.program import attribute_name
 from admbpy.tpl.source import Place, TemplateError
 from admbpy.tpl.tree import Symbol
-from admbpy.tpl.types import Type
 
 # Generated code uses these inside functions, so a local variable must not hide them.
 _TAKEN = {

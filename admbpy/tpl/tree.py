@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from admbpy.tpl.datatypes import Type
 from admbpy.tpl.source import Place
-from admbpy.tpl.types import Type
 
 
 @dataclass(eq=False)

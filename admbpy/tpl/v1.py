@@ -12,7 +12,7 @@ from admbpy.tpl.runtime.algebra import (
     outer_prod, row, rowsum, solve, spline, splint, symmetrize, trace, trans,
 )
 from admbpy.tpl.runtime.arrays import (
-    array, array_from_text, filled, iarray, imatrix, integers, ivector, matrix, reals, shaped_like,
+    array, array_from_text, filled, iarray, imatrix, integers, ivector, joined, matrix, reals, shaped_like,
     text_vector, vector,
 )
 from admbpy.tpl.runtime.curves import (
@@ -30,6 +30,7 @@ from admbpy.tpl.runtime.distributions import (
     beta_deviate, betai, bounded_cumd_norm, cumd_cauchy, cumd_gamma, cumd_logistic, cumd_norm, gamma_deviate,
     gammp, inv_cumd_beta_stable, inv_cumd_gamma, inv_cumd_logistic, inv_cumd_norm, pbeta, qbeta,
 )
+from admbpy.tpl.runtime.inputs import cifstream, getline, ifstream, istringstream, uistream
 from admbpy.tpl.runtime.language import (
     Cell, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek, quotient, ref,
     remainder, require, sides, store, unsupported,
@@ -42,14 +43,14 @@ from admbpy.tpl.runtime.mathematics import (
     sort, sqrt, square, std_dev, sum, tan, tanh, trunc_real, value, var, whole_power,
 )
 from admbpy.tpl.runtime.model import TemplateModel
+from admbpy.tpl.runtime.outputs import (
+    defaultfloat, endl, fixed, flush, ios, left, noshowpoint, ofstream, ostringstream, remove_file,
+    resetiosflags, right, scientific, setfill, setfixed, setiosflags, setprecision, setscientific,
+    setshowpoint, setw, showpoint, stringstream, uostream,
+)
 from admbpy.tpl.runtime.program import Program, separable
 from admbpy.tpl.runtime.random_numbers import (
     randn, random_number_generator, randpoisson, randu, rgamma, rlnorm, rnorm, runif,
-)
-from admbpy.tpl.runtime.streams import (
-    cifstream, defaultfloat, endl, fixed, flush, getline, ifstream, ios, istringstream, left, noshowpoint,
-    ofstream, ostringstream, remove_file, resetiosflags, right, scientific, setfill, setfixed, setiosflags,
-    setprecision, setscientific, setshowpoint, setw, showpoint, stringstream, uistream, uostream,
 )
 from admbpy.tpl.runtime.texts import (
     atof, atoi, characters, clock, ctime, difftime, find_text, itoa, option_match, position_in, rfind_text,

@@ -12,9 +12,10 @@ from admbpy.files.text import find_file, write_atomic
 from admbpy.tpl.runtime.arrays import Array, made, shaped_like
 from admbpy.tpl.runtime.declaring import Declaring
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
+from admbpy.tpl.runtime.inputs import Input, Keyboard, cifstream
 from admbpy.tpl.runtime.language import Cell, Handle, mode
+from admbpy.tpl.runtime.outputs import Console, flush_files
 from admbpy.tpl.runtime.reading import Reading
-from admbpy.tpl.runtime.streams import Console, Input, Keyboard, cifstream, flush_files
 from admbpy.tpl.runtime.texts import formatted
 
 
@@ -89,7 +90,9 @@ class Admb(Reading, Declaring):
         layout = self.run.layout
         values = self.current_values()
         places = np.flatnonzero(layout.active(self.run.phase) & ~layout.random)
-        rows = [f"{layout.file_names[i]} {values[i]:g} {g:g}\n" for i, g in zip(places, gradients, strict=False)]
+        rows = [
+            f"{layout.file_names[i]} {values[i]:g} {g:g}\n" for i, g in zip(places, gradients, strict=False)
+        ]
         write_atomic("gradient.dat", "ParName Value Gradient\n" + "".join(rows))
 
     def set_multinomial_weights(self, weights: Array) -> None:
@@ -105,6 +108,13 @@ class Admb(Reading, Declaring):
         if self.run is not None and not mode.muted:
             self.run.weigh(self.weights.items()[self.separable_calls], numbers)
         self.separable_calls += 1
+
+    def set_NO_DERIVATIVES(self) -> None:
+        if self.run is not None and not self.run.plain:
+            raise Refusal("set_NO_DERIVATIVES is not supported inside the objective; value() does the same")
+
+    def set_YES_DERIVATIVES(self) -> None:
+        """Derivatives were never off."""
 
     def printf(self, template: str, *values: Any) -> int:
         text = formatted(template, *values)

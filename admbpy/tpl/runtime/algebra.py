@@ -199,7 +199,11 @@ def spline(x: Array, y: Array, first_slope: Any, last_slope: Any) -> Array:
     widths = list(map(operator.sub, knots[1:], knots))
     if n < 2 or not all(width > 0 for width in widths):
         raise Failure("a spline needs two or more knots, in increasing order")
-    slopes = [first_slope, *((b - a) / h for a, b, h in zip(values, values[1:], widths, strict=False)), last_slope]
+    slopes = [
+        first_slope,
+        *((b - a) / h for a, b, h in zip(values, values[1:], widths, strict=False)),
+        last_slope,
+    ]
     system, sides = [[0.0] * n for _ in range(n)], list(map(operator.sub, slopes[1:], slopes))
     for i, width in enumerate(widths):
         system[i][i] += width / 3
@@ -226,7 +230,11 @@ class Spline:
         self.x, self.y, self.curvature = x.shared(), y.shared(), spline(x, y, first_slope, last_slope)
 
     def at(self, points: Any) -> Any:
-        return points.map(self.at) if isinstance(points, Array) else splint(self.x, self.y, self.curvature, points)
+        return (
+            points.map(self.at)
+            if isinstance(points, Array)
+            else splint(self.x, self.y, self.curvature, points)
+        )
 
 
 def cubic_spline_function(x: Array, y: Array, first_slope: Any = 0.0, last_slope: Any = 0.0) -> Spline:

@@ -2,13 +2,11 @@
 
 import math
 import operator
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from admbpy.errors import AdmbWarning
 from admbpy.tape.functions import divide
-from admbpy.tpl.runtime.failures import Failure
+from admbpy.tpl.runtime.failures import Failure, warn
 from admbpy.tpl.runtime.fills import Fills
 from admbpy.tpl.runtime.language import Handle, ieee, integer
 
@@ -109,8 +107,7 @@ class Array(Fills):
             if len(self) and not other.low <= self.low <= self.high <= other.high:
                 raise Failure(bounds)
             if len(self):
-                message = f"{bounds}. Only {self.low}..{self.high} is used, as in ADMB's optimised build"
-                warnings.warn(message, AdmbWarning, stacklevel=3)
+                warn(f"{bounds}; only {self.low}..{self.high} is used, as in ADMB's optimised build")
         return other.data[self.low + other.offset : self.high + other.offset + 1] if len(self) else []
 
     def zip(self, function: Callable[[Any, Any], Any], other: Any) -> "Array":
@@ -118,7 +115,9 @@ class Array(Fills):
         if isinstance(other, Array):
             if self.rank == 1:
                 return self.like(list(map(function, self.items(), self.matched(other))))
-            return self.like([a.zip(function, b) for a, b in zip(self.items(), self.matched(other), strict=True)])
+            return self.like(
+                [a.zip(function, b) for a, b in zip(self.items(), self.matched(other), strict=True)]
+            )
         if self.rank == 1:
             return self.like([function(x, other) for x in self.items()])
         return self.like([row.zip(function, other) for row in self.items()])
@@ -162,7 +161,9 @@ class Array(Fills):
             return self.like([])
         first = self[self.low]
         columns = zip(*(first.matched(row) for row in self), strict=True)
-        return made([made(list(column), self.low, 1, self.zero) for column in columns], first.low, 2, self.zero)
+        return made(
+            [made(list(column), self.low, 1, self.zero) for column in columns], first.low, 2, self.zero
+        )
 
     def assign(self, value: Any) -> "Array":
         """ADMB's `=`: it copies into the elements that are there, and shares if there are none yet."""
@@ -302,7 +303,9 @@ def allocate(rank: int, bounds: tuple[Any, ...], zero: Any) -> Array:
         return made([], 1, rank, zero)
     low, high, *inner = bounds
     pairs = zip(bounds[::2], bounds[1::2], strict=True)
-    size = math.prod(max(b - a + 1, 1) for a, b in pairs if not isinstance(a, Array) and not isinstance(b, Array))
+    size = math.prod(
+        max(b - a + 1, 1) for a, b in pairs if not isinstance(a, Array) and not isinstance(b, Array)
+    )
     if size > MAX_ELEMENTS:
         raise Failure(f"an array of {size:,} elements is beyond the limit of {MAX_ELEMENTS:,}")
     return _allocate(rank, low, high, inner, zero)
@@ -313,10 +316,14 @@ def _allocate(rank: int, low: int, high: int, inner: list[Any], zero: Any) -> Ar
         return made([zero] * (high - low + 1), low, 1, zero)
     indexes = range(low, high + 1)
     if inner and not any(isinstance(bound, Array) for bound in inner) and inner[0] <= inner[1]:
-        return made([_allocate(rank - 1, inner[0], inner[1], inner[2:], zero) for _ in indexes], low, rank, zero)
+        return made(
+            [_allocate(rank - 1, inner[0], inner[1], inner[2:], zero) for _ in indexes], low, rank, zero
+        )
     for bound in inner:
         if isinstance(bound, Array) and (bound.low > low or bound.high < high):
-            raise Failure(f"a ragged bound runs from {bound.low} to {bound.high}, and the rows from {low} to {high}")
+            raise Failure(
+                f"a ragged bound runs from {bound.low} to {bound.high}, and the rows from {low} to {high}"
+            )
     rows = [tuple(bound[i] if isinstance(bound, Array) else bound for bound in inner) for i in indexes]
     return made([allocate(rank - 1, row, zero) for row in rows], low, rank, zero)
 
@@ -360,6 +367,10 @@ def reals(given: Array) -> Array:
 
 def integers(given: Array) -> Array:
     return _converted(given, integer, 0)
+
+
+def joined(first: Array, second: Array) -> Array:
+    return made([*first, *second], first.low)
 
 
 def shaped_like(given: Array) -> Array:

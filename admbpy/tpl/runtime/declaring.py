@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from admbpy.files.par import TextStarts
-from admbpy.loading import locate
+from admbpy.files.text import locate
 from admbpy.model.definition import Run
 from admbpy.model.parameters import Declarations, Parameter, Values
 from admbpy.tape.boxes import elements
 from admbpy.tape.functions import value_of
 from admbpy.tpl.runtime.arrays import Array, allocate, made
-from admbpy.tpl.runtime.failures import Failure
+from admbpy.tpl.runtime.failures import Failure, warn
+from admbpy.tpl.runtime.inputs import portable_path
 from admbpy.tpl.runtime.program import Program, attribute_name
 from admbpy.tpl.runtime.reading import regular_axes
-from admbpy.tpl.runtime.streams import portable_path
 
 
 @dataclass(frozen=True)
@@ -56,14 +56,19 @@ class Declaring:
 
     def set_initial_value(self, name: str, value: Any, *indexes: int) -> None:
         if indexes or name in self.blocks:
-            raise Failure(f"the initial value of {name} must be set in INITIALIZATION_SECTION")
+            warn(f"{name} is already declared, so as in ADMB its new initial value has no effect")
         self._initial[name] = value
 
     def change_pinfile_name(self, name: str) -> None:
         self._pin_file = TextStarts(locate(str(portable_path(name)), [portable_path("")]))
 
     def parameter(
-        self, name: str, shape: Array | None = None, separate: int = 0, settings: Array | None = None, **options: Any
+        self,
+        name: str,
+        shape: Array | None = None,
+        separate: int = 0,
+        settings: Array | None = None,
+        **options: Any,
     ) -> Any:
         """Declare an `init_` or `random_effects_` variable, and return it with its starting values."""
         if settings is not None:
@@ -74,7 +79,9 @@ class Declaring:
             if settings.rank == 2:
                 shape, separate = allocate(1, (settings.low, settings.high), 0.0), 1
         self.blocks[name] = []
-        return self._declare(Block(name, name, ()), shape, separate, {"start": self._initial.get(name), **options})
+        return self._declare(
+            Block(name, name, ()), shape, separate, {"start": self._initial.get(name), **options}
+        )
 
     def _declare(self, block: Block, shape: Array | None, separate: int, options: dict[str, Any]) -> Any:
         if shape is not None and separate and (shape.rank > 1 or block.indexes):
@@ -93,7 +100,9 @@ class Declaring:
             parameter = replace(parameter, axes=axes)
         elif shape is not None:
             lengths, labels = [len(row) for row in shape.vectors()], _labels(f"{block.name}[", shape)
-            parameter = replace(parameter, axes=(range(len(labels)),), row_lengths=lengths, ragged_labels=labels)
+            parameter = replace(
+                parameter, axes=(range(len(labels)),), row_lengths=lengths, ragged_labels=labels
+            )
         start = np.ravel(self.declare.add(parameter))
         start = self._pin_file(parameter, start) if self._pin_file else start
         self.blocks[block.variable].append(block)
@@ -182,7 +191,7 @@ class Declaring:
         return found
 
     def _setting(self, setting: str, name: str, indexes: tuple[int, ...], default: float) -> list[float]:
-        found = []
+        found: list[float] = []
         for _, parameter, place in self._addressed(name, indexes):
             given = getattr(parameter, setting)
             is_single = given is None or isinstance(given, int | float)
@@ -191,10 +200,14 @@ class Declaring:
 
     def _amend(self, setting: str, name: str, value: Any, indexes: tuple[int, ...]) -> None:
         if self.run is not None:
-            raise Failure(f"changing the {setting} of {name} after PRELIMINARY_CALCS_SECTION is not supported")
+            raise Failure(
+                f"changing the {setting} of {name} after PRELIMINARY_CALCS_SECTION is not supported"
+            )
         for block, parameter, place in self._addressed(name, indexes):
             values = parameter.flat(setting)
-            values[place] = _listed(value[block.indexes] if isinstance(value, Array) and block.indexes else value)
+            values[place] = _listed(
+                value[block.indexes] if isinstance(value, Array) and block.indexes else value
+            )
             self.declare.amend(parameter.name, **{setting: values})
 
     def active(self, name: str, *indexes: int) -> bool:
@@ -208,7 +221,9 @@ class Declaring:
     def max_number_phases(self) -> int:
         if self.run and self.run.last_phase:
             return self.run.phase
-        declared = (int(parameter.flat("phase").max(initial=1)) for parameter in self.declare.declared.values())
+        declared = (
+            int(parameter.flat("phase").max(initial=1)) for parameter in self.declare.declared.values()
+        )
         return max(declared, default=1)
 
     def nvarcalc(self) -> int:

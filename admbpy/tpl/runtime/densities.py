@@ -281,7 +281,13 @@ def nllBinomial(x: Any, size: Any, p: Any) -> Any:
 @_summed
 def nllNegativeBinomial(x: Any, mean: Any, size: Any) -> Any:
     share = size / ieee(mean + size)
-    return lgamma(size) + lgamma(x + 1.0) - lgamma(x + size) - size * log(share + _TINY) - x * log(1.0 - share + _TINY)
+    return (
+        lgamma(size)
+        + lgamma(x + 1.0)
+        - lgamma(x + size)
+        - size * log(share + _TINY)
+        - x * log(1.0 - share + _TINY)
+    )
 
 
 def nllMultiNomial(counts: Array, p: Array) -> Any:

@@ -30,9 +30,13 @@ def cumd_norm(x: Any) -> Any:
 def inv_cumd_norm(p: Any) -> Any:
     is_low = p < 0.5
     t = fn.sqrt(-2.0 * fn.log(fn.select(is_low, p, 1.0 - p)))
-    size = t - ((0.010328 * t + 0.802853) * t + 2.515517) / (((0.001308 * t + 0.189269) * t + 1.432788) * t + 1)
+    size = t - ((0.010328 * t + 0.802853) * t + 2.515517) / (
+        ((0.001308 * t + 0.189269) * t + 1.432788) * t + 1
+    )
     guess = fn.select(is_low, -size, size)
-    return guess + fn.select(p > 1e-30, 2.50662827 * fn.exp(0.5 * guess * guess) * (p - cumd_norm(guess)), 0.0)
+    return guess + fn.select(
+        p > 1e-30, 2.50662827 * fn.exp(0.5 * guess * guess) * (p - cumd_norm(guess)), 0.0
+    )
 
 
 bounded_cumd_norm = broadcast(lambda x, share: share * (cumd_norm(x) - 0.5) + 0.5)
@@ -60,7 +64,9 @@ def _gamma_series(shape: Any, x: Any) -> Any:
 def cumd_gamma(x: Any, shape: Any) -> Any:
     if x > shape + 12.0 * fn.sqrt(shape) + 40.0:
         return 1.0
-    return fn.select(x == 0.0, 0.0, fn.exp(shape * fn.log(x) - x - fn.lgamma(shape + 1.0)) * _gamma_series(shape, x))
+    return fn.select(
+        x == 0.0, 0.0, fn.exp(shape * fn.log(x) - x - fn.lgamma(shape + 1.0)) * _gamma_series(shape, x)
+    )
 
 
 def gammp(shape: Any, x: Any) -> Any:
@@ -90,7 +96,9 @@ def _gamma_step(u: Any, p: Any, shape: Any) -> Any:
 
 @broadcast
 def inv_cumd_gamma(p: Any, shape: Any) -> Any:
-    cube_root = 1.0 - 1.0 / ieee(9.0 * shape) + inv_cumd_norm(p) / ieee(3.0 * fn.sqrt(shape))  # Wilson-Hilferty
+    cube_root = (
+        1.0 - 1.0 / ieee(9.0 * shape) + inv_cumd_norm(p) / ieee(3.0 * fn.sqrt(shape))
+    )  # Wilson-Hilferty
     lower_tail = (fn.log(p) + fn.lgamma(shape + 1.0)) / ieee(shape)
     start = fn.maximum(lower_tail, fn.log(shape * fn.maximum(cube_root, 1e-100) ** 3))
     return fn.exp(_root(_gamma_step, start, p, shape))

@@ -2,9 +2,10 @@
 
 import gc
 import math
+import operator
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from admbpy.errors import AdmbWarning, InputError
@@ -13,12 +14,13 @@ from admbpy.tape import functions as fn
 from admbpy.tape.scalar import Scalar
 from admbpy.tpl.runtime import state
 from admbpy.tpl.runtime.admb import Admb
-from admbpy.tpl.runtime.algebra import normal_prior_term
+from admbpy.tpl.runtime.algebra import Spline, normal_prior_term
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
 from admbpy.tpl.runtime.language import mode
 from admbpy.tpl.runtime.program import attribute_name
 
 _SECTIONS = ("PROCEDURE_SECTION", "PRIORS_SECTION", "LIKELIHOOD_SECTION")
+_MOST_CATCHING_UP = 10
 
 
 @contextmanager
@@ -43,7 +45,26 @@ def without_collection() -> Iterator[None]:
 
 
 def _same(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=1e-10, abs_tol=1e-8) or (a != a and b != b)
+    return a == b or math.isclose(a, b, rel_tol=1e-10, abs_tol=1e-8) or (a != a and b != b)
+
+
+def _agree(a: Any, b: Any) -> bool:
+    first, second = state.numbers(a), state.numbers(b)
+    return (
+        first == second or not isinstance(first[0] if first else 0.0, float) or all(map(_same, first, second))
+    )
+
+
+def _was_written(before: Any, after: Any) -> bool:
+    return not all(map(operator.is_, state.numbers(before), state.numbers(after)))
+
+
+def _lags(before: Any, after: Any, later: Any) -> bool:
+    """Whether an element that the evaluation wrote came out otherwise from the disturbed state."""
+    if not state.differs(after, later):
+        return False
+    triples = zip(state.numbers(before), state.numbers(after), state.numbers(later), strict=False)
+    return any(new is not old and not _same(new, other) for old, new, other in triples)
 
 
 class Evaluator:
@@ -52,6 +73,8 @@ class Evaluator:
         self.merging = True
         self.restarted: state.State = {}  # sums that the template never resets, and their first values
         self.remembered: set[str] = set()  # other variables that carry something into the next evaluation
+        self.lagging: set[str] = set()  # the results, if any depends on the last evaluation
+        self.before_sd: state.State | None = None
         self.recorded_phase: int | None = None
         self.overflowed = False
 
@@ -61,11 +84,37 @@ class Evaluator:
 
     def start_phase(self) -> None:
         state.convert(self.variables, state.unmarked)
-        self.remembered, self.recorded_phase, self.overflowed = set(), None, False
+        self.remembered, self.lagging, self.recorded_phase, self.overflowed = set(), set(), None, False
+        self.before_sd = None
 
     def plain(self, p: Values) -> Any:
+        run = self.admb.run
+        assert run is not None
+        if run.sd_phase:
+            self.before_sd = state.cloned(self.variables)
+        elif self.lagging and not run.mceval_phase:
+            self._catch_up(p)
         self.admb.load(p)
         return self._procedure()
+
+    def _catch_up(self, p: Values) -> None:
+        """ADMB's last evaluations are all at the estimate, so what lags behind by one has caught up there."""
+        moved: list[str] = []
+        for count in range(_MOST_CATCHING_UP):
+            before = state.cloned({name: self.variables[name] for name in self.lagging})
+            self.admb.load(p)
+            with muted():
+                self._procedure()
+            moving = [name for name, value in before.items() if not _agree(value, self.variables[name])]
+            if not moving:
+                break
+            moved += moving if count else []
+        if reported := [name for name in self.admb.derived if attribute_name(name) in moved]:
+            message = (
+                f"the sdreport variable {reported[0]} depends on something that the template uses before it sets "
+                "it. As in ADMB, that keeps its value from the evaluation before, and the SD ignores it"
+            )
+            warnings.warn(message, AdmbWarning, stacklevel=1)
 
     def _procedure(self) -> Any:
         admb, program = self.admb, self.admb.program
@@ -83,9 +132,13 @@ class Evaluator:
         """The objective and the sdreport variables. Whatever else the template keeps becomes plain again."""
         admb = self.admb
         assert admb.run is not None
-        before, parameters = state.cloned(self.variables), admb.load(p)
+        # The derivatives of the sdreport variables repeat the evaluation that gave their values.
+        repeated = self.before_sd if admb.run.sd_phase else None
+        self.variables.update(state.cloned(repeated or {}))
+        before, parameters = repeated or state.cloned(self.variables), admb.load(p)
         try:
-            objective = self._attempt(p, before)
+            with muted() if repeated else nullcontext():
+                objective = self._attempt(p, before)
             derived = {name: state.numbers(admb.variable(name)) for name in admb.derived}
         finally:
             computed = state.convert(self.variables, state.settled)
@@ -93,7 +146,9 @@ class Evaluator:
         is_first, self.recorded_phase = self.recorded_phase != admb.run.phase, admb.run.phase
         if (is_recorded or is_first) and not admb.run.sd_phase and math.isfinite(fn.value_of(objective)):
             if not self.remembered:
-                self._look_for_memory(before, computed, [fn.value_of(x) for x in parameters], fn.value_of(objective))
+                self._look_for_memory(
+                    before, computed, [fn.value_of(x) for x in parameters], fn.value_of(objective)
+                )
             for x in parameters if self.remembered else ():
                 fn.fix(x)  # the recording then holds at this point alone
         return objective, derived
@@ -115,7 +170,12 @@ class Evaluator:
             return objective
         except Failure as failure:
             run = self.admb.run
-            if isinstance(failure, Refusal) or run is None or self.recorded_phase != run.phase or run.sd_phase:
+            if (
+                isinstance(failure, Refusal)
+                or run is None
+                or self.recorded_phase != run.phase
+                or run.sd_phase
+            ):
                 raise
             self.variables.update(state.cloned(before))
             cause = str(failure).replace("{}", "an array")
@@ -138,11 +198,20 @@ class Evaluator:
         finally:
             program.__dict__ = own
 
-    def _look_for_memory(self, before: state.State, computed: set[str], parameters: list[float], objective: float) -> None:
+    def _look_for_memory(
+        self, before: state.State, computed: set[str], parameters: list[float], objective: float
+    ) -> None:
         after = self.variables
         own = {"admb", self.admb.objective, *map(attribute_name, self.admb.blocks), *self.restarted}
-        names = [n for n in after if n not in own and (n in computed or state.differs(before.get(n), after[n]))]
-        if not names or _same(objective, self._rerun(state.as_if_later(before, after, names), parameters)):
+        names = [
+            n for n in after if n not in own and (n in computed or state.differs(before.get(n), after[n]))
+        ]
+        later = state.as_if_later(before, after, names) if names else after
+        if not names or _same(objective, self._rerun(later, parameters)):
+            results = {n for n in computed - own if not isinstance(after[n], Spline)}
+            copies = {n for n in after.keys() - own - set(names) if state.differs(after[n], later[n])}
+            if copies or any(_lags(before.get(name), after[name], later[name]) for name in results):
+                self.lagging |= results | copies
             return
         objective = self._rerun(state.cloned(before), parameters)  # rounding differs a little when recording
 
@@ -158,18 +227,27 @@ class Evaluator:
             else:
                 self.remembered.add(name)
                 consequence = "is used before it is set, so the objective depends on the evaluation before"
-                remedy = "Every step is therefore recorded anew, which is slow, and the gradient ignores that use"
-            warnings.warn(f"the template's variable {name} {consequence}. {remedy}", AdmbWarning, stacklevel=1)
+                remedy = (
+                    "Every step is therefore recorded anew, which is slow, and the gradient ignores that use"
+                )
+            warnings.warn(
+                f"the template's variable {name} {consequence}. {remedy}", AdmbWarning, stacklevel=1
+            )
 
     def _only_grows(self, name: str, before: state.State, parameters: list[float]) -> bool:
         """Whether a real variable ends each evaluation at its starting value plus something independent of it."""
-        if not all(isinstance(x, float) for x in state.numbers(self.variables[name])):
+        ends = state.numbers(self.variables[name])
+        if not all(isinstance(x, float) for x in ends) or not _was_written(
+            before[name], self.variables[name]
+        ):
             return False
         shifted = state.as_if_later(before, self.variables, [name])
         starts = zip(state.numbers(before[name]), state.numbers(shifted[name]), strict=False)
         gaps = [later - first for first, later in starts]
         self._rerun(shifted, parameters)
-        ends = zip(state.numbers(self.variables[name]), state.numbers(shifted[name]), gaps, strict=False)
+        pairs = zip(ends, state.numbers(shifted[name]), gaps, strict=False)
         # An element that the evaluation overwrites ends the same from either start, and is not to blame.
-        moved = [(later - first, gap) for first, later, gap in ends if not _same(later, first)]
-        return bool(moved) and all(math.isclose(shift, gap, rel_tol=1e-6, abs_tol=1e-9) for shift, gap in moved)
+        moved = [(later - first, gap) for first, later, gap in pairs if not _same(later, first)]
+        return bool(moved) and all(
+            math.isclose(shift, gap, rel_tol=1e-6, abs_tol=1e-9) for shift, gap in moved
+        )

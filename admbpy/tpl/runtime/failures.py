@@ -1,12 +1,15 @@
 """Faults at run time, and finding the template's line from Python's traceback."""
 
+import functools
 import itertools
 import linecache
+import sys
+import warnings
 from pathlib import Path
-from types import TracebackType
-from typing import NamedTuple
+from types import CodeType, FrameType
+from typing import Any, NamedTuple
 
-from admbpy.errors import InputError
+from admbpy.errors import AdmbWarning, InputError
 from admbpy.tpl.source import Place, Source, TemplateError
 
 
@@ -48,7 +51,7 @@ def explained(error: Exception, file: str, origins: dict[int, Origin] | None) ->
     while step is not None:
         innermost = step if step.tb_frame.f_code.co_filename == file else innermost
         step = step.tb_next
-    place, name = _where(innermost, origins) if innermost else (None, "")
+    place, name = _where(innermost.tb_frame.f_code, innermost.tb_lasti, origins) if innermost else (None, "")
     if isinstance(error, Failure):
         message = str(error).replace("{}", name or "an array")
     elif isinstance(error, RecursionError):
@@ -65,19 +68,37 @@ def explained(error: Exception, file: str, origins: dict[int, Origin] | None) ->
     return result
 
 
-def _where(step: TracebackType, origins: dict[int, Origin] | None) -> tuple[Place | None, str]:
-    code = step.tb_frame.f_code
-    _, last_line, start, end = next(itertools.islice(code.co_positions(), step.tb_lasti // 2, None))
+def warn(message: str) -> None:
+    """A warning with a caret under the part of the template that is running."""
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and not hasattr(frame.f_globals.get("Model"), "template"):
+        frame = frame.f_back
+    if frame is not None:
+        message = _described(message, frame.f_code, frame.f_lasti, frame.f_globals["Model"])
+    warnings.warn(message, AdmbWarning, stacklevel=2)
+
+
+@functools.lru_cache(maxsize=256)
+def _described(message: str, code: CodeType, instruction: int, model: Any) -> str:
+    place = _where(code, instruction, model.origins)[0]
+    return place.describe(message) if place else message
+
+
+def _where(code: CodeType, instruction: int, origins: dict[int, Origin] | None) -> tuple[Place | None, str]:
+    line, last_line, start, end = next(itertools.islice(code.co_positions(), instruction // 2, None))
+    line = line or code.co_firstlineno
     start, end = start or 0, end or 0
     if origins is None:
         lines = linecache.getlines(code.co_filename)
-        if len(lines) < step.tb_lineno:
+        if len(lines) < line:
             return None, ""
-        shown = lines[step.tb_lineno - 1][start : end if last_line == step.tb_lineno else None]
-        offset = sum(map(len, lines[: step.tb_lineno - 1])) + start
+        shown = lines[line - 1][start : end if last_line == line else None]
+        offset = sum(map(len, lines[: line - 1])) + start
         name = shown.removeprefix("self.").replace("[", ".").partition(".")[0]
-        return Place(Source(Path(code.co_filename), "".join(lines)), offset, len(shown)), name * name.isidentifier()
-    origin = origins.get(step.tb_lineno)
+        return Place(
+            Source(Path(code.co_filename), "".join(lines)), offset, len(shown)
+        ), name * name.isidentifier()
+    origin = origins.get(line)
     if origin is None:
         return None, ""
     # Spans are listed as they close, so the first to cover the instruction is the innermost.

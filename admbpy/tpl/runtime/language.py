@@ -55,7 +55,13 @@ def ref(owner: Any, *key: Any) -> Handle:
 
 
 _UPDATES = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-_UPDATES |= {"&": operator.and_, "|": operator.or_, "^": operator.xor, "<<": operator.lshift, ">>": operator.rshift}
+_UPDATES |= {
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    "<<": operator.lshift,
+    ">>": operator.rshift,
+}
 
 
 def store(handle: Any, value: Any, sign: str = "") -> Any:

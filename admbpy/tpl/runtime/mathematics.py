@@ -13,7 +13,14 @@ from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.failures import Failure
 from admbpy.tpl.runtime.language import Cell, ieee, mode
 
-M_PI, M_PI_2, M_E, M_LN2, M_LN10, M_SQRT2 = math.pi, math.pi / 2, math.e, math.log(2), math.log(10), math.sqrt(2)
+M_PI, M_PI_2, M_E, M_LN2, M_LN10, M_SQRT2 = (
+    math.pi,
+    math.pi / 2,
+    math.e,
+    math.log(2),
+    math.log(10),
+    math.sqrt(2),
+)
 
 
 def each(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -143,7 +150,9 @@ def elem_div(a: Any, b: Any) -> Any:
 
 
 def _paired(function: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
-    return a.zip(function, b) if type(a) is type(b) is Array and a.rank == b.rank else broadcast(function)(a, b)
+    return (
+        a.zip(function, b) if type(a) is type(b) is Array and a.rank == b.rank else broadcast(function)(a, b)
+    )
 
 
 def _elements(x: Any) -> list[Any]:

@@ -19,9 +19,9 @@ from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.evaluation import Evaluator, muted, without_collection
 from admbpy.tpl.runtime.failures import Exit, Origin, RunError, explained
+from admbpy.tpl.runtime.outputs import Output, flush_files
 from admbpy.tpl.runtime.program import Program
 from admbpy.tpl.runtime.reading import regular_axes
-from admbpy.tpl.runtime.streams import Output, flush_files
 
 
 class TemplateModel(Model):
@@ -58,16 +58,12 @@ class TemplateModel(Model):
             if hasattr(self.admb.program, name):
                 getattr(self.admb.program, name)(*arguments)
 
-    @property
-    def profile_steps(self) -> dict[str, dict[str, float]]:
-        return self.admb.profile_steps
-
     def data(self, read: DataSource) -> None:
         if self.template.refuses_mceval and "-mceval" in self.argv:
             raise InputError(f"{self.template.refuses_mceval}, so this template cannot run with -mceval")
         self.admb = Admb(self.name, self.argv, self.allow_system or "--allow-system" in self.argv)
         self.admb.program, self.admb.data_source = self.template(self.admb), read
-        self.evaluator = Evaluator(self.admb)
+        self.evaluator, self.profile_steps = Evaluator(self.admb), self.admb.profile_steps
         self._evaluated_at: Values | None = None
         self._report_fault: RunError | None = None
         for section in ("GLOBALS_SECTION", "TOP_OF_MAIN_SECTION", "DATA_SECTION"):
@@ -104,7 +100,11 @@ class TemplateModel(Model):
                 objective, derived = self.evaluator.differentiable(p)
         for name, values in derived.items():
             variable = admb.variable(name)
-            axes = (regular_axes(variable) or (range(1, len(values) + 1),)) if isinstance(variable, Array) else ()
+            axes = (
+                (regular_axes(variable) or (range(1, len(values) + 1),))
+                if isinstance(variable, Array)
+                else ()
+            )
             run.derived[name] = Derived(name, gather(values), axes, profiled=admb.derived[name])
         return objective
 
@@ -112,13 +112,17 @@ class TemplateModel(Model):
         report = Output()
         self._stand_at(p, run)
         try:
-            self._section("REPORT_SECTION", report, made([] if run.gradient is None else run.gradient.tolist(), 1))
+            self._section(
+                "REPORT_SECTION", report, made([] if run.gradient is None else run.gradient.tolist(), 1)
+            )
         except RunError as error:
             if isinstance(error.__cause__, Exit):
                 raise
             # The estimates do not depend on the report, so they and their SDs are not given up for it.
             if self._report_fault is None:
-                warnings.warn(f"the report is cut short, and the fit goes on: {error}", AdmbWarning, stacklevel=1)
+                warnings.warn(
+                    f"the report is cut short, and the fit goes on: {error}", AdmbWarning, stacklevel=1
+                )
             self._report_fault = error
         finally:
             stream.write(report.contents())
@@ -133,6 +137,10 @@ class TemplateModel(Model):
     def _stand_at(self, p: Values, run: Run) -> None:
         """A recording may have left the variables at some other point than the one to be reported."""
         last, self.admb.run = self._evaluated_at, run
-        if last is not None and last is not p and not np.array_equal(self.admb.current_values(), run.layout.pack(p)):
+        if (
+            last is not None
+            and last is not p
+            and not np.array_equal(self.admb.current_values(), run.layout.pack(p))
+        ):
             with muted(), self._running():
                 self.evaluator.plain(p)

@@ -47,7 +47,10 @@ class _ShuffledCongruential:
         return (rule[0] * state + rule[1]) % rule[2]
 
     def _refill(self, fine_weight: float) -> np.float32:
-        self._first, self._second = self._step(self._first, self._FIRST), self._step(self._second, self._SECOND)
+        self._first, self._second = (
+            self._step(self._first, self._FIRST),
+            self._step(self._second, self._SECOND),
+        )
         fine = np.float32(self._second) * (np.float32(fine_weight) / np.float32(self._SECOND[2]))
         return (np.float32(self._first) + fine) * (np.float32(1) / np.float32(self._FIRST[2]))
 

@@ -9,7 +9,8 @@ from admbpy.files.text import find_file, read_text
 from admbpy.model.data import DataSource
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.failures import Failure
-from admbpy.tpl.runtime.streams import Input, flush_files, portable_path
+from admbpy.tpl.runtime.inputs import Input, portable_path
+from admbpy.tpl.runtime.outputs import flush_files
 
 
 def regular_axes(array: Array) -> tuple[range, ...] | None:
@@ -17,9 +18,8 @@ def regular_axes(array: Array) -> tuple[range, ...] | None:
     own = range(array.low, array.high + 1)
     if array.rank == 1 or not own:
         return (own,) + (range(1, 1),) * (array.rank - 1)
-    inner = {(axes, axes and tuple(axis.start for axis in axes)) for axes in map(regular_axes, array)}
-    axes = inner.pop()[0]
-    return None if inner or axes is None else (own, *axes)
+    first, *others = map(regular_axes, array)
+    return None if first is None or any(axes != first for axes in others) else (own, *first)
 
 
 class Reading:
@@ -62,8 +62,8 @@ class Reading:
         return array
 
     def read_table(self, name: str, file_name: str | None = None) -> Array:
-        """A file of rows of numbers, of any lengths, after any comments and a line of headings."""
-        path = portable_path(file_name or self.source.word(name))
+        """A file of rows of numbers, of any lengths, after any comments and headings. By default the .dat."""
+        path = portable_path(file_name) if file_name else self.global_datafile.stream.path
         if isinstance(self.source, DatFile) and not find_file(path):
             path = self.source.stream.path.parent / path
         rows = []
@@ -74,6 +74,8 @@ class Reading:
             except ValueError:
                 if rows or any(word[0].isdigit() for word in words):
                     raise InputError(f"{path}, line {number}: {name} needs numbers alone") from None
+        while not file_name and self.global_datafile.stream.word():
+            pass  # nothing of the file is left unread
         return made(rows, 1, 2)
 
     def change_datafile_name(self, name: str, position: int = 0) -> int:
@@ -107,7 +109,7 @@ class _DataFile(Input):
         self._reading = reading
 
     @property
-    def _stream(self) -> TokenStream:
+    def stream(self) -> TokenStream:
         if not isinstance(self._reading.source, DatFile):
             raise Failure("this template reads its data file directly, so its data cannot be given by name")
         return self._reading.source.stream
@@ -120,7 +122,9 @@ class _DataFile(Input):
             if isinstance(target, Array):
                 reading.read(name, target)
             elif isinstance(target.value, str | int):
-                target.value = (reading.read_word if isinstance(target.value, str) else reading.read_integer)(name)
+                target.value = (reading.read_word if isinstance(target.value, str) else reading.read_integer)(
+                    name
+                )
             else:
                 target.value = reading.read_number(name)
         return self
@@ -133,18 +137,20 @@ class _DataFile(Input):
         target.value = self._reading.read_line("a line")
         return self
 
+    read_line = getline
+
     def eof(self) -> bool:
-        position = self._stream.position
-        ended = self._stream.word() is None
-        self._stream.seek(position)
+        position = self.stream.position
+        ended = self.stream.word() is None
+        self.stream.seek(position)
         return ended
 
     def good(self) -> bool:
         return not self.eof()
 
     def tellg(self) -> int:
-        return self._reading.remember(self._stream.position)
+        return self._reading.remember(self.stream.position)
 
     def seekg(self, position: int) -> Input:
-        self._stream.seek(self._reading.recall(position))
+        self.stream.seek(self._reading.recall(position))
         return self

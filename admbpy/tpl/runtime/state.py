@@ -15,8 +15,8 @@ from admbpy.tape.functions import value_of
 from admbpy.tape.scalar import Scalar
 from admbpy.tpl.runtime.algebra import Spline
 from admbpy.tpl.runtime.arrays import Array
+from admbpy.tpl.runtime.inputs import Input
 from admbpy.tpl.runtime.random_numbers import Generator
-from admbpy.tpl.runtime.streams import Input
 
 State = dict[str, Any]
 Change = Callable[[Any], Any]
@@ -100,18 +100,20 @@ def differs(old: Any, new: Any) -> bool:
         if old.rank == 1 or len(old.data) != len(new.data):
             return old.data != new.data
         return any(map(differs, old.data, new.data))
-    if isinstance(old, Generator) and isinstance(new, Generator):
-        return copy.deepcopy(old).better_rand() != copy.deepcopy(new).better_rand()
+    if isinstance(new, Generator):
+        return old is None or copy.deepcopy(old).better_rand() != copy.deepcopy(new).better_rand()
     return isinstance(new, float | int | Array) and old != new
 
 
 def as_if_later(before: State, after: State, names: Collection[str]) -> State:
     """The state `before`, but for the variables named: those are as some later evaluation might find them."""
-    state = cloned({name: after[name] if name in names else value for name, value in (after | before).items()})
+    state = cloned(
+        {name: after[name] if name in names else value for name, value in (after | before).items()}
+    )
     part = {name: state[name] for name in names}
     convert(part, disturbed)
     for name, value in part.items():
-        old = before.get(name)
+        old: Any = before.get(name)
         is_counter = type(value) in (int, float) and type(old) is type(value) and value - old == 1
         state[name] = value + 1000 if is_counter else value
     return state
