@@ -98,6 +98,7 @@ _REFUSED = {
     "-noreders": "a fit without the derivatives of the random effects",
     "-hybrid": "hybrid Monte Carlo (use -nuts)",
 }
+_NEEDS = {"--goal": "--report", "--sheet": "--data", "-hess_step_tol": "-hess_step"}
 _SYNONYMS = {"--help": "-help", "-h": "-help", "-?": "-help", "--version": "-version"}
 _VALUE_OF = {
     flag: value
@@ -165,6 +166,9 @@ class Flags:
             ignored += [f"the word {word!r}" for word in self.words if Path(word).stem != model_name]
         for what in ignored:
             warnings.warn(f"{what} is ignored; -help lists the flags", AdmbWarning, stacklevel=2)
+        for flag, needed in _NEEDS.items():
+            if flag in self and needed not in self:
+                warnings.warn(f"{flag} has no effect without {needed}", AdmbWarning, stacklevel=2)
 
     def texts(self, flag: str) -> list[str]:
         return [value for value in self._given.get(flag, []) if value is not None]

@@ -122,6 +122,10 @@ def test_nohess_keeps_sds_only_of_the_same_fit(run, folder):
     assert not written(folder) & {"std", "cor"}
 
 
+def test_flag_that_needs_another_warns(run):
+    assert run("--goal", "5-6").err == "Warning: --goal has no effect without --report\n"
+
+
 def test_unknown_flags_and_words_warn(run):
     outcome = run("-frobnicate", "3", "other.dat", "./m")
     assert outcome.code == 0
