@@ -36,7 +36,7 @@ __all__ = ["Refit", "Refits", "fit_each", "leave_one_out", "retrospective", "sim
 _FIT_OPTIONS = ("start", "random", "hessian", "engine", "maxfn", "crit")
 
 
-def fit_each(model: ModelLike, data_sets: Mapping[Hashable, Any], **options: Any) -> Refits:
+def fit_each(model: ModelLike, data_sets: Mapping[Any, Any], **options: Any) -> Refits:
     """Fit the model to each of several labelled data sets. One may be a function that returns the data."""
     if not hasattr(data_sets, "items") or hasattr(data_sets, "columns"):
         raise InputError("data_sets must map a label to each data set")
@@ -59,6 +59,10 @@ def leave_one_out(
         cases = {place + 1: partial(Subset, whole.data, along, 1, place) for place in places}
     elif stock := _StockTable.of(job.model, data):
         cases = {project: partial(stock.assemble, drop=[project]) for project in stock.build().projects}
+        if not cases:
+            raise InputError(
+                f"{job.model.name} has no projects to leave out; change its data and use fit_each"
+            )
     elif hasattr(data, "columns"):
         labels = data.index if data.index.is_unique else range(1, len(data) + 1)
         cases = {label: data.iloc[np.arange(len(data)) != row] for row, label in enumerate(labels)}
@@ -104,7 +108,7 @@ def starting_values(
     model: ModelLike,
     data: Any = None,
     *,
-    starts: int | Mapping[Hashable, Mapping[str, Any]] = 20,
+    starts: int | Mapping[Any, Mapping[str, Any]] = 20,
     jitter: float = 0.1,
     seed: int = 1,
     **options: Any,
@@ -119,8 +123,10 @@ def starting_values(
     whole = job.check(data)
     cases: dict[Hashable, _Case] = {"usual": _Case(data)}
     if isinstance(starts, Mapping):
+        if "usual" in starts:
+            raise InputError('the label "usual" is kept for the usual start')
         for label, start in starts.items():
-            cases[label] = _Case(data, _changed_start(job, data, whole, start))
+            cases[label] = _Case(data, _changed_start(whole, start))
     elif not 0 < jitter < np.inf:
         raise InputError(f"jitter must be above 0, not {jitter}")
     else:
@@ -269,8 +275,20 @@ def _by_label(problem: Problem, values: Floats | None = None) -> dict[str, float
     return dict(zip(problem.layout.labels, problem.start if values is None else values, strict=True))
 
 
-def _changed_start(job: _Job, data: Any, usual: Problem, start: Mapping[str, Any]) -> dict[str, float]:
-    return _by_label(api.prepare(job.model, data, {**vars(usual.layout.unpack(usual.start)), **start}))
+def _changed_start(usual: Problem, start: Mapping[str, Any]) -> dict[str, float]:
+    """The usual start, but for the parameters or elements named. They override even the model's `preliminary`."""
+    values = _by_label(usual)
+    declared = {parameter.name: parameter for parameter in usual.layout.parameters}
+    for name, value in start.items():
+        if name in declared:
+            values.update(
+                zip(declared[name].labels, replace(declared[name], start=value).flat("start"), strict=True)
+            )
+        elif name in values:
+            values[name] = value
+        else:
+            raise InputError(f"starts: the model has no parameter {name}")
+    return values
 
 
 def _jittered(problem: Problem, jitter: float, rng: np.random.Generator) -> dict[str, float]:

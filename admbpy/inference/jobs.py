@@ -1,26 +1,21 @@
 """Many independent tasks: in this process, on this machine's cores through joblib, or on a Dask cluster."""
 
 import contextlib
-import os
 import pickle
 import sys
 import threading
-import types
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from admbpy.errors import InputError
+from admbpy.inference.parcels import Parcel, pickled
 
 Result = TypeVar("Result")
 Workers = Any  # None for every core, a number of processes, or a dask.distributed.Client
-
-# The names under which models are loaded from a path. Another process cannot import these.
-_LOADED_PREFIX = "admbpy_"
 
 # Recording a model and catching warnings both use a process's global state, and Dask's workers have threads.
 _one_at_a_time = threading.RLock()
@@ -51,9 +46,9 @@ def run_jobs(
     """
     listed = list(tasks)
     if _is_cluster(workers):
-        finished = _on_cluster([_Parcel.of(function, task) for task in listed], workers)
+        finished = _on_cluster([Parcel.of((function, task)) for task in listed], workers)
     elif (count := min(worker_count(workers), len(listed))) > 1 and not getattr(_this_thread, "busy", False):
-        finished = _in_processes([_Parcel.of(function, task) for task in listed], count)
+        finished = _in_processes([Parcel.of((function, task)) for task in listed], count)
     else:
         finished = ((index, _attempt(function, task)) for index, task in enumerate(listed))
     outcomes = dict(_with_progress(finished, len(listed), label, progress))
@@ -106,83 +101,22 @@ def _describe(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-@dataclass(frozen=True)
-class _Parcel:
-    """A task with all that another process needs to run it. Workers outlive a job, so each task brings it."""
-
-    pickled: bytes
-    folder: str
-    import_path: list[str]
-    loaded_modules: dict[str, dict[str, Any]]
-
-    @classmethod
-    def of(cls, function: Callable[[Any], Any], task: Any) -> "_Parcel":
-        loaded = {
-            name: module for name, module in list(sys.modules.items()) if name.startswith(_LOADED_PREFIX)
-        }
-        try:
-            pickled = _pickled_with_code((function, task), loaded.values())
-        except (pickle.PicklingError, TypeError, ValueError) as error:
-            raise InputError(f"the job cannot be sent to another process ({error}); use workers=1") from error
-        places = {
-            name: {key: vars(module)[key] for key in ("__file__", "__path__") if key in vars(module)}
-            for name, module in loaded.items()
-        }
-        return cls(pickled, os.getcwd(), [os.path.abspath(entry) for entry in sys.path], places)
-
-    def run(self) -> bytes:
-        """The pickled outcome."""
-        with _one_at_a_time, contextlib.chdir(self.folder if os.path.isdir(self.folder) else os.curdir):
-            sys.path.extend(entry for entry in self.import_path if entry not in sys.path)
-            # Empty stand-ins, through which a model still finds its data files and its neighbours.
-            added = {name: types.ModuleType(name) for name in self.loaded_modules if name not in sys.modules}
-            for name, module in added.items():
-                vars(module).update(self.loaded_modules[name])
-                if file := vars(module).get("__file__"):
-                    vars(module)["__getattr__"] = partial(_from_source, module, file)
-            sys.modules.update(added)
-            try:
-                outcome = _attempt(_unpack_and_call, self.pickled)
-                return _pickled_with_code(outcome, [])
-            finally:
-                if added:
-                    for name in [name for name in sys.modules if name.startswith(_LOADED_PREFIX)]:
-                        del sys.modules[name]
+def _run_parcel(parcel: Parcel) -> bytes:
+    """In another process: the pickled outcome."""
+    with _one_at_a_time, parcel.surroundings():
+        return pickled(_attempt(_unpack_and_call, parcel))
 
 
-def _from_source(module: types.ModuleType, file: str, name: str) -> Any:
-    """Fill a stand-in when something is imported from it, as a method's `from .table import x` does."""
-    if name.startswith("_") or not file.lower().endswith(".py"):
-        raise AttributeError(name)
-    del vars(module)["__getattr__"]
-    module.__package__ = module.__name__.rpartition(".")[0]
-    with open(file, "rb") as source:
-        exec(compile(source.read(), file, "exec"), vars(module))
-    return getattr(module, name)
-
-
-def _unpack_and_call(pickled: bytes) -> Any:
-    function, task = pickle.loads(pickled)
+def _unpack_and_call(parcel: Parcel) -> Any:
+    function, task = pickle.loads(parcel.contents)
     return function(task)
 
 
-def _pickled_with_code(value: Any, modules: Iterable[types.ModuleType]) -> bytes:
-    """The classes and functions of `modules` travel whole, as they were loaded, whatever their files say now."""
-    import cloudpickle
-
-    with contextlib.ExitStack() as registered:
-        for module in modules:
-            if sys.modules.get(module.__name__) is module:
-                cloudpickle.register_pickle_by_value(module)
-                registered.callback(cloudpickle.unregister_pickle_by_value, module)
-        return cloudpickle.dumps(value)
+def _run_numbered(index: int, parcel: Parcel) -> tuple[int, bytes]:
+    return index, _run_parcel(parcel)
 
 
-def _run_numbered(index: int, parcel: _Parcel) -> tuple[int, bytes]:
-    return index, parcel.run()
-
-
-def _in_processes(parcels: list[_Parcel], count: int) -> Iterator[tuple[int, Outcome[Any]]]:
+def _in_processes(parcels: list[Parcel], count: int) -> Iterator[tuple[int, Outcome[Any]]]:
     from concurrent.futures.process import BrokenProcessPool
 
     import joblib
@@ -192,9 +126,9 @@ def _in_processes(parcels: list[_Parcel], count: int) -> Iterator[tuple[int, Out
     def run(indices: list[int]) -> Iterator[tuple[int, Outcome[Any]]]:
         with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
             parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
-        for index, pickled in parallel([joblib.delayed(_run_numbered)(i, waiting[i]) for i in indices]):
+        for index, outcome in parallel([joblib.delayed(_run_numbered)(i, waiting[i]) for i in indices]):
             del waiting[index]
-            yield index, pickle.loads(pickled)
+            yield index, pickle.loads(outcome)
 
     while waiting:
         with contextlib.suppress(BrokenProcessPool):
@@ -208,10 +142,10 @@ def _in_processes(parcels: list[_Parcel], count: int) -> Iterator[tuple[int, Out
                 yield suspect, Outcome(None, "its process died; it may have run out of memory")
 
 
-def _on_cluster(parcels: list[_Parcel], client: Any) -> Iterator[tuple[int, Outcome[Any]]]:
+def _on_cluster(parcels: list[Parcel], client: Any) -> Iterator[tuple[int, Outcome[Any]]]:
     from distributed import as_completed
 
-    futures = {client.submit(_Parcel.run, parcel, pure=False): i for i, parcel in enumerate(parcels)}
+    futures = {client.submit(_run_parcel, parcel, pure=False): i for i, parcel in enumerate(parcels)}
     try:
         for future in as_completed(futures):
             try:

@@ -15,7 +15,7 @@ from admbpy import salmon
 from admbpy.report import style
 
 
-def with_limits(draws: ArrayLike, years: ArrayLike, centre: str = "median") -> pd.DataFrame:
+def with_limits(draws: np.ndarray, years: ArrayLike, centre: str = "median") -> pd.DataFrame:
     """From draws by year to the `estimate`, `lower` and `upper` (95%) that the figures here take."""
     lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
     estimate = median if centre == "median" else np.mean(draws, axis=0)

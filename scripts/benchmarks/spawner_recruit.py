@@ -150,7 +150,7 @@ def _r_dump(values: Mapping[str, Any]) -> str:
         array = np.asarray(value, dtype=float)
         text = f"c({', '.join(map(repr, array.ravel(order='F').tolist()))})"
         lines.append(
-            f"{name} <- " + (f"structure({text}, .Dim = c{array.shape})" if array.ndim > 1 else text)
+            f'"{name}" <- ' + (f"structure({text}, .Dim = c{array.shape})" if array.ndim > 1 else text)
         )
     return "\n".join(lines) + "\n"
 

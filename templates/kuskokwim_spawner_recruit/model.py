@@ -165,7 +165,8 @@ class StateSpaceRicker(Model):
         ln_alpha, beta, phi, sigma = curve.values()
         ln_R, f = self.first_broods(p)
         n_ages, oldest, wanted = len(self.ages), self.ages[-1], np.sum(attempted, axis=1)
-        ages, residuals = np.arange(n_ages), []
+        ages = np.arange(n_ages)
+        residuals: list[Any] = []
         for year, broods in enumerate(brood_index(len(self.broods) - oldest, n_ages)):
             N = np.sum(np.exp(np.array([ln_R[brood] for brood in broods])) * maturity[broods, ages])
             spared = self.spared(N, wanted[year], year)[0]

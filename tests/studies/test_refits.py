@@ -26,6 +26,23 @@ def objective(self, p, run):
     run.sdreport("fitted", fitted)
     return 0.5 * np.sum((self.y - fitted) ** 2) + np.sum(self.prior)
 """
+PRIMITIVES = """
+import math
+import admbpy
+from autograd.extend import defvjp, primitive
+from admbpy.tape.special import gammaln
+
+grow = primitive(lambda x: math.exp(x))
+defvjp(grow, lambda ans, x: lambda g: g * grow(x))
+
+class M(admbpy.Model):
+    def parameters(self, declare):
+        declare.number("a")
+        declare.number("b", start=2)
+
+    def objective(self, p, run):
+        return grow(p.a) - 2 * p.a + gammaln(p.b)
+"""
 X, Y = np.array([1.0, 2, 4, 5, 7, 9]), np.array([2.0, 1, 6, 4, 9, 8])
 # `prior` is as long as the observations, and must not be cut with them.
 DATA = {"n": 6, "k": 6, "x": X, "y": Y, "prior": np.arange(6.0)}
@@ -103,6 +120,9 @@ def test_starting_values_find_both_minima():
             declare.number("x", lower=-3, upper=3, start=1.2)
             declare.fixed("depth", 2.0)
 
+        def preliminary(self, p):
+            p.x = 1.3  # which must not undo the starts that are being tried
+
         def objective(self, p, run):
             return (p.x**2 - 1) ** 2 - p.depth
 
@@ -111,6 +131,26 @@ def test_starting_values_find_both_minima():
     assert result.summary["objective"].to_numpy() == pytest.approx(-2)
     named = refits.starting_values(Wells, {}, starts={"left": {"x": -1.1}}, workers=1)
     assert named["x"]["x"].round(3).to_dict() == {"usual": 1, "left": -1}
+
+
+@pytest.mark.parametrize("model", ["kuskokwim_chinook", "kuskokwim_chinook.tpl"])
+def test_cutting_a_dat_file_is_cutting_its_table(model, reference, folder):
+    bundled = reference.parent / "templates" / "kuskokwim_chinook"
+    data = admbpy.read_data("kuskokwim_chinook")
+    by_count = refits.retrospective(
+        bundled / model if "." in model else model, data, peels=1, along="nyear", workers=1, hessian=False
+    )
+    table = pd.read_csv(bundled / "kuskokwim_chinook.csv").iloc[:-1]
+    expected = admbpy.read_data("kuskokwim_chinook", table) | {"testf": data["testf"][:-1]}
+    assert by_count.summary["objective"][46] == pytest.approx(
+        admbpy.fit("kuskokwim_chinook", expected).objective
+    )
+
+
+def test_a_peel_reaches_admbs_optimum(reference):
+    admb = pd.read_csv(reference / "yukon_summer_chum" / "admb_retrospective_objectives.csv", index_col=0)
+    peels = refits.retrospective("yukon_summer_chum", peels=1, workers=1, hessian=False)
+    assert peels.summary["objective"].tolist() == pytest.approx(admb.optimum[[2014, 2013]].tolist(), abs=1e-5)
 
 
 def test_simulation_recovers_the_truth(line):
@@ -128,6 +168,14 @@ def test_any_number_of_workers_gives_the_same_bits(line, folder, capsys):
     assert not shared.failed
     assert shared.estimates.equals(alone.estimates) and shared.sd.equals(alone.sd)
     assert "4/4" in capsys.readouterr().err
+
+
+def test_imported_and_home_made_primitives_keep_their_derivatives_in_other_processes(folder):
+    (folder / "own.py").write_text(PRIMITIVES)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", admbpy.AdmbWarning)
+        result = refits.starting_values("own.py", {}, starts=1, workers=2)
+    assert result.estimates.to_numpy() == pytest.approx(np.array([[np.log(2), 1.4616321]] * 2), abs=1e-5)
 
 
 def test_a_dask_cluster_gives_the_same_bits(line):

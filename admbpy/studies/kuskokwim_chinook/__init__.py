@@ -79,8 +79,10 @@ def _table_2(study: Study, fit: admbpy.Fit, years: pd.Index) -> tuple[pd.DataFra
     of_run, of_escapement = ours.columns[:3], ours.columns[3:]
     study.compare("Table 2", "Run and limits", published[of_run], ours[of_run], percent(0.05))
     # Escapement is the run less a known harvest, so it is allowed the same number of fish.
-    shares = [100 * table[of_escapement] / published[of_run].to_numpy() for table in (published, ours)]
-    study.compare("Table 2", "Escapement and limits, % of the run's", *shares, within(0.05))
+    printed, found = (
+        100 * table[of_escapement] / published[of_run].to_numpy() for table in (published, ours)
+    )
+    study.compare("Table 2", "Escapement and limits, % of the run's", printed, found, within(0.05))
     for name in ("run", "escapement"):
         study.compare(
             "Table 2", f"Mean {name}", text[f"mean_{name}"], ours[name].iloc[:-1].mean(), percent(0.05)
@@ -137,10 +139,8 @@ def _table_4(study: Study, table: pd.DataFrame) -> None:
     published = study.read("published_table4_starting_values.csv", index="parameter")
     starts = {}
     for group, parameters in _STARTED_TOGETHER.items():
-        values = np.linspace(
-            *published.loc[group, ["lowest_start", "highest_start"]], 3 if study.short else 100
-        )
-        for value in values:
+        lowest, highest = published.loc[group, ["lowest_start", "highest_start"]]
+        for value in np.linspace(lowest, highest, 3 if study.short else 100):
             starts[group, value] = dict.fromkeys(parameters, np.log(value) if group == "total_run" else value)
     data = admbpy.read_data(KuskokwimChinook, table)
     fits = refits.starting_values(KuskokwimChinook, data, starts=starts, hessian=False, workers=study.workers)

@@ -150,7 +150,8 @@ def _tributaries(study: Study, escapement: pd.Series) -> tuple[salmon.GoalRange,
     """The drainage goal was a committee's choice, so it is an input here. Returns it, and each weir's shares."""
     published = study.read("published_table3_tributary_goals.csv", index="system")
     bounds = ["recommended_lower", "recommended_upper"]
-    goal = salmon.GoalRange(*published.loc["kuskokwim", bounds], "Recommended goal")
+    lower, upper = published.loc["kuskokwim", bounds]
+    goal = salmon.GoalRange(lower, upper, "Recommended goal")
     weirs = study.read("input_weir_counts_2022_vintage.csv", index="year").reindex(escapement.index)
     shares = pd.Series(salmon.tributary_shares({name: weirs[name] for name in weirs}, escapement))
     printed_shares = published.pct_of_escapement[shares.index]

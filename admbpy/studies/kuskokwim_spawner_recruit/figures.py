@@ -158,7 +158,11 @@ def _expected_yield(
     for index, profile in enumerate(profiles):
         if found := profile.range(0.9):
             height = [0.2 + 0.07 * index] * 2  # of the panel
-            look = {"color": style.COLOURS[2 + 2 * index], "marker": style.MARKERS[index], "linewidth": 2}
+            look: dict = {
+                "color": style.COLOURS[2 + 2 * index],
+                "marker": style.MARKERS[index],
+                "linewidth": 2,
+            }
             ax.plot(
                 [found.lower, found.upper],
                 height,
