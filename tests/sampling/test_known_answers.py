@@ -161,6 +161,21 @@ def test_where_the_objective_is_undefined_the_density_is_zero(options):
     assert_mean(x < stats.gamma(3).ppf(0.1), 0.1, 0.012)
 
 
+@pytest.mark.parametrize("sampler", RUNS)
+def test_the_engines_agree_where_a_factorisation_fails(sampler):
+    def objective(p):
+        root = anp.linalg.cholesky(anp.array([[1.0, p.r], [p.r, 1.0]]))
+        return -0.3 * anp.log(root[1, 1])
+
+    fit = admbpy.fit(model_of(objective, lambda d: d.number("r", start=0.1)))
+    options = {"sampler": sampler, "chains": 1, "draws": 30, "warmup": 0}
+    compiled, reference = (
+        admbpy.sample(fit, engine=engine, **options)["r"] for engine in ("compiled", "autograd")
+    )
+    assert np.abs(compiled).max() < 1 and len(set(compiled)) > 3
+    np.testing.assert_allclose(compiled, reference, atol=1e-6)
+
+
 def test_nuts_without_a_mode_finds_its_own_scales():
     sd = np.logspace(-4, 4, 9)
     model = model_of(lambda p: 0.5 * anp.sum((p.x / sd - 30) ** 2), lambda d: d.vector("x", 9))

@@ -18,6 +18,8 @@ from admbpy.tape.replay import Program, replay
 _MOST_RECORDINGS = 32
 _MOST_NODES = 8_000_000  # in all of a chain's recordings together
 _RECORDINGS_EARNED = 0.1  # by each point that the latest recording misses
+# Where a replay gives NaN, the model itself may raise one of these. The density there is zero either way.
+_UNDEFINED = (ArithmeticError, np.linalg.LinAlgError)
 _SLOW_OPERATION = 10.0  # the cost of pow or lgamma in one lane, against an addition in all
 
 
@@ -39,6 +41,14 @@ class Gradients:
             self._evaluate()
 
     def _evaluate(self) -> None:
+        try:
+            if np.isfinite(self.point).all():
+                return self._fill_result()
+        except _UNDEFINED:
+            pass
+        self.result[:] = math.nan
+
+    def _fill_result(self) -> None:
         with model_lock:
             self.result[0], self.result[1:] = self._function(self.point.copy())
 
@@ -55,10 +65,10 @@ class ReplayedGradients(Gradients):
 
     def serve(self, sampler: Call) -> None:
         while relay(sampler, self._replays[0]):
-            self._evaluate(skip=1)
+            self._evaluate()
 
-    def _evaluate(self, skip: int = 0) -> None:
-        for position in range(skip, len(self._replays)):
+    def _fill_result(self) -> None:
+        for position in range(len(self._replays)):
             if self._replays[position]():
                 self._replays.insert(0, self._replays.pop(position))
                 return
@@ -109,8 +119,11 @@ class Energies:
                 self._replays.append(in_lanes(tape, self.points, self.results, self.lanes))
 
     def plain(self, point: Floats) -> float:
-        with model_lock:
-            return self._plain(point)
+        try:
+            with model_lock:
+                return self._plain(point)
+        except _UNDEFINED:
+            return math.nan
 
     def serve(self, sampler: Call, stuck_at: Callable[[], int]) -> None:
         """Run the sampler to its end. It stops early at a lane that is not known, which `stuck_at` names."""

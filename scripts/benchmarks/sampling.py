@@ -1,0 +1,79 @@
+"""The Yukon model's posterior: ADMB's million-draw workflow, and NUTS. Each command is run once, as a process."""
+
+import os
+import subprocess
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from admbpy.files.psv import read_psv
+from admbpy.inference.sampling.diagnostics import measure
+from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, timed
+
+MODEL = "yukon_summer_chum"
+METROPOLIS = ("-mcmc", "1000000", "-mcsave", "1000")
+_WARMUP_ROWS = 3
+_ADMB_NUTS_ITERATIONS = 1_000  # half of them are warm-up
+
+
+def run(options: Options) -> list[Row]:
+    folder, ours = options.folder("admbpy"), [*ADMBPY_RUN, MODEL]
+    for first_use in (["-mcmc", "100"], ["-nuts", "-mcmc", "10"]):  # fills the cache of machine code
+        timed([*ours, *first_use], folder)
+    chain, evaluation = timed([*ours, *METROPOLIS], folder), timed([*ours, "-mceval"], folder)
+    seconds = _cpu_seconds([*ours, "-nuts", "--chains", "4"], folder)
+    r_hat, effective, _ = measure(read_psv(folder / f"{MODEL}.psv").reshape(4, -1, 109)).T
+
+    admb_chain, admb_evaluation, admb_rate, sampler = (
+        _admb(options) if options.admb else (None, None, None, "")
+    )
+    peer = "ADMB" if options.admb else ""
+    return [
+        Row("Yukon, -mcmc 1000000 -mcsave 1000", "s", chain, admb_chain, peer, at_most=0.1 if peer else None),
+        Row("Yukon, -mceval of its 1,000 draws", "s", evaluation, admb_evaluation, peer),
+        Row("Yukon, -nuts --chains 4", "CPU s", seconds),
+        Row("  largest R-hat", "", r_hat.max(), at_most=1.01),
+        Row("  smallest bulk effective size", "draws", effective.min(), at_least=400),
+        Row(
+            "  the same, for each CPU second",
+            "draws",
+            effective.min() / seconds,
+            admb_rate,
+            sampler,
+            at_least=100 if peer else None,
+        ),
+    ]
+
+
+def _admb(options: Options) -> tuple[float, float, float, str]:
+    """The seconds of its chain and of -mceval, and the effective draws per CPU second of its better sampler."""
+    source = ROOT / "templates" / MODEL
+    folder = options.folder("admb", source / f"{MODEL}.tpl", source / f"{MODEL}.dat", source / "proj.ctl")
+    timed([str(options.admb), "-f", MODEL], folder)
+    # From the published starting values ADMB does not always find the minimum, so it is given the estimate.
+    estimate = ROOT / "reference_outputs" / MODEL / "admb" / f"{MODEL}.par"
+    program = [str(folder / MODEL), "-ainp", str(estimate), "-phase", "3", "-nox"]
+
+    def rate(seconds: float, warmup: int) -> float:
+        return float(measure(read_psv(folder / f"{MODEL}.psv")[np.newaxis, warmup:])[:, 1].min()) / seconds
+
+    began = time.perf_counter()
+    seconds = _cpu_seconds([*program, *METROPOLIS], folder)
+    chain = time.perf_counter() - began
+    rates = {"ADMB -mcmc": rate(seconds, _WARMUP_ROWS)}
+    evaluation = timed([*program, "-mceval"], folder)
+    nuts = [*program, "-hbf", "-nuts", "-mcmc", str(_ADMB_NUTS_ITERATIONS), "-mcseed", "1"]
+    rates["ADMB -nuts"] = rate(_cpu_seconds(nuts, folder), _ADMB_NUTS_ITERATIONS // 2)
+    better = max(rates, key=rates.__getitem__)
+    return chain, evaluation, rates[better], better
+
+
+def _cpu_seconds(command: Sequence[str], folder: Path) -> float:
+    """Windows does not report a child's CPU time, so there it is the elapsed time on every core."""
+    before, began = os.times(), time.perf_counter()
+    subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+    after = os.times()
+    used = after.children_user + after.children_system - before.children_user - before.children_system
+    return used or (time.perf_counter() - began) * (os.cpu_count() or 1)
