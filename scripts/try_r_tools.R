@@ -76,6 +76,11 @@ trials <- list(
     run_admb("line")
     stopifnot(all(is.na(stdEr(suppressWarnings(read_admb("line"))))))
   },
+  "R2admb extract_gradient" = function() {
+    compile_line()
+    run_admb("line", extra.args = "-display 2")
+    near(extract_gradient("line")$gradient, c(0, 0), 1e-4)
+  },
   "R2admb MCMC" = function() {
     compile_line(template[!grepl("slope", template)]) # read_admb takes a likeprof number for a column of the chain
     run_admb("line", mcmc = TRUE, mcmc.opts = mcmc.control(mcmc = 20000, mcmcpars = "total"))

@@ -8,13 +8,17 @@ from pathlib import Path
 
 import admbpy
 from admbpy.cli.build import build
-from admbpy.cli.launcher import is_ours, program_path, write_program
+from admbpy.cli.launcher import is_ours, write_program
 from admbpy.cli.main import BAD_INPUT, guarded
 from admbpy.errors import InputError
+from admbpy.files.table_outputs import starts_with
+from admbpy.files.text import write_atomic
 
 # Fast, safe, random effects, debugging and static linking: a launcher is the same with any of them.
 _WITHOUT_EFFECT = "fsrgpO"
 _REFUSED = {"c": "an object file", "d": "a shared library"}
+_WINDOWS_PROGRAM = "admbpy-admb.exe"
+_BATCH = f'@"%~dp0{_WINDOWS_PROGRAM}" %*\r\n@exit /b %errorlevel%\r\n'
 _USAGE = f"""\
 admb, by admbpy {admbpy.__version__}: makes a launcher from a template, with no C++ compiler.
 
@@ -22,7 +26,7 @@ usage: admb [-f] [-s] [-r] [-g] [-p] [--allow-system] MODEL[.tpl] ...
        admbpy admb --install [FOLDER]
 
 The one-letter options are accepted and change nothing. --install writes the command `admb` in FOLDER, or by
-default beside `admbpy`, provided that it would not hide a real ADMB there. Delete that file to undo it."""
+default beside `admbpy`, provided that it would not hide a real ADMB there. To undo it, delete what it wrote."""
 
 
 def main(argv: list[str]) -> int:
@@ -59,24 +63,35 @@ def _templates(words: list[str]) -> list[str]:
 
 
 def _install(folder: Path | None) -> None:
-    target = program_path(folder or Path(sysconfig.get_path("scripts")), "admb")
     on_path = [found for place in os.get_exec_path() if (found := shutil.which("admb", path=place))]
-    real = [found for found in on_path if not is_ours(found)]
-    if real and folder is None:
+    if folder is None and (real := [found for found in on_path if not _is_command(Path(found))]):
         raise InputError(
             f"{real[0]} is already on PATH, and might be hidden. To have both, name a folder "
             "(`admbpy admb --install FOLDER`), and put it first on PATH only when you want admbpy"
         )
-    # On Windows ADMB's own command is admb.cmd, which an admb.exe beside it would hide.
-    for rival in (target, *(target.with_suffix(suffix) for suffix in (".cmd", ".bat"))):
-        if os.path.lexists(rival) and not is_ours(rival):
+    folder = folder or Path(sysconfig.get_path("scripts"))
+    for rival in (folder / f"admb{suffix}" for suffix in ("", ".exe", ".cmd", ".bat")):
+        if os.path.lexists(rival) and not _is_command(rival):
             raise InputError(f"{rival}: is not admbpy's, so nothing was written; choose another folder")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    write_program(target, "admbpy.cli.admb", {})
-    print(f"Wrote {target}")
+    folder.mkdir(parents=True, exist_ok=True)
+    written = _write_command(folder, windows=os.name == "nt")
+    print(f"Wrote {' and '.join(map(str, written))}")
     found = shutil.which("admb")
-    if not (found and target.samefile(found)):
+    if not (found and written[0].samefile(found)):
         print(
-            f"To use it, put {target.parent.resolve()} first on PATH"
-            + (f": `admb` is now {found}" if found else "")
+            f"To use it, put {folder.resolve()} first on PATH" + (f": `admb` is now {found}" if found else "")
         )
+
+
+def _write_command(folder: Path, windows: bool) -> list[Path]:
+    """On Windows it is a batch file, as ADMB's is: R2admb appends `2> FILE`, and starts no shell to obey that."""
+    program = folder / (_WINDOWS_PROGRAM if windows else "admb")
+    write_program(program, "admbpy.cli.admb", {})
+    if not windows:
+        return [program]
+    write_atomic(folder / "admb.cmd", _BATCH)
+    return [folder / "admb.cmd", program]
+
+
+def _is_command(path: Path) -> bool:
+    return is_ours(path) or starts_with(path, _BATCH)

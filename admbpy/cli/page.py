@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.cli.main import WARNED
 from admbpy.cli.session import Session
 from admbpy.cli.spans import parse_span
 from admbpy.cli.table_data import table_module
@@ -87,25 +88,31 @@ def write_page(session: Session) -> None:
     title = plan.river.TITLE if plan.river else session.name
     subtitle, seed = "Model fit" if fit else "Chain", chain.seed if chain else None
     # Later stages read files too.
-    later = [*session.inputs, *([session.path("psv")] if "-mceval" in session.flags else [])]
+    later = [*session.inputs, *getattr(session.problem.model, "files_read", ())]
+    later += [session.path("psv")] if "-mceval" in session.flags else []
     unseen = [path for path in later if path.is_file() and path not in {one.path for one in plan.inputs}]
     page = Page(title, subtitle, command=session.command, seed=seed, inputs=[*plan.inputs, *unseen])
     data_notes = list(session.table.account) if session.table else []
-    unassessed = ""
+    assessed = False
     if fit and plan.river and fit_page.is_sound(fit):
         try:
             data_notes += _assess(page, session, fit, plan)
+            assessed = True
         except Exception as error:  # an edited model that its assessment.py no longer suits
             place = _place_in(plan.river.__file__, error)
             if place is None or os.environ.get("ADMBPY_DEBUG"):
                 raise
             page.sections.clear()
-            unassessed = f"the report has no run or escapement: {place}: {type(error).__name__}: {error}"
-            warnings.warn(unassessed, AdmbWarning, stacklevel=2)
+            message = f"the report has no run or escapement: {place}: {type(error).__name__}: {error}"
+            warnings.warn(message, AdmbWarning, stacklevel=2)
     if fit:
         verdict = fit_page.add_verdict(page, fit)
-        if unassessed:
-            verdict.notice(f"T{unassessed[1:]}")
+        if not assessed:
+            for warning in _warnings(session):
+                verdict.notice(warning)
+            sound = fit_page.is_sound(fit) and not plan.river
+            if headline := sound and session.latest and session.problem.model.headline(session.latest.run):
+                verdict.text(headline)
         if chain and not chain.ok:
             verdict.notice("The chain is not reliable; see Chain, below.")
         for add in (
@@ -126,6 +133,17 @@ def write_page(session: Session) -> None:
     session.say(f"Report: {written}, with its tables in {tables_folder(written)}")
 
 
+def _warnings(session: Session) -> list[str]:
+    """What the console showed, but for what the chain's and the profiles' own sections say."""
+    stages = [session.results.get("chain"), *session.results.get("profiles", {}).values()]
+    elsewhere = {warning for stage in stages if stage for warning in stage.warnings}
+    found = [f"During the run: {warning.rstrip('.')}." for warning in WARNED if warning not in elsewhere]
+    if stock := session.table and session.table.stock:
+        found += [f"In the data, {warning}." for warning in stock.warnings]
+        found += [f"Left out, as asked: {', '.join(stock.dropped)}."] if stock.dropped else []
+    return found
+
+
 def _place_in(file: str, error: Exception) -> str | None:
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     if frames:
@@ -139,10 +157,7 @@ def _assess(page: Page, session: Session, fit: Fit, plan: _Plan) -> tuple[str, .
     labels, rebuild = _labels(session, plan.river)
     assessment = Assessment.of(plan.river, fit, labels, plan.goal)
     page.subtitle = f"Run reconstruction, {labels.year(labels.years[0])} to {assessment.last_year}"
-    cautions = [fit_page.unfinished(fit)]
-    if stock := session.table and session.table.stock:
-        cautions += [f"In the data, {warning}." for warning in stock.warnings]
-        cautions += [f"Left out, as asked: {', '.join(stock.dropped)}."] if stock.dropped else []
+    cautions = [fit_page.unfinished(fit), *_warnings(session)]
     summary = assessment_page.add_summary(page, assessment, filter(None, cautions))
     if chain := session.results.get("chain"):
         assessment_page.add_posterior(summary, assessment, chain)

@@ -15,6 +15,7 @@ import pytest
 
 import admbpy
 from admbpy.cli import launcher
+from admbpy.cli.admb import _write_command
 from admbpy.errors import InputError
 from admbpy.files.par import read_par
 
@@ -102,6 +103,17 @@ def test_the_version_is_where_adnuts_looks(build, launch):
     outcome = launch(build(MEAN, None), "-version")
     assert outcome.code == 0
     assert outcome.out.splitlines()[2].split()[0] == "ADMB-13.2"
+
+
+def test_display_2_has_the_gradient_where_r2admb_looks(build, launch):
+    model = build(MEAN.replace("init_number mu", "init_vector mu(1,n)"), DATA)
+    *_, count, heading, first, second = (
+        launch(model, "-display 2 -nohess").out.split("Verdict")[0].splitlines()
+    )
+    assert count.split(":")[1].split("var")[0] == " 4 "
+    assert heading.split()[:3] == ["Var", "Value", "Gradient"]
+    cells = [float(word) for word in (first + second).replace("|", " ").split()]
+    assert cells == pytest.approx([1, 1, 0, 2, 2, 0, 3, 3, 0, 4, 6, 0], abs=1e-4)
 
 
 def test_system_needs_permission(build, launch, command, folder):
@@ -230,7 +242,7 @@ def test_what_is_refused(command, folder, arguments, cause):
 
 def test_the_installed_admb_command_compiles(command, folder):
     assert command("admb", "--install", "home/bin").code == 0
-    admb = launcher.program_path(folder / "home" / "bin", "admb")
+    admb = shutil.which("admb", path=folder / "home" / "bin")
     (folder / "m.tpl").write_text(MEAN)
     assert start(admb).returncode == 0  # how R2admb looks for it
     assert start(admb, "-f", "m").returncode == 0
@@ -248,8 +260,14 @@ def test_a_real_admb_is_never_hidden_or_replaced(command, folder, monkeypatch):
     assert "is not admbpy's" in command("admb", "--install", "real").err
     assert [path.read_text() for path in folder.rglob("admb*")] == ["the real one"]
     monkeypatch.setenv("PATH", str(folder / "scripts"))
-    assert command("admb", "--install").code == 0
-    assert launcher.is_ours(shutil.which("admb"))
+    assert [command("admb", "--install").code for _ in range(2)] == [0, 0]
+    assert Path(shutil.which("admb")).parent == folder / "scripts"
+
+
+def test_on_windows_admb_is_a_batch_file(folder):
+    batch, program = _write_command(folder, windows=True)
+    assert (batch.name, launcher.is_ours(program)) == ("admb.cmd", True)
+    assert batch.read_bytes().startswith(f'@"%~dp0{program.name}" %*\r\n'.encode())
 
 
 def test_installing_admbpy_makes_no_admb_command(reference):

@@ -47,7 +47,7 @@ def drawn(report):
 
 def test_a_template(command, read_report):
     Path("m.tpl").write_text(LINE)
-    Path("m.dat").write_text(DATA)
+    Path("m.dat").write_text(DATA + "29\n")
     assert command("run", "m.tpl", "--report", "-lprof").code == 0
     report = read_report("m.html")
     assert report.sections[:-1] == [
@@ -69,6 +69,7 @@ def test_a_template(command, read_report):
     last = report.table("derived")["line[2004]"]
     assert [last["Estimate"], last["SD"]] == pytest.approx([27, math.sqrt(1 / 4 + 1.5**2 / 5)])
     assert report.table("profile_limits")["slope"]["Lower"] == pytest.approx(2 - 1.96 * sd, abs=1e-3)
+    assert re.search("During the run: m.dat.*left unread", report.text)
     assert "<!-- 2004 -->" in drawn(report)
     for name in ("m.tpl", "m.dat"):
         assert hashlib.sha256(Path(name).read_bytes()).hexdigest() in report.text

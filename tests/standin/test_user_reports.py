@@ -189,7 +189,8 @@ def test_the_nuts_command_of_adnuts(build, launch, fit_flags):
 
 def test_posfun_adds_to_its_penalty(build, launch):
     """kaskr/adcomp#7"""
-    procedure = "pen = 0; | y = posfun(a - 1, 0.001, pen); | once = pen; | y = posfun(a - 1, 0.001, pen); | f = square(a);"
+    call = "y = posfun(a - 1, 0.001, pen);"
+    procedure = f"pen = 0; | {call} | once = pen; | {call} | f = square(a);"
     rest = 'REPORT_SECTION\n  report << setprecision(14) << y << " " << once << " " << pen << endl;\n'
     launch(build(template("init_number a | number pen | number once | number y", procedure, rest=rest)))
     assert np.loadtxt("m.rep") == pytest.approx([0.001 / 1002, 0.01002001, 0.02004002], rel=1e-12)
