@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from admbpy.api import fit as fit_model
 from admbpy.api import prepare
@@ -111,7 +112,8 @@ def sample(
         batches = [source.chain(generator, lambda: [thin]) for generator in generators]
 
     kept, done = [Draws(len(target), source.statistics, thin, warmup) for _ in batches], [0] * chains
-    with progress_bar(chains * iterations, progress) as advance:
+    # BLAS adds up in an order that depends on its number of threads.
+    with threadpool_limits(1), progress_bar(chains * iterations, progress) as advance:
 
         def receive(index: int, batch: Batch) -> bool:
             kept[index].take(batch)

@@ -15,6 +15,7 @@ from admbpy.files.hst import HstFile, format_hst, read_hst
 from admbpy.files.psv import PsvFile, format_draws, format_header
 from admbpy.files.text import find_file, write_atomic
 from admbpy.inference.sampling.chains import Batch
+from admbpy.inference.sampling.metropolis import Metropolis
 from admbpy.inference.sampling.target import Target
 from admbpy.inference.sampling.thinning import Thinned
 from admbpy.model.bounds import Transform
@@ -22,6 +23,7 @@ from admbpy.model.parameters import element_labels
 from admbpy.native import Floats
 
 _ADAPTATION_HEADER = "accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,lp__\n"
+_SCALE = Metropolis.statistics.index("scale")
 _HISTOGRAM_DRAWS = 10_000
 _HISTOGRAM_NUMBERS = 4_000_000  # a model with many sdreport quantities keeps fewer draws
 _HALF_THE_BINS = 800
@@ -200,8 +202,9 @@ class ChainFiles:
                 append(path, "".join(line % tuple(row) for row in rows.tolist()))
         if self._histograms:
             self._histograms.take(batch)
+        rescaled = self._latest and self._latest.statistics[-1, _SCALE] != batch.statistics[-1, _SCALE]
         self._latest = batch
-        if time.monotonic() > self._due:
+        if rescaled or time.monotonic() > self._due:
             self.write_histograms()
 
     def _begin(self) -> None:
@@ -222,7 +225,9 @@ class ChainFiles:
 
     def write_histograms(self) -> None:
         if self._histograms and (latest := self._latest):
-            file = self._histograms.file(latest.done, latest.statistics[-1, 1], latest.points[-1], self._seed)
+            file = self._histograms.file(
+                latest.done, latest.statistics[-1, _SCALE], latest.points[-1], self._seed
+            )
             write_atomic(self._hst, format_hst(file))
         self._due = time.monotonic() + _SECONDS_BETWEEN_HISTOGRAMS
 

@@ -51,6 +51,14 @@ def run_profiles(session: Session) -> None:
         profiles[name] = profile
         write_atomic(f"{stem}.plt", format_plt(_plt_file(profile)))
         session.say(f"{profile.overview()} ({stem}.plt)")
+        kept = profile.values[profile.in_density]
+        if len(kept) < len(profile.values):
+            warnings.warn(
+                f"the profile of {name} levels off, so the limits in {stem}.plt depend on where its density is cut: "
+                f"at {kept[0]:.4g} and {kept[-1]:.4g}",
+                AdmbWarning,
+                stacklevel=2,
+            )
         for message in profile.warnings:
             warnings.warn(message, AdmbWarning, stacklevel=2)
     session.results["profiles"] = profiles

@@ -44,6 +44,7 @@ class Profile:
     # The rest is for admbpy's own use.
     roots: Floats  # the signed root of twice the rise in the objective
     gradient_norms: Floats  # of the quantity, with respect to the parameters
+    in_density: slice  # leaves out a tail that levels off, whose mass would have no end
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -55,12 +56,11 @@ class Profile:
         """ADMB's density for the quantity, with each step cut into `parts`: the values, and the density there."""
         from scipy.interpolate import PchipInterpolator
 
-        count = len(self.values)
-        values = np.interp(np.arange((count - 1) * parts + 1) / parts, np.arange(count), self.values)
-        norms = np.maximum(self.gradient_norms, 1e-12 * self.gradient_norms.max())
-        root, log_norm = PchipInterpolator(self.values, np.column_stack([self.roots, np.log(norms)]))(
-            values
-        ).T
+        known, roots, norms = (row[self.in_density] for row in (self.values, self.roots, self.gradient_norms))
+        count = len(known)
+        values = np.interp(np.arange((count - 1) * parts + 1) / parts, np.arange(count), known)
+        norms = np.maximum(norms, 1e-12 * norms.max())
+        root, log_norm = PchipInterpolator(known, np.column_stack([roots, np.log(norms)]))(values).T
         density = np.exp(-0.5 * root**2 - (log_norm - log_norm.min()))
         return values, density / np.trapezoid(density, values)
 
@@ -155,6 +155,7 @@ class Profiler:
             raise InputError(f"{name} has no profile: no fit could move it from its estimate")
         values, objective, norms = np.array([(p.value, p.objective, p.gradient_norm) for p in points]).T
         roots = np.sign(values - best.value) * np.sqrt(2 * np.maximum(objective - best.objective, 0))
+        below, above = (max(len(side.points) - steps - 2, 0) * side.levels_off for side in sides)
         found = [message for side in sides if (message := side.shortfall(name, cut))]
         if objective.min() < best.objective - _BETTER:
             found.append(
@@ -166,7 +167,18 @@ class Profiler:
                 f"the profile of {name} may be too narrow: no convergence at {', '.join(unconverged)}"
             )
         return Profile(
-            name, best.value, sd, level, lower, upper, values, objective, tuple(found), roots, norms
+            name,
+            best.value,
+            sd,
+            level,
+            lower,
+            upper,
+            values,
+            objective,
+            tuple(found),
+            roots,
+            norms,
+            slice(below, len(points) - above),
         )
 
     def _row(self, name: str) -> int:
@@ -231,7 +243,7 @@ class _Side:
         reach: float,
     ) -> None:
         self._profiler, self._quantity, self._direction = profiler, quantity, math.copysign(1.0, spread)
-        self.points, self.at_end = [best], False
+        self.points, self.at_end, self._reach = [best], False, reach - 0.1 * size
         for _ in range(int(reach / size) + _SPARE_STEPS):
             last = self.points[-1]
             point = profiler.pulled(quantity, last.x, last.value + size * spread, spread)
@@ -243,11 +255,15 @@ class _Side:
                 spread /= 2
                 continue
             self.points.append(point)
-            if self._root(point) > reach - 0.1 * size:
+            if self._root(point) > self._reach:
                 return
             # The SD of an estimate on its bound is far too small. Further out, a long step could miss a dip.
             most_growth = 3.0 if 0 <= self._root(point) < size / 2 else 1.4
             spread *= size / max(abs(rise) / min(max(share, 0.5), 1.0), size / most_growth)
+
+    @property
+    def levels_off(self) -> bool:
+        return not self.at_end and self._root(self.points[-1]) <= self._reach
 
     def _root(self, point: _Point) -> float:
         rise = point.objective - self.points[0].objective

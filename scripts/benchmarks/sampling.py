@@ -15,7 +15,7 @@ from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, timed
 MODEL = "yukon_summer_chum"
 METROPOLIS = ("-mcmc", "1000000", "-mcsave", "1000")
 _WARMUP_ROWS = 3
-_ADMB_NUTS_ITERATIONS = 1_000  # half of them are warm-up
+_ADMB_NUTS_ITERATIONS = 2_000  # half of them are warm-up
 
 
 def run(options: Options) -> list[Row]:

@@ -159,6 +159,18 @@ def test_two_names_with_the_same_first_eight_letters(command, write_model):
     ]
 
 
+def test_the_density_of_a_profile_that_levels_off_is_cut(command, write_model):
+    model = write_model("""
+        def parameters(self, declare):
+            declare.number("x", start=0.1)
+        def objective(self, p, run):
+            run.likeprof("y", p.x)
+            return 4 * (1 - np.exp(-p.x)) ** 2
+    """)
+    assert "the profile of y levels off" in command("run", model, "-lprof").err
+    assert 2 < read_plt("y.plt").profile.values.max() < 20
+
+
 def test_a_plt_file_that_is_cut_off(folder):
     text = (ADMB / "exp_b.plt").read_text()
     for length in (0, 100, len(text) // 2, len(text) - 120):

@@ -56,15 +56,17 @@ def run_side_by_side(
 ) -> None:
     """Pass each batch and its chain's index to `receive`, one call at a time; it returns false to end that chain.
 
-    Threads are enough, as the samplers' loops hold no Python lock. No batch arrives after this has ended.
+    Threads are enough, as the samplers' loops hold no Python lock. If one fails, the rest end after their batch.
     """
     turn, stopped = threading.Lock(), threading.Event()
+    running = [threading.Lock() for _ in chains]
 
     def run(index: int) -> None:
-        while not stopped.is_set() and (batch := next(chains[index], None)):
-            with turn:
-                if stopped.is_set() or not receive(index, batch):
-                    return
+        with running[index]:
+            while not stopped.is_set() and (batch := next(chains[index], None)):
+                with turn:
+                    if not receive(index, batch):
+                        return
 
     if len(chains) == 1 or workers == 1:
         for index in range(len(chains)):
@@ -76,5 +78,7 @@ def run_side_by_side(
         parallel = joblib.Parallel(min(workers or joblib.cpu_count(), len(chains)), backend="threading")
         parallel(joblib.delayed(run)(index) for index in range(len(chains)))
     finally:
-        with turn:
-            stopped.set()
+        stopped.set()
+        for lock in running:  # joblib does not wait for its threads
+            with lock:
+                pass

@@ -35,7 +35,7 @@ def measure(draws: Floats) -> Floats:
 
 def mixing_warnings(labels: Sequence[str], draws: Floats, measures: Floats) -> list[str]:
     if draws.shape[1] < _LEAST_DRAWS:
-        return [f"{draws.shape[1]} draws after warm-up are too few to show whether the chain has mixed"]
+        return [f"too few draws after warm-up ({draws.shape[1]}) to show whether the chain has mixed"]
     moves = np.ptp(draws, axis=(0, 1)) > 0  # a dev vector of one element is always 0
     if not moves.any():
         return ["the chain has not mixed: it never moved"]
