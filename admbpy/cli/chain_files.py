@@ -166,7 +166,7 @@ class ChainFiles:
             raise InputError(f"{self._hst}: its sample size, scaling factor and step sizes must be above 0")
         return earlier
 
-    def last_point(self) -> Floats:
+    def last_point(self) -> Floats | None:
         """Where -mcr takes the chain up. After a kill the .hst file is older than the last draw."""
         saved, hst = self.draws.earlier, find_file(self._hst)
         if (
@@ -178,7 +178,7 @@ class ChainFiles:
         elif self.earlier:
             point = self.earlier.state
         else:
-            raise InputError(f"-mcr has no chain to continue: {self.draws.path} is missing or holds no draws")
+            return None
         return np.clip(point, self._target.lower, self._target.upper)
 
     @property

@@ -77,7 +77,7 @@ class _Run:
         )
         self._pooled_hst = session.path("hst")
         pinned = chain_inputs.pinned_start(session, target)
-        self.starts = [files.last_point() if self.continued else pinned for files in self.files]
+        self.starts = self._ends() if self.continued else [(pinned, 1.0)] * count
         covariance = chain_inputs.covariance_of(session, target)
         self.sampler: nuts.Nuts | metropolis.Metropolis
         if isinstance(settings, nuts.NutsSettings):
@@ -94,8 +94,18 @@ class _Run:
         self.last_points = [target.start] * count
         self.advance: Callable[[int], object] = lambda _: None
 
+    def _ends(self) -> list[tuple[Floats | None, float]]:
+        """Each chain's last point and scale. One that was stopped before its first draw takes another's."""
+        ends = [(files.last_point(), files.earlier.scale if files.earlier else 1.0) for files in self.files]
+        found = [end for end in ends if end[0] is not None]
+        if not found:
+            raise InputError(
+                f"-mcr has no chain to continue: {self.files[0].draws.path} is missing or holds no draws"
+            )
+        return [found[0] if end[0] is None else end for end in ends]
+
     def chain(self, index: int) -> Iterator[Batch]:
-        files, start = self.files[index], self.starts[index]
+        files, (start, scale) = self.files[index], self.starts[index]
         # A continued chain must not use the same random numbers again.
         before = (
             (files.draws.n_earlier, files.earlier.iterations if files.earlier else 0)
@@ -107,7 +117,6 @@ class _Run:
         if isinstance(self.sampler, nuts.Nuts):
             yield from self.sampler.chain(generator, start)
         else:
-            scale = files.earlier.scale if files.earlier else 1.0
             yield from self.sampler.chain(
                 generator, lambda: [self.kept[index].stride, *files.strides], start, scale
             )
@@ -156,7 +165,7 @@ class _Run:
         else:
             warmup = min(self._rows_of_warmup(), file.n_draws)
             note = f"; the first {warmup:,} {'is' if warmup == 1 else 'are'} warm-up" if warmup else ""
-        return [*lines, f"{file.path} holds {file.n_draws:,} draws{note}."]
+        return [*lines, f"{file.path} holds {file.n_draws:,} draw{'s' * (file.n_draws != 1)}{note}."]
 
 
 def _spaced(files: Sequence[PsvFile], first: int) -> Floats:

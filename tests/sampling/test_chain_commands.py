@@ -186,6 +186,12 @@ def test_several_chains_are_the_single_chains_pooled_without_warmup(pair, flags,
     assert np.array_equal(read_psv("pair.psv"), chains[2])
 
 
+def test_mcr_starts_a_chain_that_was_stopped_before_its_first_draw(pair):
+    pair("-nuts -mcmc 40 --chains 1")
+    pair("-nuts -mcmc 30 -warmup 20 --chains 2 -mcr")
+    assert [len(read_psv(f"pair{tag}.psv")) for tag in (".chain1", ".chain2", "")] == [70, 30, 80]
+
+
 def test_duration_ends_a_chain_with_its_files_in_step(pair):
     assert "-duration ended the sampling" in pair("-nuts -mcmc 1e9 -warmup 100 -duration 0.001").out
     assert (

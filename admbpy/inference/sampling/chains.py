@@ -12,6 +12,7 @@ from admbpy.native import Floats, Longs
 
 DEFAULT_SEED = 36519  # ADMB's
 MAX_CHAINS = 1_000
+_IN_STEP = 16  # this many chains run together even on fewer cores, so that an interruption finds them level
 BATCH_SECONDS = 0.25  # about how often a chain hands over its draws
 
 
@@ -75,7 +76,9 @@ def run_side_by_side(
     import joblib
 
     try:
-        parallel = joblib.Parallel(min(workers or joblib.cpu_count(), len(chains)), backend="threading")
+        parallel = joblib.Parallel(
+            min(workers or max(joblib.cpu_count(), _IN_STEP), len(chains)), backend="threading"
+        )
         parallel(joblib.delayed(run)(index) for index in range(len(chains)))
     finally:
         stopped.set()

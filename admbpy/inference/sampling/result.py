@@ -171,7 +171,7 @@ class Posterior:
     def overview(self) -> str:
         chains, draws, _ = self.parameter_values.shape
         source = {"nuts": "NUTS", "metropolis": "Metropolis"}.get(self.sampler)
-        lines = [f"{chains} chain{'s' * (chains != 1)} of {draws:,} draws"]
+        lines = [f"{chains} chain{'s' * (chains != 1)} of {draws:,} draw{'s' * (draws != 1)}"]
         if source:
             lines[0] = f"{source}, seed {self.seed}: {lines[0]} after warm-up"
         if np.size(self.statistics.get("acceptance", ())):
