@@ -1,6 +1,5 @@
 """The files of a running chain. Each is whole after every batch of draws, so a chain may be stopped at any time."""
 
-import math
 import os
 import time
 import warnings
@@ -9,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from admbpy.cli.histograms import Histograms
 from admbpy.cli.session import Session
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.hst import HstFile, format_hst, read_hst
@@ -17,21 +17,15 @@ from admbpy.files.text import find_file, write_atomic
 from admbpy.inference.sampling.chains import Batch
 from admbpy.inference.sampling.metropolis import Metropolis
 from admbpy.inference.sampling.target import Target
-from admbpy.inference.sampling.thinning import Thinned
 from admbpy.model.bounds import Transform
-from admbpy.model.parameters import element_labels
 from admbpy.native import Floats
 
 _ADAPTATION_HEADER = "accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,lp__\n"
 _SCALE = Metropolis.statistics.index("scale")
-_HISTOGRAM_DRAWS = 10_000
-_HISTOGRAM_NUMBERS = 4_000_000  # a model with many sdreport quantities keeps fewer draws
-_HALF_THE_BINS = 800
-_BIN_WIDTH = 400 / 1601  # in SDs, as in ADMB
 _SECONDS_BETWEEN_HISTOGRAMS = 10.0
 
 
-def append(path: Path, content: str | bytes) -> None:
+def _append(path: Path, content: str | bytes) -> None:
     try:
         with path.open("ab") as stream:
             stream.write(content.encode() if isinstance(content, str) else content)
@@ -76,61 +70,11 @@ class SavedDraws:
             os.truncate(self.path, self.earlier.offset(self.earlier.n_draws))
 
     def add(self, points: Floats) -> None:
-        append(self.path, format_draws(self._target.centred(points)))
+        _append(self.path, format_draws(self._target.centred(points)))
 
     @property
     def n_earlier(self) -> int:
         return self.earlier.n_draws if self.earlier else 0
-
-
-class Histograms:
-    """Of the sdreport quantities, from evenly spaced iterations."""
-
-    def __init__(self, target: Target, wanted: bool, iterations: int, earlier: HstFile | None) -> None:
-        self._target, self._earlier = target, earlier
-        self.names = [
-            name
-            for q in (target.quantities if wanted else ())
-            for name in element_labels(q.name, [range(1, len(q.values) + 1)] if q.axes else [])
-        ]
-        most = min(_HISTOGRAM_DRAWS, max(_HISTOGRAM_NUMBERS // (len(self.names) + 1), 1_000))
-        self.kept = Thinned(len(self.names), math.ceil(iterations / most), most=most)
-        if earlier and len(earlier.histograms) != len(self.names):
-            self._earlier = None
-
-    def take(self, batch: Batch) -> None:
-        kept = self.kept.wanted(batch)
-        self.kept.add(kept, *([self._target.derived(kept.points)] if self.names else []))
-
-    def file(self, done: int, scale: float, state: Floats, seed: int) -> HstFile:
-        rows, earlier = self.kept.rows, self._earlier
-        columns = [column[np.isfinite(column)] for column in rows.T]
-        means = np.array([column.mean() if len(column) else 0.0 for column in columns])
-        sd = np.array([column.std() if len(column) else 0.0 for column in columns])
-        widths = _BIN_WIDTH * np.where(sd > 1e-14 * np.abs(means), sd, 1e-4 * (np.abs(means) + 1e-4))
-        if earlier:
-            means, sd, widths = earlier.means, earlier.sd, earlier.bin_widths
-        total, histograms, ends = done + (earlier.iterations if earlier else 0), {}, []
-        old = list(earlier.histograms.values()) if earlier else []
-        for i, (name, column) in enumerate(zip(self.names, columns, strict=True)):
-            places = np.rint((column - means[i]) / widths[i])
-            places = places[np.abs(places) < _HALF_THE_BINS].astype(int) + _HALF_THE_BINS
-            density = np.bincount(places, minlength=2 * _HALF_THE_BINS + 1) * (
-                done / total / len(rows) / widths[i]
-            )
-            if earlier:
-                old_places = np.clip(
-                    earlier.first_bins[i] + np.arange(len(old[i])), 1 - _HALF_THE_BINS, _HALF_THE_BINS - 1
-                )
-                np.add.at(density, old_places.astype(int) + _HALF_THE_BINS, old[i][:, 1] * (1 - done / total))
-            filled = np.flatnonzero(density) if density.any() else np.array([_HALF_THE_BINS])
-            bins = np.arange(filled[0] - 1, filled[-1] + 2)  # an empty bin at each end, as in ADMB
-            histograms[name] = np.column_stack(
-                [means[i] + (bins - _HALF_THE_BINS) * widths[i], density[bins]]
-            )
-            ends.append(bins[[0, -1]] - _HALF_THE_BINS)
-        first, last = np.reshape(ends, (-1, 2)).T.astype(float)
-        return HstFile(total, scale, widths, means, sd, first, last, state, seed, histograms)
 
 
 class ChainFiles:
@@ -183,9 +127,7 @@ class ChainFiles:
 
     @property
     def strides(self) -> list[int]:
-        return [self._stride] * bool(self._stride) + (
-            [self._histograms.kept.stride] if self._histograms else []
-        )
+        return [k for k in (self._stride, self._histograms.kept.stride if self._histograms else 0) if k]
 
     def take(self, batch: Batch, first_saved: int) -> None:
         if self._latest is None:
@@ -197,9 +139,9 @@ class ChainFiles:
                 self._unbounded(saved.points),
                 saved.statistics if self._nuts else -saved.energies[:, None],
             ]
-            for path, rows in zip(self._tables, tables, strict=False) if self._tables else ():
+            for path, rows in zip(self._tables, tables, strict=False):
                 line = ",".join(["%.10g"] * rows.shape[1]) + "\n"
-                append(path, "".join(line % tuple(row) for row in rows.tolist()))
+                _append(path, "".join(line % tuple(row) for row in rows.tolist()))
         if self._histograms:
             self._histograms.take(batch)
         rescaled = self._latest and self._latest.statistics[-1, _SCALE] != batch.statistics[-1, _SCALE]
