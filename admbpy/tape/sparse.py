@@ -4,14 +4,12 @@ Each output is swept back through its own subgraph, so the work is the sum of th
 outputs times nodes.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from admbpy.native import Floats, Ints, Longs, kernel
-from admbpy.tape.derivatives import LENGTH, NONE, Extension, gradient_tape, partials_tape, pull_back
+from admbpy.tape.derivatives import LENGTH, NONE, Extension, partials_tape, pull_back
 from admbpy.tape.graph import Tape, simplified
-from admbpy.tape.operations import ADD, GATE, INPUT, gate
+from admbpy.tape.operations import INPUT, gate
 from admbpy.tape.replay import Program
 from admbpy.tape.rules import NO_DERIVATIVE
 
@@ -93,25 +91,32 @@ class WeightedGradient:
     """The gradient of a weighted sum of a tape's outputs, for any weights. It checks no guards."""
 
     def __init__(self, tape: Tape) -> None:
-        ends, self._which = np.unique(tape.outputs, return_inverse=True)
-        n, count = tape.n_inputs, len(ends)
-        # The weights become further inputs, and their products and sum further nodes.
-        order = np.concatenate([np.arange(n), np.zeros(count, dtype=int), np.arange(n, len(tape))])
-        place = np.arange(len(tape), dtype=np.int32)
-        place[n:] += count
-        wide = tape.unguarded().renumbered(order.astype(np.int32), place)
-        products = len(wide) + np.arange(count)
-        totals = np.concatenate([products[:1], products[1:] + count - 1])
-        code = np.concatenate([wide.code, np.full(count, GATE), np.full(count - 1, ADD)], dtype=np.int32)
-        left = np.concatenate([wide.left, n + np.arange(count), totals[:-1]], dtype=np.int32)
-        right = np.concatenate([wide.right, place[ends], products[1:]], dtype=np.int32)
-        total = replace(wide, code=code, left=left, right=right, n_inputs=n + count)
-        gradient = gradient_tape(total.with_outputs([totals[-1]]), np.arange(n, dtype=np.int32))
-        self._program = Program(simplified(gradient.with_outputs(gradient.outputs[1:])))
+        partials, varying = partials_tape(tape.unguarded())
+        self._partials, self._n_inputs = Program(partials), tape.n_inputs
+        # Adjoints are kept for the inputs, the nodes that vary, and one place for all the rest.
+        self._size = tape.n_inputs + len(varying) + 1
+        slot = np.full(len(tape), self._size - 1, dtype=np.int32)
+        slot[: tape.n_inputs], slot[varying] = (
+            np.arange(tape.n_inputs),
+            np.arange(tape.n_inputs, self._size - 1),
+        )
+        self._sources = np.stack([slot[tape.left[varying]], slot[tape.right[varying]]], axis=1)
+        self._ends = slot[tape.outputs]
 
     def __call__(self, point: Floats, weights: Floats) -> Floats:
-        merged = np.bincount(self._which, weights)
-        return np.array(self._program(np.concatenate([point, merged])))
+        adjoints = np.bincount(self._ends, weights, self._size)
+        _sweep_all(self._n_inputs, len(self._sources), self._sources, self._partials(point), adjoints)
+        return np.array(adjoints[: self._n_inputs], dtype=float)
+
+
+@kernel
+def _sweep_all(first: int, n: int, sources: Ints, partials: Floats, adjoints: Floats) -> None:
+    for k in range(n - 1, -1, -1):
+        adjoint = adjoints[first + k]
+        if adjoint != 0.0:
+            for edge in range(2 * k, 2 * k + 2):
+                if partials[edge] != 0.0:
+                    adjoints[sources[edge]] += adjoint * partials[edge]
 
 
 def _subgraph(ends: Ints, sources: Ints, seen: Ints, stack: Ints, order: Ints, row: int) -> int:

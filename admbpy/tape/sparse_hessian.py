@@ -77,10 +77,12 @@ class BySweeps:
         slot[varying] = 1 + n + np.arange(len(varying))
         sources = dependence.sources[varying].ravel()
         self._graph = 1 + n, len(varying), np.where(sources == NONE, 0, slot[sources]).astype(np.int32)
+        # Many edges share a partial derivative. Those that are constant need no weight, and have row 0.
         partials = self._partials.tape
-        self._is_computed = ((partials.code[partials.outputs] != CONSTANT) & (sources != NONE)).astype(
-            np.int32
-        )
+        computed = (partials.code[partials.outputs] != CONSTANT) & (sources != NONE)
+        self._distinct, which = np.unique(partials.outputs[computed], return_inverse=True)
+        self._totals_at = np.zeros(len(sources), dtype=np.int32)
+        self._totals_at[computed] = 1 + which
         self._tangents = lane_rows(1 + n + len(varying))
         self._tangents[0] = 0.0
         self._colours = colours
@@ -106,49 +108,43 @@ class BySweeps:
     def weighted_gradient(self, point: Floats, weights: Floats) -> Floats:
         """Reverse each sweep to find the weight on every partial derivative, and then differentiate those."""
         partials = np.asarray(self._partials(point))
-        on_partials, adjoints = np.zeros(len(partials)), lane_rows(len(self._tangents))
-        adjoints[:] = 0.0
+        totals, adjoints = lane_rows(1 + len(self._distinct)), lane_rows(len(self._tangents))
+        totals[:] = adjoints[:] = 0.0
         for number, (entries, places) in enumerate(self._readings):
             self._sweep(number, partials)
             np.add.at(adjoints.ravel(), places, weights[entries])
-            _sweep_back(*self._graph, partials, self._tangents, adjoints, self._is_computed, on_partials)
-        return self._through_partials(point, on_partials)
+            _sweep_back(*self._graph, partials, self._tangents, adjoints, self._totals_at, totals)
+        return self._through_partials(point, totals[1:] @ np.ones(LANES))
 
     @cached_property
     def _through_partials(self) -> WeightedGradient:
-        return WeightedGradient(self._partials.tape)
+        return WeightedGradient(simplified(self._partials.tape.with_outputs(self._distinct)))
 
 
-def _add_scaled(result: Floats, slope: float, adjoint: Floats) -> None:
+def _add_gated(result: Floats, slope: float, adjoint: Floats) -> None:
     for lane in range(LANES):
         result[lane] += gate(slope, adjoint[lane])
 
 
-def _dot(x: Floats, y: Floats) -> float:
-    total = 0.0
+def _add_products(result: Floats, x: Floats, y: Floats) -> None:
     for lane in range(LANES):
-        total += x[lane] * y[lane]
-    if total == total:
-        return total
-    total = 0.0
-    for lane in range(LANES):
-        total += gate(x[lane], y[lane])
-    return total
+        result[lane] += gate(x[lane], y[lane])
 
 
 @kernel(vectorise=True)
 def _sweep_back(
     first: int, n: int, sources: Ints, partials: Floats, tangents: Floats,
-    adjoints: Floats, is_computed: Ints, on_partials: Floats,
+    adjoints: Floats, totals_at: Ints, totals: Floats,
 ) -> None:  # fmt: skip
     """It leaves the adjoints of computed nodes at zero, ready for the next sweep."""
     for k in range(n - 1, -1, -1):
         adjoint = adjoints[LANES * (first + k) :]
         for edge in range(2 * k, 2 * k + 2):
             at = LANES * sources[edge]
-            _add_scaled(adjoints[at:], partials[edge], adjoint)
-            if is_computed[edge]:
-                on_partials[edge] += _dot(adjoint, tangents[at:])
+            if at:
+                _add_gated(adjoints[at:], partials[edge], adjoint)
+                if totals_at[edge]:
+                    _add_products(totals[LANES * totals_at[edge] :], adjoint, tangents[at:])
         for lane in range(LANES):
             adjoint[lane] = 0.0
 
