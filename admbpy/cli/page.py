@@ -89,7 +89,6 @@ def write_page(session: Session) -> None:
     subtitle, seed = "Model fit" if fit else "Chain", chain.seed if chain else None
     # Later stages read files too.
     later = [*session.inputs, *getattr(session.problem.model, "files_read", ())]
-    later += [session.path("psv")] if "-mceval" in session.flags else []
     unseen = [path for path in later if path.is_file() and path not in {one.path for one in plan.inputs}]
     page = Page(title, subtitle, command=session.command, seed=seed, inputs=[*plan.inputs, *unseen])
     data_notes = list(session.table.account) if session.table else []

@@ -83,7 +83,9 @@ def _causes(verdict: Verdict) -> Iterator[str]:
         )
     if verdict.hessian_positive_definite is False:
         yield "The Hessian is not positive definite, so there are no standard deviations."
-    if verdict.not_identified:
+    if (
+        verdict.not_identified and verdict.converged
+    ):  # away from a minimum, curvature says nothing of the data
         yield (
             f"The data do not determine {named(verdict.not_identified)}. "
             "Fix what cannot be estimated with a negative phase, or add data that bear on it."
@@ -121,7 +123,7 @@ def add_estimates(page: Page, fit: Fit) -> None:
         )
     remarks = dict.fromkeys(layout.labels[layout.random], "random effect")
     remarks |= {label: f"on its {side} bound" for label, side in fit.verdict.on_bound.items()}
-    remarks |= dict.fromkeys(fit.verdict.not_identified, "not identified")
+    remarks |= dict.fromkeys(fit.verdict.not_identified if fit.verdict.converged else (), "not identified")
     body = [
         (*rows.row(i), int(layout.phase[at]), remarks.get(rows.labels[i], "")) for i, at in enumerate(places)
     ]
@@ -180,8 +182,8 @@ def add_correlations(page: Page, fit: Fit) -> None:
     strong = np.argwhere(size >= _STRONG)
     if len(strong):
         section.text(
-            f"Pairs with a correlation beyond \u00b1{_STRONG}: {len(strong):,}. The data say more about such "
-            "parameters together than about either alone."
+            f"The correlation is beyond \u00b1{_STRONG} in {len(strong):,} pair{'s' * (len(strong) > 1)}. "
+            "The data say more about such parameters together than about either alone."
         )
         strongest = strong[np.argsort(-size[tuple(strong.T)], kind="stable")[:_MOST_PAIRS]]
         body = [(labels[i], labels[j], correlation[i, j]) for i, j in strongest]
