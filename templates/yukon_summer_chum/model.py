@@ -29,6 +29,7 @@ class YukonSummerChum(Model):
     """Yukon River summer chum run reconstruction (Hamazaki and Conitz 2015)"""
 
     name = "yukon_summer_chum"
+    deviations_sum_to_zero = True
     saved_a_draw = False
 
     @classmethod
@@ -193,30 +194,34 @@ class YukonSummerChum(Model):
     # ln R (of the part of each brood that has been seen) in place of the deviations, and in their mean, which
     # the model never sees, in place of ln_mu_R0. The log of the equilibrium escapement stands in for s_beta.
     def to_coordinates(self, p: Values) -> Mapping[str, Any]:
-        mean = np.mean(p.ln_Rdevs_re)
-        p.ln_Rdevs_re, p.ln_madev_re = p.ln_Rdevs_re - mean, p.ln_madev_re - np.mean(p.ln_madev_re)
+        coordinates = {"s_beta": np.log(p.ln_alpha / p.s_beta)} if self.has_equilibrium else {}
+        if self.deviations_sum_to_zero:
+            coordinates["ln_mu_R0"] = mean = np.mean(p.ln_Rdevs_re)
+            p.ln_Rdevs_re, p.ln_madev_re = p.ln_Rdevs_re - mean, p.ln_madev_re - np.mean(p.ln_madev_re)
         returning = self.proportions_returning(p)
         R, _ = self.recruitment(p, returning)
-        coordinates = {"ln_Rdevs_re": np.log(R.values) + self.ln_share_seen(returning), "ln_mu_R0": mean}
-        return coordinates | ({"s_beta": np.log(p.ln_alpha / p.s_beta)} if self.has_equilibrium else {})
+        return coordinates | {"ln_Rdevs_re": np.log(R.values) + self.ln_share_seen(returning)}
 
     def from_coordinates(self, c: Values) -> tuple[Mapping[str, Any], Any]:
-        mean, n_early = c.ln_mu_R0, self.ages[-1]
-        s_beta = c.ln_alpha * np.exp(-c.s_beta) if self.has_equilibrium else c.s_beta
-        c.ln_madev_re = c.ln_madev_re - np.mean(c.ln_madev_re)
+        parameters, log_jacobian, n_early = {}, 0.0, self.ages[-1]
+        if self.has_equilibrium:  # the rest of the Jacobian is constant
+            parameters["s_beta"] = c.s_beta = c.ln_alpha * np.exp(-c.s_beta)
+            log_jacobian = np.log(c.s_beta)
+        if self.deviations_sum_to_zero:
+            c.ln_madev_re = c.ln_madev_re - np.mean(c.ln_madev_re)
         returning = self.proportions_returning(c)
         ln_R = c.ln_Rdevs_re - self.ln_share_seen(returning)
         returns = Indexed(self.broods, np.exp(ln_R))[np.array(self.years) - np.array(self.ages)[:, None]]
         N = np.sum(returning * returns, axis=0)
         S = posfun(N - np.sum(self.harvest, axis=0), ESCAPEMENT_FLOOR)[0][: len(self.broods) - n_early]
-        residual = ln_R[n_early:] - np.log(S) - c.ln_alpha + s_beta / BETA_SCALE * S
+        residual = ln_R[n_early:] - np.log(S) - c.ln_alpha + c.s_beta / BETA_SCALE * S
         late = residual - c.phi * np.concatenate([np.array([c.resid0]), residual[:-1]])
-        ln_mu_R0 = (np.sum(ln_R[:n_early]) + np.sum(late)) / n_early  # so that the deviations sum to zero
+        mean, ln_mu_R0 = 0.0, c.ln_mu_R0
+        if self.deviations_sum_to_zero:
+            parameters["ln_mu_R0"] = (np.sum(ln_R[:n_early]) + np.sum(late)) / n_early
+            mean, ln_mu_R0 = c.ln_mu_R0, parameters["ln_mu_R0"]
         deviations = np.concatenate([ln_R[:n_early] - ln_mu_R0, late]) + mean
-        parameters = {"ln_Rdevs_re": deviations, "ln_mu_R0": ln_mu_R0}  # whose Jacobian is constant
-        return (
-            (parameters | {"s_beta": s_beta}, np.log(s_beta)) if self.has_equilibrium else (parameters, 0.0)
-        )
+        return parameters | {"ln_Rdevs_re": deviations}, log_jacobian
 
     @property
     def has_equilibrium(self) -> bool:
