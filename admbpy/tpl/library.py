@@ -128,6 +128,7 @@ printf ad_printf (s ...) i! = admb.printf
 to_lower to_upper (s) s
 pos (s s) i = position_in
 getline (< &s) =!
+getline (< &s s) =!
 time (?) i! = seconds_now
 clock () i! = clock
 ctime (?) s
@@ -140,7 +141,7 @@ assert (?) -! = require
 option_match (i ? s) i
 option_match (i ? s &i) i
 last_phase sd_phase mceval_phase mc_phase hessian_phase () b = admb.*
-current_phase nvarcalc () i = admb.*
+current_phase nvarcalc num_stddev_calc () i = admb.*
 set_NO_DERIVATIVES set_YES_DERIVATIVES () -! = admb.*
 change_datafile_name (s) i! = admb.*
 change_datafile_name (s i) i! = admb.*
@@ -187,6 +188,7 @@ open (s) -!
 open (s i) -!
 eof good fail bad is_open () b
 getline (&s i) =!
+getline (&s i s) =!
 ignore (...) =!
 tellg () i
 seekg (i) =!
@@ -217,7 +219,14 @@ MEMORY_FUNCTIONS = {
 MEMORY_VARIABLES = {"arrmblsize", "max_num_initial_params", "ad_exit"}
 # Settings of ADMB's own minimiser.
 MINIMISER_VARIABLES = {"maxfn", "crit", "iprint", "imax", "min_improve", "scroll_flag"}
-SCOPES = ("ad_comm::", "initial_params::", "gradient_structure::", "objective_function_value::", "::")
+SCOPES = (
+    "ad_comm::",
+    "initial_params::",
+    "stddev_params::",
+    "gradient_structure::",
+    "objective_function_value::",
+    "::",
+)
 
 NAMES: dict[str, tuple[str, Type]] = {
     **{name: (name, DOUBLE) for name in ("M_PI", "M_E", "M_LN2", "M_LN10", "M_SQRT2", "M_PI_2")},
@@ -262,7 +271,7 @@ STREAM_FLAGS = {
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
 ABSENT = {
     *("gradcalc", "get_monte_carlo_value", "xinit", "reset"),
-    *("restore_all_values", "copy_all_values", "save_all", "set_active_random_effects", "num_stddev_calc"),
+    *("restore_all_values", "copy_all_values", "save_all", "set_active_random_effects"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE", "nograd_assign", "withinbound"),
     *("besselI", "besselJ", "besselK", "besselY", "inv_cumd_beta"),
     *("robust_normal_mixture_deviate", "robust_normal_logistic_mixture_deviate"),

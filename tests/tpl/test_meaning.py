@@ -160,3 +160,20 @@ def test_the_bundled_templates_agree_with_their_python_twins(name, folder):
     assert translated.uncertainty.file_names == written.uncertainty.file_names
     assert translated.uncertainty.values == pytest.approx(written.uncertainty.values, rel=1e-5, abs=1e-6)
     assert translated.uncertainty.sd == pytest.approx(written.uncertainty.sd, rel=1e-4, abs=1e-5)
+
+
+def test_the_report_and_final_sections_see_the_gradient_and_the_hessian(template, command, folder):
+    more = """
+        REPORT_SECTION
+          save_gradients(gradients);
+          report << objective_function_value::pobjfun->gmax << " " << stddev_params::num_stddev_calc();
+        FINAL_SECTION
+          cout << get_hessian() << endl << get_hessian_inverse() << endl << exp(get_ln_det_value());"""
+    model = template("f = norm2(x - 1) + square(x(0) - 1);", parameters="init_vector x(0,1)", more=more)
+    assert command("run", model, "-display", "0").out == " 4 0\n 0 2\n 0.25 0\n 0 0.5\n8"
+    header, *rows = map(str.split, (folder / "gradient.dat").read_text().splitlines())
+    assert (header, [row[:2] for row in rows]) == (
+        ["ParName", "Value", "Gradient"],
+        [["x(0)", "1"], ["x(1)", "1"]],
+    )
+    assert np.loadtxt("m.rep") == pytest.approx([0, 0], abs=1e-6)

@@ -90,10 +90,12 @@ class Admb(Reading, Declaring):
         layout = self.run.layout
         values = self.current_values()
         places = np.flatnonzero(layout.active(self.run.phase) & ~layout.random)
+        labels = (layout.labels[i].replace("[", "(").replace("]", ")") for i in places)
         rows = [
-            f"{layout.file_names[i]} {values[i]:g} {g:g}\n" for i, g in zip(places, gradients, strict=False)
+            f"{label} {values[i]:12g} {g:12g}\n"
+            for label, i, g in zip(labels, places, gradients, strict=False)
         ]
-        write_atomic("gradient.dat", "ParName Value Gradient\n" + "".join(rows))
+        write_atomic("gradient.dat", "ParName   Value   Gradient\n" + "".join(rows))
 
     def set_multinomial_weights(self, weights: Array) -> None:
         self.weights = weights

@@ -14,6 +14,7 @@ from admbpy.tape.functions import value_of
 from admbpy.tpl.runtime.arrays import Array, allocate, made
 from admbpy.tpl.runtime.failures import Failure, warn
 from admbpy.tpl.runtime.inputs import portable_path
+from admbpy.tpl.runtime.mathematics import size_count
 from admbpy.tpl.runtime.program import Program, attribute_name
 from admbpy.tpl.runtime.reading import regular_axes
 
@@ -229,6 +230,9 @@ class Declaring:
     def nvarcalc(self) -> int:
         phases = [p.flat("phase") for p in self.declare.declared.values() if not p.random]
         return sum(int(np.sum((phase >= 0) & (phase <= self.current_phase()))) for phase in phases)
+
+    def num_stddev_calc(self) -> int:
+        return sum(size_count(self.variable(name)) for name in self.derived)
 
     def get_phase_start(self, name: str, *indexes: int) -> int:
         return int(self._setting("phase", name, indexes, 1)[0])

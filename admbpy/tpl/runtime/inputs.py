@@ -79,10 +79,10 @@ class Input:
         target.value = target.value if self.failed else self._take(_CHARACTER) or target.value
         return self
 
-    def getline(self, target: Any, limit: int = 0) -> "Input":
+    def getline(self, target: Any, limit: int = 0, until: str = "\n") -> "Input":
         self.failed |= self.position >= len(self.text)
         if not self.failed:
-            end = self.text.find("\n", self.position)
+            end = self.text.find(until, self.position)
             end = len(self.text) if end < 0 else end
             target.value, self.position = self.text[self.position : end], end + 1
         self.ended = self.failed or self.position > len(self.text)
@@ -174,5 +174,5 @@ def istringstream(text: str = "") -> Input:
     return Input(text)
 
 
-def getline(stream: Input, target: Any) -> Input:
-    return stream.getline(target)
+def getline(stream: Input, target: Any, until: str = "\n") -> Input:
+    return stream.getline(target, 0, until)

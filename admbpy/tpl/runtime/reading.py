@@ -8,7 +8,7 @@ from admbpy.files.dat import DatFile, TokenStream
 from admbpy.files.text import find_file, read_text
 from admbpy.model.data import DataSource
 from admbpy.tpl.runtime.arrays import Array, made
-from admbpy.tpl.runtime.failures import Failure
+from admbpy.tpl.runtime.failures import Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, portable_path
 from admbpy.tpl.runtime.outputs import flush_files
 
@@ -133,7 +133,9 @@ class _DataFile(Input):
         target.value = self._reading.read_word("a character")[0]
         return self
 
-    def getline(self, target: Any, limit: int = 0) -> Input:
+    def getline(self, target: Any, limit: int = 0, until: str = "\n") -> Input:
+        if until != "\n":
+            raise Refusal("getline on the data file is supported only to the end of a line")
         target.value = self._reading.read_line("a line")
         return self
 
