@@ -37,7 +37,7 @@ HELP = {
     },
     "Uncertainty": {
         "-lprof": "profile the likeprof quantities",
-        "-mcmc [N]": "N Metropolis iterations (100000)",
+        "-mcmc [N]": "N iterations (100000; 4000 with -nuts)",
         "-mcmc2 [N]": "the same, sampling the random effects too",
         "-mcsave K": "save every K-th draw in MODEL.psv",
         "-mceval": "evaluate the model at each saved draw",
