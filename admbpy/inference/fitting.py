@@ -47,6 +47,7 @@ class Phase:
     converged: bool | None  # None if no search was asked for
     out_of_evaluations: bool = False
     faults: tuple[str, ...] = ()  # disagreements between the replay and the model itself
+    runaways: tuple[int, ...] = ()  # the places of parameters with no finite estimate
 
     @property
     def values(self) -> Floats:
@@ -105,13 +106,14 @@ def _fitted(
         search.newton_steps(crit, most=settings.newton_steps)
     else:
         _minimise(search, objective, polish)
-        if (
-            objective.last_phase
-            and objective.phase > 1
-            and not search.exhausted
-            and _in_doubt(objective, search)
-        ):
+        if objective.last_phase and objective.phase > 1 and _in_doubt(objective, search):
             objective, search = _second_route(objective, search, settings, polish)
+
+    runaways: tuple[int, ...] = ()
+    if objective.integrates and polish and search.best.is_finite and not search.exhausted:
+        from admbpy.inference.laplace.runaways import retreat
+
+        runaways = retreat(objective, search)
 
     x = objective.transform.folded(search.best.x)
     point = (
@@ -125,10 +127,12 @@ def _fitted(
         else settings.confirm_gradient
     )
     faults = _gradient_faults(objective, point) if confirm and objective.last_phase else []
-    converged = _converged(search)
+    converged = _converged(search, runaways)
     evaluation = objective.evaluate(x, max_gradient=point.max_gradient)
     faults += _value_faults(objective, point, evaluation)
-    return Phase(objective, point, evaluation, search.evaluations, converged, search.exhausted, tuple(faults))
+    return Phase(
+        objective, point, evaluation, search.evaluations, converged, search.exhausted, tuple(faults), runaways
+    )
 
 
 def _minimise(search: Search, objective: Objective, polish: bool) -> None:
@@ -145,7 +149,7 @@ def _minimise(search: Search, objective: Objective, polish: bool) -> None:
 def _in_doubt(objective: Objective, search: Search) -> bool:
     """A marginal objective often has a local minimum where an SD is on its bound, and a phase can end there."""
     stuck = (objective.bound_sides(objective.start) != "") & (objective.bound_sides(search.best.x) != "")
-    return (objective.integrates and bool(stuck.any())) or not _converged(search)
+    return not search.exhausted and ((objective.integrates and bool(stuck.any())) or not _converged(search))
 
 
 def _second_route(
@@ -166,17 +170,18 @@ def _second_route(
     return (other, second) if better else (objective, first)
 
 
-def _converged(search: Search) -> bool:
+def _converged(search: Search, ignored: Sequence[int] = ()) -> bool:
     point = search.best
     if not point.is_finite:
         return False
     if point.max_gradient <= max(search.crit, DEFAULT_CRIT):
         return True
+    judged = np.delete(np.arange(len(point.x)), list(ignored))
     try:
-        factor = np.linalg.cholesky(search.hessian())
+        factor = np.linalg.cholesky(search.hessian()[np.ix_(judged, judged)])
     except np.linalg.LinAlgError:
         return False
-    return bool(np.linalg.norm(np.linalg.solve(factor, point.gradient)) < _CLOSE_ENOUGH)
+    return bool(np.linalg.norm(np.linalg.solve(factor, point.gradient[judged])) < _CLOSE_ENOUGH)
 
 
 def _value_faults(objective: Objective, point: Point, evaluation: Evaluation) -> list[str]:

@@ -65,12 +65,11 @@ def _uninformed(objective: Objective, x: Floats, hessian: Floats, inverse: Float
         flat = (from_barrier > 0.01) & (np.abs(x / transform.scale) < 0.9)
     # A parameter that has run off towards infinity keeps a trace of curvature, all on one side.
     steps = 1 / np.sqrt(np.diagonal(hessian))
-    unbounded = ~transform.is_bounded
-    for i in np.flatnonzero(unbounded & (steps > 100 * np.maximum(np.abs(x), 1.0))):
+    suspect = steps > 100 * np.maximum(np.abs(x), 1.0)
+    for i in np.flatnonzero(~transform.is_bounded & suspect):
         step = np.where(np.arange(len(x)) == i, np.copysign(np.minimum(steps, 10 * (np.abs(x) + 1)), x), 0.0)
-        expected_rise = 0.5 * (step[i] / steps[i]) ** 2
-        rise = objective.function.value(x + step) - objective.function.value(x)
-        flat[i] = not rise > 0.01 * expected_rise
+        least = objective.function.value(x) + 0.01 * 0.5 * (step[i] / steps[i]) ** 2
+        flat[i] = not objective.function.value(x + step) > least
     return tuple(np.flatnonzero(flat).tolist())
 
 

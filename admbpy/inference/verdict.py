@@ -80,7 +80,8 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         faults.append(
             f"the gradient is undefined for {named(list(objective.labels[~np.isfinite(point.gradient)]))}"
         )
-    if objective.integrates and uncertainty and curvature and curvature.unidentified:
+    unidentified = sorted({*phase.runaways, *(curvature.unidentified if curvature else ())})
+    if objective.integrates and uncertainty and unidentified:
         notes.append(
             "a parameter that is not identified, such as the logarithm of an SD that has run to zero, can inflate the "
             "SDs of random effects; hold it fixed and fit again"
@@ -104,7 +105,7 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         hessian_positive_definite=curvature.inverse is not None if curvature else None,
         on_bound={label: str(side) for label, side in zip(objective.labels, sides, strict=True) if side}
         | found.on_bound,
-        not_identified=tuple(objective.labels[list(curvature.unidentified)]) if curvature else (),
+        not_identified=tuple(objective.labels[unidentified]),
         faults=tuple(faults),
         notes=tuple(notes),
         n_effects=int(objective.random.sum()),

@@ -96,6 +96,47 @@ def test_an_sd_that_runs_to_zero_is_named(model_of, bounds):
     assert failed(model_of(objective, mu={}, ln_sd=bounds, u=EFFECTS)).verdict.not_identified == ("ln_sd",)
 
 
+@pytest.mark.parametrize("unit", [1.0, 1e7])
+def test_a_random_walk_with_no_steps_is_named(model_of, unit):
+    """As the process SD shrinks the Hessian nears singular, and rounding ends the search early."""
+    n = 500
+    y = unit * ((-1.0) ** np.arange(n) + 0.3 * np.sin(np.arange(n) ** 2))
+
+    def objective(p, run):
+        steps = (n - 1) * p.ln_step + 0.5 * np.sum((p.u[1:] - p.u[:-1]) ** 2) * np.exp(-2 * p.ln_step)
+        return steps + n * p.ln_error + 0.5 * np.sum((y - p.u) ** 2) * np.exp(-2 * p.ln_error)
+
+    start = {"start": np.log(unit)}
+    fit = failed(model_of(objective, ln_step=start, ln_error=start, u={"size": n, "random": True}))
+    assert fit.verdict.not_identified == ("ln_step",)
+    assert np.exp(fit.estimates["ln_error"]) == pytest.approx(np.std(y, ddof=1), rel=1e-4)
+
+
+def test_a_short_level_series_keeps_the_sds_of_its_states(model_of):
+    y = 9 + (-1.0) ** np.arange(30) + 0.3 * np.sin(np.arange(30) ** 2)
+
+    def objective(p, run):
+        return (
+            29 * p.ln_step
+            + 0.5 * np.sum((p.u[1:] - p.u[:-1]) ** 2) * np.exp(-2 * p.ln_step)
+            + np.sum((y - p.u) ** 2)
+        )
+
+    fit = failed(model_of(objective, ln_step={}, u={"size": 30, "random": True}))
+    assert (fit.verdict.converged, fit.verdict.not_identified) == (True, ("ln_step",))
+    assert fit.effects["estimate"].to_numpy() == pytest.approx(np.mean(y), abs=1e-4)
+    assert fit.effects["sd"].to_numpy() == pytest.approx(np.sqrt(0.5 / 30), rel=1e-3)
+
+
+def test_an_sd_that_an_early_phase_sent_to_zero_comes_back(model_of):
+    def objective(p, run):
+        sd, y = np.exp(p.ln_sd), 3 * Y * run.last_phase
+        return 0.5 * np.sum(p.u**2) + 0.5 * np.sum((y - p.mu - sd * p.u) ** 2)
+
+    fit = admbpy.fit(model_of(objective, mu={"phase": 2}, ln_sd={"start": -14}, u=EFFECTS), {})
+    assert np.exp(2 * fit.estimates["ln_sd"]) == pytest.approx(np.var(3 * Y) - 1, rel=1e-6)
+
+
 def test_confounded_variances_are_named(model_of):
     def objective(p, run):
         prior = 4 * p.ln_a + 0.5 * np.sum(p.u**2) * np.exp(-2 * p.ln_a)

@@ -10,6 +10,7 @@ from admbpy.native import Floats
 
 _STEP = 1e-4  # relative to max(|x|, 1)
 _LONGEST_STEP = 0.05  # in SDs, with the other parameters held
+_FURTHER = 100
 
 
 class Differences:
@@ -19,12 +20,12 @@ class Differences:
         self._gradient, self._x, self._centre = gradient, np.array(x), gradient(x)
         self._size = np.maximum(np.abs(x), 1.0)
         self._steps = _STEP * self._size
-        self.forward = self._symmetric([self._fitted_row(i) for i in range(len(x))])
+        self._forward_rows = [self._fitted_row(i) for i in range(len(x))]
+        self.forward = self._symmetric(self._forward_rows)
 
     @cached_property
     def central(self) -> Floats:
-        backward = self._symmetric([self._row(i, -step) for i, step in enumerate(self._steps)])
-        return 0.5 * (self.forward + backward)
+        return self._symmetric([self._central_row(i, row) for i, row in enumerate(self._forward_rows)])
 
     @cached_property
     def is_delicate(self) -> bool:
@@ -53,6 +54,17 @@ class Differences:
                 break
             self._steps[i] *= max(0.1 * _LONGEST_STEP / length, 1e-3) if math.isfinite(length) else 0.03
         return row
+
+    def _central_row(self, i: int, ahead: Floats) -> Floats:
+        """Two sides that disagree over a step of a tiny part of an SD are lost in rounding, so go further."""
+        step = self._steps[i]
+        behind = self._row(i, -step)
+        size = abs(ahead[i]) + abs(behind[i])
+        if abs(ahead[i] - behind[i]) > 0.01 * size and _FURTHER * step * math.sqrt(size) < _LONGEST_STEP:
+            further = self._row(i, _FURTHER * step) + self._row(i, -_FURTHER * step)
+            if np.isfinite(further).all():
+                return 0.5 * further
+        return 0.5 * (ahead + behind)
 
     def _symmetric(self, rows: list[Floats]) -> Floats:
         matrix = np.reshape(rows, (len(rows), len(rows)))

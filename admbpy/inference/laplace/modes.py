@@ -175,7 +175,7 @@ class _Search:
                 self.here = trial
                 return
         weight = np.abs(direction) * np.sqrt(_scale(system, hessian))
-        raise NoMode("the Hessian is not positive definite", _involved(weight))
+        raise NoMode("the Hessian is not positive definite", _involved(weight) | _involved(np.abs(direction)))
 
     def _mode(self, system: System, hessian: Floats, held: Mask) -> Mode:
         if not system.factorise(hessian):
