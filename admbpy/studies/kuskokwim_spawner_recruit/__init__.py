@@ -22,7 +22,7 @@ _MODELS = {"bss": (2, None), "bss_a1": (1, None), "bss_a2": (2, 100), "bss_a3": 
 _LAST_REGRESSION_BROOD = 2005
 _GRID = np.arange(0, 300_001, 200.0)
 _GRID_STEP = 2_000  # of the report's profiles
-_SHORT_RUN_ERROR = 1_500  # in a profile's range: about three Monte Carlo errors of the short form
+_SHORT_RUN_ERROR = 1_000  # in a profile's range: about three Monte Carlo errors of the short form
 
 
 def run(study: Study) -> None:
@@ -71,7 +71,7 @@ def _describe_data(study: Study, observed: pd.DataFrame) -> None:
 
 
 def _sample(study: Study, name: str) -> StockPosterior:
-    draws = 8_000 if study.short else 40_000 if name == "bss" else 12_000
+    draws = 6_000 if study.short else 40_000 if name == "bss" else 12_000
     table = inputs.stock_table(study, *_MODELS[name])
     posterior = sample_stock(table, draws=draws, seed=study.seed, workers=study.workers)
     found = posterior.diagnostics

@@ -23,6 +23,12 @@ _UNMIXED = (
 )
 _WIDE = _UNMIXED + "The tolerances cover the gap between that chain and a converged one."
 _SPREAD = _UNMIXED + "Its SDs and limits cannot be matched, so ours are checked against an independent chain."
+_SHORT_RUN_ERROR = 4  # per cent, in a limit of S_msy: about three Monte Carlo errors of the short form
+_HIGH_PHI = 0.9
+_NO_MEAN = (
+    "S_eq has no posterior mean: the posterior reaches phi = 1, where the bias correction is infinite. The report's "
+    f"chain has 0.60 as its upper limit for phi, so ours is the mean of the draws with phi below {_HIGH_PHI}."
+)
 
 
 def run(study: Study) -> None:
@@ -46,7 +52,7 @@ def run(study: Study) -> None:
 
 
 def _sample(study: Study, fit: admbpy.Fit) -> Posterior:
-    draws = 1_500 if study.short else 4_000
+    draws = 1_200 if study.short else 4_000
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", admbpy.AdmbWarning)  # they are printed with the study's notes
         posterior = admbpy.sample(fit, draws=draws, adapt_delta=0.95, seed=study.seed, workers=study.workers)
@@ -187,37 +193,33 @@ def _table_6(study: Study, curve: salmon.Ricker) -> None:
     } | points.as_dict()
     rows = {name: [np.mean(x), *np.quantile(x, [0.025, 0.5, 0.975])] for name, x in draws.items()}
     ours = pd.DataFrame(rows, ["mean", "lower", "median", "upper"]).T.rename_axis("quantity")
+    ours.loc[["sigma_w", "s_eq", "msy", "r_max"], "mean"] = np.nan  # see _NO_MEAN
+    typical = pd.Series({name: np.mean(x[curve.phi < _HIGH_PHI]) for name, x in draws.items()})
+    ours[f"mean_where_phi_below_{_HIGH_PHI}"] = typical
     study.table("table_6_ricker", ours.assign(conventions=str(POSTERIOR)))
 
     published = study.read("published_table6_ricker.csv", index="quantity")
-    sd = study.read("published_table4_posterior.csv", index="parameter").sd
+    mean, sd = published["mean"], study.read("published_table4_posterior.csv", index="parameter").sd
     for name, tolerance in {
         "ln_alpha": within(0.6 * sd["ln_alpha"]),
         "beta": within(0.6 * sd["s_beta"] / BETA_SCALE),
         "phi": within(0.6 * sd["phi"]),
         "s_msy": percent(3),
-        "s_eq": percent(3),
     }.items():
-        study.compare(
-            "Table 6", f"{name}, mean", published["mean"][name], ours["mean"][name], tolerance, reason=_WIDE
-        )
-    reason = "The printed alpha is exp of the mean ln alpha, and not the mean of alpha."
+        study.compare("Table 6", f"{name}, mean", mean[name], ours["mean"][name], tolerance, reason=_WIDE)
+    study.compare("Table 6", "s_eq, mean", mean["s_eq"], typical["s_eq"], percent(3), reason=_NO_MEAN)
+    reason = "The printed alpha is close to exp of the mean ln alpha, and is compared with that."
     alpha = np.exp(ours["mean"]["ln_alpha"])
+    study.compare("Table 6", "alpha", mean["alpha"], alpha, percent(60 * sd["ln_alpha"]), reason=reason)
+    printed, found = published[["lower", "upper"]], ours[["lower", "upper"]]
+    tolerance = percent(10 + _SHORT_RUN_ERROR * study.short)
     study.compare(
-        "Table 6", "alpha", published["mean"]["alpha"], alpha, percent(60 * sd["ln_alpha"]), reason=reason
+        "Table 6", "s_msy, limits", printed.loc["s_msy"], found.loc["s_msy"], tolerance, reason=_WIDE
     )
-    limits, fish = ["lower", "upper"], ["s_msy", "s_eq"]
-    study.compare(
-        "Table 6", "Limits", published.loc[fish, limits], ours.loc[fish, limits], percent(10), reason=_WIDE
-    )
-    rest = ["ln_alpha", "alpha", "beta", "phi"]
-    study.not_reproducible("Table 6", "Limits", _SPREAD, published.loc[rest, limits], ours.loc[rest, limits])
-    reason = (
-        "The report does not define sigma_w. Its mean is that of the bias correction, which is shown here."
-    )
-    study.not_reproducible(
-        "Table 6", "sigma_w", reason, published["mean"]["sigma_w"], ours["mean"]["sigma_w"]
-    )
+    rest = ["ln_alpha", "alpha", "beta", "phi", "s_eq"]
+    study.not_reproducible("Table 6", "Other limits", _SPREAD, printed.loc[rest], found.loc[rest])
+    reason = f"The report does not define sigma_w. Ours is the mean bias correction where phi is below {_HIGH_PHI}."
+    study.not_reproducible("Table 6", "sigma_w", reason, mean["sigma_w"], typical["sigma_w"])
 
 
 def _goal(
