@@ -112,6 +112,8 @@ def sample(
         batches = [source.chain(generator, lambda: [thin]) for generator in generators]
 
     kept, done = [Draws(len(target), source.statistics, thin, warmup) for _ in batches], [0] * chains
+    import scipy.linalg  # noqa: F401  (the limit below reaches only the libraries already loaded)
+
     # BLAS adds up in an order that depends on its number of threads.
     with threadpool_limits(1), progress_bar(chains * iterations, progress) as advance:
 

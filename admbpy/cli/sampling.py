@@ -22,6 +22,7 @@ from admbpy.inference.sampling.chains import (
     progress_bar,
     run_side_by_side,
 )
+from admbpy.inference.sampling.mceval import evaluate_each
 from admbpy.inference.sampling.result import Posterior
 from admbpy.inference.sampling.target import Target
 from admbpy.inference.sampling.thinning import Draws
@@ -191,13 +192,9 @@ def evaluate_draws(session: Session) -> None:
     session.inputs.append(file.path)
     if not file.n_draws:
         raise InputError(f"{path}: holds no draws")
-    with progress_bar(
-        file.n_draws, session.flags.integer("-display") != 0, "Evaluating", " draws"
-    ) as advance:
-        for block in file.blocks():
-            for point in block:
-                session.latest = target.evaluate(point, mceval_phase=True)
-                advance(1)
+    shown = session.flags.integer("-display") != 0
+    with progress_bar(file.n_draws, shown, "Evaluating", " draws") as advance:
+        session.latest = evaluate_each(target, file.blocks(), advance)
     session.say(f"Evaluated the {file.n_draws:,} draws in {file.path}.")
     if "--report" in session.flags:
         session.results["chain"] = Posterior("saved", None, {}, 0, target, _spaced([file], 0))

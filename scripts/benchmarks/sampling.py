@@ -22,7 +22,7 @@ def run(options: Options) -> list[Row]:
     folder, ours = options.folder("admbpy"), [*ADMBPY_RUN, MODEL]
     for first_use in (["-mcmc", "100"], ["-nuts", "-mcmc", "10"]):  # fills the cache of machine code
         timed([*ours, *first_use], folder)
-    chain, evaluation = timed([*ours, *METROPOLIS], folder), timed([*ours, "-mceval"], folder)
+    chain, evaluation = (_cpu_seconds([*ours, *flags], folder) for flags in (METROPOLIS, ["-mceval"]))
     seconds = _cpu_seconds([*ours, "-nuts", "--chains", "4"], folder)
     r_hat, effective, _ = measure(read_psv(folder / f"{MODEL}.psv").reshape(4, -1, 109)).T
 
@@ -31,8 +31,15 @@ def run(options: Options) -> list[Row]:
     )
     peer = "ADMB" if options.admb else ""
     return [
-        Row("Yukon, -mcmc 1000000 -mcsave 1000", "s", chain, admb_chain, peer, at_most=0.1 if peer else None),
-        Row("Yukon, -mceval of its 1,000 draws", "s", evaluation, admb_evaluation, peer),
+        Row(
+            "Yukon, -mcmc 1000000 -mcsave 1000",
+            "CPU s",
+            chain,
+            admb_chain,
+            peer,
+            at_most=0.1 if peer else None,
+        ),
+        Row("Yukon, -mceval of its 1,000 draws", "CPU s", evaluation, admb_evaluation, peer),
         Row("Yukon, -nuts --chains 4", "CPU s", seconds),
         Row("  largest R-hat", "", r_hat.max(), at_most=1.01),
         Row("  smallest bulk effective size", "draws", effective.min(), at_least=400),
@@ -59,11 +66,9 @@ def _admb(options: Options) -> tuple[float, float, float, str]:
     def rate(seconds: float, warmup: int) -> float:
         return float(measure(read_psv(folder / f"{MODEL}.psv")[np.newaxis, warmup:])[:, 1].min()) / seconds
 
-    began = time.perf_counter()
-    seconds = _cpu_seconds([*program, *METROPOLIS], folder)
-    chain = time.perf_counter() - began
-    rates = {"ADMB -mcmc": rate(seconds, _WARMUP_ROWS)}
-    evaluation = timed([*program, "-mceval"], folder)
+    chain = _cpu_seconds([*program, *METROPOLIS], folder)
+    rates = {"ADMB -mcmc": rate(chain, _WARMUP_ROWS)}
+    evaluation = _cpu_seconds([*program, "-mceval"], folder)
     nuts = [*program, "-hbf", "-nuts", "-mcmc", str(_ADMB_NUTS_ITERATIONS), "-mcseed", "1"]
     rates["ADMB -nuts"] = rate(_cpu_seconds(nuts, folder), _ADMB_NUTS_ITERATIONS // 2)
     better = max(rates, key=rates.__getitem__)

@@ -3,7 +3,7 @@
 Where the report's text and its code differ, this follows the code, which produced the published results.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import autograd.numpy as np
@@ -116,8 +116,6 @@ class YukonSummerChum(Model):
         run.sdreport("resid", residuals)
         for label, value in {"f": f, "tfw": tfw, "tfa": tfa, "tfr": tfr, "tf": tf, "N_ta": N_ta}.items():
             run.report(label, value)
-        if run.mceval_phase:
-            self.save_draw((p.ln_alpha, p.s_beta, p.phi, tf[1]), (*N, *S, *R))
         return f
 
     def proportions_returning(self, p: Values) -> Any:
@@ -236,8 +234,10 @@ class YukonSummerChum(Model):
         shares = {year: np.log(np.sum(returning[brood == year]) + TRACE_OF_A_BROOD) for year in partial}
         return np.array([shares.get(year, 0.0) for year in self.broods])
 
-    def save_draw(self, numbers: Iterable[float], series: Iterable[float]) -> None:
+    def write_draw(self, p: Values, run: Run) -> None:
         """One line of post_samp.csv, laid out as the published model's. Each -mceval starts the file afresh."""
+        numbers = p.ln_alpha, p.s_beta, p.phi, self.deviation_likelihoods(p)[0]
+        series = np.concatenate([run.derived[name].values for name in ("N", "S", "R")]).tolist()
         with open("post_samp.csv", "a" if self.saved_a_draw else "w", encoding="ascii") as draws:
             draws.write("".join([*(f"{x:g}," for x in numbers), *(f" {x:g}" for x in series), "\n"]))
         self.saved_a_draw = True

@@ -221,6 +221,25 @@ FINAL_SECTION
     assert outcome.out.endswith("# final\n") and (folder / "dev.par").stat().st_mtime_ns == par
 
 
+@pytest.mark.parametrize("also", ["", "if run.mceval_phase: print('#')"])
+def test_write_draw_gets_each_draws_own_values(command, write_model, also):
+    model = write_model(f"""
+        def parameters(self, declare):
+            declare.fixed("k", 3.0)
+            declare.number("x")
+        def objective(self, p, run):
+            run.sdreport("pair", [p.k * p.x, p.x if p.x > 0 else 0.0])
+            {also}
+            return p.x**2
+        def write_draw(self, p, run):
+            print(p.x, *run.derived["pair"].values)
+    """)
+    command("run", model, "-mcmc", 100, "-mcsave", 2)
+    x, out = read_psv("m.psv")[:, 0], command("run", model, "-mceval").out
+    np.testing.assert_allclose(np.loadtxt(io.StringIO(out)).T, [x, 3 * x, np.maximum(x, 0)])
+    assert out.count("#") == (50 if also else 0)
+
+
 @pytest.mark.parametrize(("flag", "columns"), [("-mcmc", 1), ("-mcmc2", 3)])
 def test_random_effects_are_sampled_only_by_mcmc2(command, write_model, flag, columns):
     model = write_model("""

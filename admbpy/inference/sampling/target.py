@@ -85,11 +85,17 @@ class Target:
 
         return energy
 
-    def evaluate(self, point: Floats, **flags: Any) -> Evaluation:
+    def values_at(self, point: Floats) -> Floats:
+        """Those of every parameter, as the model sees them."""
         values = self.objective.values.copy()
         values[self.sampled] = self.centred(point)
+        return values
+
+    def evaluate(self, point: Floats, **flags: Any) -> Evaluation:
         with model_lock:
-            return self.problem.evaluate(values, self.objective.new_run(**(flags or _IN_A_CHAIN)))
+            return self.problem.evaluate(
+                self.values_at(point), self.objective.new_run(**(flags or _IN_A_CHAIN))
+            )
 
     def centred(self, points: Floats) -> Floats:
         """A point, or rows of them, as the model sees them."""

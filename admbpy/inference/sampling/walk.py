@@ -106,7 +106,13 @@ class Walk:
         self._forecast[:] = _forecast(len(self._forecast), round(self._acceptance, 1))
         counts[NEXT:], counts[SEED] = 0, generator.bit_generator.random_raw() >> 1
         generator.standard_exponential(out=self._thresholds)
-        (np.matmul if counts[DENSE] else np.multiply)(self.deviates, self._columns, out=self._steps)
+        if counts[DENSE]:
+            from scipy.linalg.blas import dtrmm
+
+            self._steps[:] = self.deviates
+            self._steps[:] = dtrmm(1.0, self._columns.T, self._steps.T, lower=True, overwrite_b=True).T
+        else:
+            np.multiply(self.deviates, self._columns, out=self._steps)
 
     def run_until(self, stop: int) -> None:
         counts = self._counts

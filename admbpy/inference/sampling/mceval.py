@@ -1,0 +1,63 @@
+"""Taking a model through saved draws."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from admbpy.inference.sampling.target import Target
+from admbpy.model.definition import Run
+from admbpy.model.parameters import Values
+from admbpy.model.problem import Evaluation
+from admbpy.native import Floats
+
+_FOR_WRITE_DRAW: Any = {"mceval_phase": True, "sd_phase": True}  # some quantities exist only in the sd phase
+
+
+class _WatchedRun(Run):
+    """Notes whether the model asks if this is -mceval."""
+
+    asked = False
+
+    def __getattribute__(self, name: str) -> Any:
+        if name == "mceval_phase":
+            self.asked = True
+        return super().__getattribute__(name)
+
+
+def evaluate_each(target: Target, blocks: Iterable[Floats], advance: Callable[[int], object]) -> Evaluation:
+    """Run the model at each row of the blocks, of which there must be one, and return its last evaluation.
+
+    A model whose output is all in `write_draw` needs no more than its sdreport quantities, which are replayed.
+    """
+    write_draw = getattr(target.problem.model, "write_draw", None)
+    latest, replayed = None, False
+    for block in blocks:
+        derived = None
+        for i, point in enumerate(block):
+            if write_draw is None:
+                latest = target.evaluate(point, mceval_phase=True)
+            elif replayed:
+                derived = target.derived(block) if derived is None else derived
+                write_draw(*_as_evaluated(target, point, derived[i]))
+            else:
+                latest, replayed = _watched(target, point)
+                write_draw(latest.p, replace(latest.run, reported={}))
+            advance(1)
+    assert latest is not None
+    return target.evaluate(point, **_FOR_WRITE_DRAW) if replayed else latest
+
+
+def _watched(target: Target, point: Floats) -> tuple[Evaluation, bool]:
+    """An evaluation, and whether replays can stand in for the rest."""
+    if target.objective.integrates:
+        return target.evaluate(point, **_FOR_WRITE_DRAW), False
+    run = _WatchedRun(target.problem.layout, target.objective.phase, True, **_FOR_WRITE_DRAW)
+    return target.problem.evaluate(target.values_at(point), run), not run.asked
+
+
+def _as_evaluated(target: Target, point: Floats, derived: Floats) -> tuple[Values, Run]:
+    run = target.objective.new_run(**_FOR_WRITE_DRAW)
+    for quantity in target.quantities:
+        size = len(quantity.values)
+        run.derived[quantity.name], derived = replace(quantity, values=derived[:size]), derived[size:]
+    return target.problem.layout.unpack(target.values_at(point)), run
