@@ -40,6 +40,10 @@ def _files(model: str, as_template: bool) -> dict[str, bytes]:
         # With a .dat beside it, an edit to the table would be passed over.
         suffixes = (".py", ".csv" if f"{model}.csv" in bundled else ".dat", ".ctl", ".pin")
     names = sorted(name for name in bundled if name.endswith(suffixes) and name != "__init__.py")
+    if not any(name.endswith((".csv", ".dat")) for name in names):
+        raise InputError(
+            f"{model} extends another bundled model and has no data of its own; run it with --data TABLE"
+        )
     return {name: bundled[name].read_bytes() for name in names}
 
 

@@ -11,7 +11,7 @@ from admbpy.files.table_goal import GoalTable, Values
 from admbpy.files.table_years import year_spans
 from admbpy.salmon import Caution, Conventions, Curve, CurveFit, GoalRange, Profile
 from admbpy.salmon._arrays import central, quantiles
-from admbpy.salmon.reference import _HILBORN_LIMIT
+from admbpy.salmon.reference import HILBORN_LIMIT
 
 MODELS = ("ricker", "ricker-ar1", "beverton-holt", "state-space", "escapement")
 _PLAUSIBLE_RETURN_PER_SPAWNER = (0.02, 50)
@@ -213,7 +213,7 @@ def _from_broods(analysis: Analysis) -> None:
     )
     doubtful = (drawn.s_msy == 0) | np.isinf(drawn.s_msy)
     if conventions.s_msy == "hilborn":
-        doubtful |= draws.log_productivity(bias_corrected=conventions.bias_corrected) > _HILBORN_LIMIT
+        doubtful |= draws.log_productivity(bias_corrected=conventions.bias_corrected) > HILBORN_LIMIT
     for note in drawn.notes:
         if doubtful.mean() < _RARE:
             analysis.notes.append(note)

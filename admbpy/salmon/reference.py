@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Past this ln alpha, Hilborn's S_msy falls away from the exact one: 1% low at 3, 24% at 5, below 0 at 7.2.
-_HILBORN_LIMIT = 3.0
+HILBORN_LIMIT = 3.0
 _QUANTITIES = ("s_msy", "u_msy", "msy", "s_gen", "s_max", "r_max", "s_eq")
 
 
@@ -80,9 +80,7 @@ def reference_points(
     flags = {
         "no density dependence, so S_msy is unbounded": curve.beta <= 0,
         "under one recruit per spawner at any escapement, so no yield": productivity <= 0,
-        f"ln alpha above {_HILBORN_LIMIT:g}, where Hilborn's S_msy is too low": (
-            productivity > _HILBORN_LIMIT
-        )
+        f"ln alpha above {HILBORN_LIMIT:g}, where Hilborn's S_msy is too low": (productivity > HILBORN_LIMIT)
         & (conventions.s_msy == "hilborn"),
     }
     notes = tuple(

@@ -120,3 +120,9 @@ def test_init_replaces_nothing(command, folder):
     assert "already has table.py" in outcome.err
     assert contents(folder) == {"Table.py": b"mine"}
     assert "cannot be used as a folder" in command("init", MODEL, "Table.py").err
+
+
+def test_init_of_a_model_with_no_data_of_its_own_is_refused(command, folder):
+    outcome = command("init", "yukon_summer_chum_random", "copy")
+    assert outcome.code == 1 and "no data of its own" in outcome.err
+    assert not list(folder.iterdir())
