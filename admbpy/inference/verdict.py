@@ -80,7 +80,9 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         faults.append(
             f"the gradient is undefined for {named(list(objective.labels[~np.isfinite(point.gradient)]))}"
         )
-    unidentified = sorted({*phase.runaways, *(curvature.unidentified if curvature else ())})
+    # Away from a minimum, the Hessian says nothing of what the data determine.
+    flat = curvature.unidentified if curvature and phase.converged is not False else ()
+    unidentified = sorted({*phase.runaways, *flat})
     if objective.integrates and uncertainty and unidentified:
         notes.append(
             "a parameter that is not identified, such as the logarithm of an SD that has run to zero, can inflate the "

@@ -4,7 +4,6 @@ The published model holds the recruitment and maturity deviations to a sum of ze
 they are independent and normal. The data file's two SDs are only starting values.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import autograd.numpy as np
@@ -18,6 +17,7 @@ class YukonSummerChumRandom(YukonSummerChum):
 
     name = "yukon_summer_chum_random"
     data_file = "yukon_summer_chum.dat"
+    deviations_sum_to_zero = False
 
     def parameters(self, declare: Declarations) -> None:
         super().parameters(declare)
@@ -36,10 +36,6 @@ class YukonSummerChumRandom(YukonSummerChum):
 
     def deviation_likelihoods(self, p: Values) -> tuple[Any, Any]:
         return normal(p.ln_Rdevs_re, p.ln_sd_R), normal(p.ln_madev_re, p.ln_sd_ma)
-
-    def to_coordinates(self, p: Values) -> Mapping[str, Any]:
-        """The published model's coordinates for NUTS rely on deviations that sum to zero."""
-        return {}
 
 
 def normal(deviations: Any, ln_sd: Any) -> Any:
