@@ -169,3 +169,17 @@ def test_mceval_runs_the_template_once_for_each_draw(template, command, folder):
     counts, values = np.loadtxt("draws.txt").T
     assert list(counts) == list(range(1, 21))
     assert list(values) == list(np.frombuffer((folder / "m.psv").read_bytes()[4:]))
+
+
+def test_a_file_that_the_procedure_opens_stays_open(template, command, folder):
+    more = """
+        GLOBALS_SECTION
+          ofstream out;
+        FINAL_SECTION
+          out << "end";"""
+    procedure = (
+        'kept = a; f = square(kept - 1); if (sd_phase()) { out.close(); out.open("out.txt"); out << a; }'
+    )
+    model = template(procedure, parameters="init_number a\nsdreport_number kept", more=more)
+    assert command("run", model).code == 0
+    assert (folder / "out.txt").read_text() == "1end"

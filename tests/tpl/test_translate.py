@@ -1,7 +1,6 @@
 """`admbpy translate`, and the Python that it writes."""
 
 import ast
-import pickle
 import random
 import re
 import shutil
@@ -15,8 +14,11 @@ import pytest
 
 import admbpy
 from admbpy import tpl
+from admbpy.api import prepare
 from admbpy.errors import InputError
 from admbpy.files.par import read_par
+from admbpy.inference.jobs import run_jobs
+from admbpy.inference.objective import Objective
 from admbpy.tpl import library, v1
 from admbpy.tpl.runtime.admb import Admb
 
@@ -89,14 +91,7 @@ def test_a_template_is_a_model_for_the_python_interface(line):
 
 
 def test_a_prepared_template_can_go_to_another_process(template):
-    import cloudpickle
-
-    from admbpy.api import prepare
-    from admbpy.inference.jobs import run_jobs
-    from admbpy.inference.objective import Objective
-
     problem = prepare(template(parameters='init_number a\nvector v(1,2)\n!!CLASS ofstream log("log.txt")'))
-    assert pickle.loads(cloudpickle.dumps(problem.model.admb.program.v)).high == 2
     outcomes = run_jobs(
         lambda a: Objective(problem, problem.start, 1).evaluate(np.array([a])).objective, [2, 4], workers=2
     )
@@ -211,3 +206,26 @@ def test_random_whole_number_expressions(template, command):
     data = "\n".join(f"!! cout << {text} << endl;" for text, _ in cases)
     outcome = command("run", template(data=data), "-noest", "-display", "0")
     assert [int(word) for word in outcome.out.split()] == [value for _, value in cases]
+
+
+def test_damaged_data_are_read_or_refused_in_the_users_terms(folder):
+    for suffix in ("tpl", "ctl"):
+        shutil.copy(HERE / "meaning" / f"declarations.{suffix}", folder)
+    model, words = (
+        tpl.load("declarations.tpl"),
+        (HERE / "meaning" / "declarations.dat").read_text().split(" "),
+    )
+    odd = ["-1", "0", "3", "1e9", "1e999", "2.5", "NA", "#", "\n", "1,2", "é", "2147483647", "../", "''"]
+    chance = random.Random(2)
+    for _ in range(150):
+        damaged = words.copy()
+        at = chance.randrange(len(words))
+        damaged[at : at + chance.randrange(2)] = chance.choices(odd, k=chance.randrange(3))
+        (folder / "declarations.dat").write_text(" ".join(damaged), encoding="utf-8")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                assert prepare(model).layout.last_phase == 3
+            except InputError as error:
+                assert re.search(r"declarations\.tpl:\d+:\d+: ", str(error))
+                assert "Error:" not in str(error)

@@ -1,6 +1,7 @@
 """What a template knows of the run that it is part of."""
 
 import functools
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -90,7 +91,7 @@ class Admb(Reading, Declaring):
         layout = self.run.layout
         values = self.current_values()
         places = np.flatnonzero(layout.active(self.run.phase) & ~layout.random)
-        labels = (layout.labels[i].replace("[", "(").replace("]", ")") for i in places)
+        labels = (re.sub(r"\[([^\]]*)\]$", r"(\1)", layout.labels[i]) for i in places)
         rows = [
             f"{label} {values[i]:12g} {g:12g}\n"
             for label, i, g in zip(labels, places, gradients, strict=False)

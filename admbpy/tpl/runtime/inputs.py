@@ -24,6 +24,9 @@ def portable_path(name: str) -> Path:
     return Path(name if os.path.exists(name) else name.replace("\\", "/"))
 
 
+files_read: dict[Path, None] = {}  # by the template itself in this run, for the report's checksums
+
+
 class Input:
     """As in C++, a failed read gives 0 and makes later reads do nothing. Unlike C++, an array's failure warns."""
 
@@ -37,6 +40,8 @@ class Input:
         self.name, self.position, self.ended = name, 0, False
         self.failed = self.is_missing = path is None
         self.text = self._load(path) if path else ""
+        if path:
+            files_read[path] = None
 
     def _load(self, path: Path) -> Any:
         return _COMMENT.sub("", read_text(path)) if self.skips_comments else read_text(path)

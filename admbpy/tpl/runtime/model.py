@@ -14,7 +14,7 @@ from admbpy.model.data import DataSource
 from admbpy.model.definition import Derived, Model, Run
 from admbpy.model.parameters import Declarations, Values
 from admbpy.tape.boxes import gather
-from admbpy.tpl.runtime import state
+from admbpy.tpl.runtime import inputs, state
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.evaluation import Evaluator, muted, without_collection
@@ -61,6 +61,8 @@ class TemplateModel(Model):
     def data(self, read: DataSource) -> None:
         if self.template.refuses_mceval and "-mceval" in self.argv:
             raise InputError(f"{self.template.refuses_mceval}, so this template cannot run with -mceval")
+        inputs.files_read.clear()
+        self.files_read = inputs.files_read
         self.admb = Admb(self.name, self.argv, self.allow_system or "--allow-system" in self.argv)
         self.admb.program, self.admb.data_source = self.template(self.admb), read
         self.evaluator, self.profile_steps = Evaluator(self.admb), self.admb.profile_steps

@@ -147,9 +147,9 @@ class OutputFile(Output):
             self.open(name, flags)
 
     def open(self, name: str, flags: int = 0) -> None:
-        self.close()
         if mode.muted:
             return
+        self.close()
         flush_files()
         self.position, self.failed = None if flags & ios.app else 0, False
         try:
@@ -177,7 +177,7 @@ class OutputFile(Output):
 
     def close(self) -> None:
         self.flush()
-        self.path = None
+        self.path = self.path if mode.muted else None
 
     def is_open(self) -> bool:
         return self.path is not None

@@ -9,7 +9,7 @@ from admbpy.files.text import find_file, read_text
 from admbpy.model.data import DataSource
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.failures import Failure, Refusal
-from admbpy.tpl.runtime.inputs import Input, portable_path
+from admbpy.tpl.runtime.inputs import Input, files_read, portable_path
 from admbpy.tpl.runtime.outputs import flush_files
 
 
@@ -66,6 +66,7 @@ class Reading:
         path = portable_path(file_name) if file_name else self.global_datafile.stream.path
         if isinstance(self.source, DatFile) and not find_file(path):
             path = self.source.stream.path.parent / path
+        files_read[find_file(path) or path] = None
         rows = []
         for number, line in enumerate(read_text(path).split("\n"), start=1):
             words = [word for word in re.split(r"[\s,;]+", line.partition("#")[0]) if word]
