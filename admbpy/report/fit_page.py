@@ -83,9 +83,7 @@ def _causes(verdict: Verdict) -> Iterator[str]:
         )
     if verdict.hessian_positive_definite is False:
         yield "The Hessian is not positive definite, so there are no standard deviations."
-    if (
-        verdict.not_identified and verdict.converged
-    ):  # away from a minimum, curvature says nothing of the data
+    if verdict.not_identified:
         yield (
             f"The data do not determine {named(verdict.not_identified)}. "
             "Fix what cannot be estimated with a negative phase, or add data that bear on it."
@@ -123,7 +121,7 @@ def add_estimates(page: Page, fit: Fit) -> None:
         )
     remarks = dict.fromkeys(layout.labels[layout.random], "random effect")
     remarks |= {label: f"on its {side} bound" for label, side in fit.verdict.on_bound.items()}
-    remarks |= dict.fromkeys(fit.verdict.not_identified if fit.verdict.converged else (), "not identified")
+    remarks |= dict.fromkeys(fit.verdict.not_identified, "not identified")
     body = [
         (*rows.row(i), int(layout.phase[at]), remarks.get(rows.labels[i], "")) for i, at in enumerate(places)
     ]

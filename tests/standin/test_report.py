@@ -75,6 +75,15 @@ def test_a_template(command, read_report):
         assert hashlib.sha256(Path(name).read_bytes()).hexdigest() in report.text
 
 
+def test_a_file_that_a_template_opens_itself_is_an_input(command, read_report):
+    opening = 'DATA_SECTION\n  number extra\n  !! ifstream side("side.txt"); side >> extra;\n'
+    Path("m.tpl").write_text(LINE.replace("DATA_SECTION\n", opening))
+    Path("m.dat").write_text(DATA)
+    Path("side.txt").write_text("5")
+    assert command("run", "m.tpl", "--report", "-nohess").code == 0
+    assert hashlib.sha256(b"5").hexdigest() in read_report("m.html").text
+
+
 def test_a_launcher_records_itself_and_its_starting_values_as_they_were(build, launch, read_report):
     model = build(LINE, DATA)
     launch(model, "-maxfn 0 -nohess")
@@ -92,7 +101,7 @@ def test_a_launcher_records_itself_and_its_starting_values_as_they_were(build, l
     [
         ("0 * p.b", [], 3, "The data do not determine b."),
         ("np.log(-1 - p.b**2)", [], 3, "The objective is nan"),
-        ("np.exp(3 * p.b) - 90 * p.b", ["-maxfn", "2"], 3, "It did not converge"),
+        ("np.cos(p.b + 0.01)", ["-maxfn", "1"], 3, "It did not converge"),
         ("p.b**2", ["-maxfn", "0", "-nohess"], 0, "are starting values"),
     ],
 )
@@ -102,6 +111,7 @@ def test_what_is_not_an_estimate_is_not_shown_as_one(
     assert command("run", write_model(NORMAL.format(term)), "--report", *flags).code == code
     report = read_report("m.html")
     assert said in report.text
+    assert ("do not determine" in report.text) == ("do not determine" in said)
     assert "notice good" not in report.html
     assert report.n_figures == 0
     assert "Estimate" not in report.table("parameters")["a"]
