@@ -243,6 +243,8 @@ class ExpressionChecker:
             return Builtin(DOUBLE, member.place, "admb.gmax")
         target = self.check(member.target)
         symbol = target.symbol if isinstance(target, Variable) else None
+        if member.name == "phase_start" and target.type.kind == "initial_params":
+            return Call(INT, member.place, "get_phase_start", [], target)
         if member.name == "sd" and symbol is not None and symbol.keyword.startswith(("sdreport", "likeprof")):
             name = Literal(STRING, member.place, symbol.name)
             return Call(Type("double", symbol.type.rank), member.place, "admb.sd", [name])

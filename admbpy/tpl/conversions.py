@@ -58,6 +58,8 @@ def converted(node: Expression, wanted: Type) -> Expression:
         return (
             Operation(BOOL, place, "!=", [node, Literal(INT, place, 0)]) if given.is_number else truth(node)
         )
+    if (given, wanted) == (INT, STRING):  # ADMB takes it for a character's code
+        return Call(STRING, place, "chr", [Operation(INT, place, "&", [node, Literal(INT, place, 255)])])
     if cost(given, wanted) is None:
         has_derivative = given.kind == "dvariable" and wanted.is_numeric and given.rank == wanted.rank
         hint = "; value() takes its value without the derivative" if has_derivative else ""
@@ -138,10 +140,6 @@ def constructed(type: Type, name: str, arguments: list[Expression], place: Place
         if not arguments:
             zero = {"bool": False, "int": 0, "adstring": "", "char": " "}.get(type.kind, 0.0)
             return Literal(type, place, zero)
-        if type == STRING and arguments[0].type == INT:  # adstring(n) is the character with that code
-            return Call(
-                STRING, place, "chr", [Operation(INT, place, "&", [arguments[0], Literal(INT, place, 255)])]
-            )
         return _retyped(converted(arguments[0], type), type)
     given = arguments[0].type if len(arguments) == 1 else None
     if given and given.rank == type.rank and (type.rank or given.kind == type.kind):

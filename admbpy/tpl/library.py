@@ -146,6 +146,8 @@ set_NO_DERIVATIVES set_YES_DERIVATIVES () -! = admb.*
 change_datafile_name (s) i! = admb.*
 change_datafile_name (s i) i! = admb.*
 change_pinfile_name (s) -! = admb.*
+withinbound (i i i) b
+copy_all_values (&W &i) -! = admb.*
 save_gradients (?) -! = admb.*
 set_multinomial_weights (v) -! = admb.*
 get_hessian get_hessian_inverse () m = admb.*
@@ -197,6 +199,10 @@ seekg (i) =!
 reinitialize (i) -!
 better_rand () d!
 """,
+    "initial_params": """
+size_count () i
+label () s
+""",
     "adstring": """
 size length () i = len
 c_str () s = str
@@ -222,7 +228,6 @@ MINIMISER_VARIABLES = {"maxfn", "crit", "iprint", "imax", "min_improve", "scroll
 SCOPES = (
     "ad_comm::",
     "initial_params::",
-    "stddev_params::",
     "gradient_structure::",
     "objective_function_value::",
     "::",
@@ -233,13 +238,14 @@ NAMES: dict[str, tuple[str, Type]] = {
     **{name: (name, MANIPULATOR) for name in ("endl", "flush", "fixed", "scientific", "left", "right")},
     **{name: (name, MANIPULATOR) for name in ("showpoint", "noshowpoint", "defaultfloat")},
     **{name: (f"admb.{name}", OUTPUT) for name in ("cout", "cerr")},
-    **{name: (f"admb.{name}", INT) for name in ("argc", "max_number_phases", "ifn")},
+    **{name: (f"admb.{name}", INT) for name in ("argc", "max_number_phases", "num_initial_params", "ifn")},
     **{name: (f"admb.{name}()", INT) for name in ("current_phase",)},
     **{name: (f"admb.{name}()", BOOL) for name in ("sd_phase", "mc_phase", "mceval_phase")},
     "clog": ("admb.cerr", OUTPUT),
     "cin": ("admb.cin", INPUT),
     "global_datafile": ("admb.global_datafile", INPUT._replace(pointer=True)),
     "global_parfile": ("admb.global_parfile", INPUT._replace(pointer=True)),
+    "varsptr": ("admb.varsptr", Type("initial_params", 1)),
     "argv": ("admb.argv", Type("adstring", 1)),
     "adprogram_name": ("admb.adprogram_name", STRING),
     "gmax": ("admb.gmax", DOUBLE),
@@ -271,8 +277,8 @@ STREAM_FLAGS = {
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
 ABSENT = {
     *("gradcalc", "get_monte_carlo_value", "xinit", "reset"),
-    *("restore_all_values", "copy_all_values", "save_all", "set_active_random_effects"),
-    *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE", "nograd_assign", "withinbound"),
+    *("restore_all_values", "save_all", "set_active_random_effects"),
+    *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE", "nograd_assign"),
     *("besselI", "besselJ", "besselK", "besselY", "inv_cumd_beta"),
     *("robust_normal_mixture_deviate", "robust_normal_logistic_mixture_deviate"),
     *("cumd_t", "inv_cumd_t", "pgamma", "qgamma", "ppois", "qpois"),
@@ -317,4 +323,6 @@ METHODS = {kind: _signatures(table) for kind, table in _METHODS.items()}
 
 
 def unqualified(name: str) -> str:
+    if name == "stddev_params::num_stddev_calc":  # its other names mean something else without their scope
+        return "num_stddev_calc"
     return next((name.removeprefix(scope) for scope in SCOPES if name.startswith(scope)), name)

@@ -1,10 +1,10 @@
 """What a template knows of the run that it is part of."""
 
 import functools
-import re
 import subprocess
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,6 +18,24 @@ from admbpy.tpl.runtime.language import Cell, Handle, mode
 from admbpy.tpl.runtime.outputs import Console, flush_files
 from admbpy.tpl.runtime.reading import Reading
 from admbpy.tpl.runtime.texts import formatted
+
+
+@dataclass(frozen=True)
+class _Declared:
+    """An entry of `initial_params::varsptr`."""
+
+    name: str
+    size: int
+    phase: int
+
+    def label(self) -> str:
+        return self.name
+
+    def size_count(self) -> int:
+        return self.size
+
+    def get_phase_start(self) -> int:
+        return self.phase
 
 
 class Admb(Reading, Declaring):
@@ -86,12 +104,39 @@ class Admb(Reading, Declaring):
     def get_ln_det_value(self) -> float:
         return float(np.linalg.slogdet(self._hessian())[1])
 
+    @property
+    def varsptr(self) -> Array:
+        entries: list[_Declared] = []
+        for parameter in self.declare.declared.values():
+            phases = parameter.flat("phase").astype(int).tolist()
+            if parameter.separate:
+                entries += map(_Declared, parameter.labels, [1] * parameter.size, phases)
+            else:
+                entries += [_Declared(parameter.name, parameter.size, phase) for phase in phases[:1]]
+        return made(entries, 0)
+
+    @property
+    def num_initial_params(self) -> int:
+        return len(self.varsptr)
+
+    def copy_all_values(self, target: Array, place: Any) -> None:
+        """The active parameters' values, from `place` on."""
+        phases = [entry.phase for entry in self.varsptr for _ in range(entry.size)]
+        for value, phase in zip(self.current_values(), phases, strict=True):
+            if 0 <= phase <= self.current_phase():
+                target[place.value] = value
+                place.value += 1
+
     def save_gradients(self, gradients: Array) -> None:
         assert self.run is not None
         layout = self.run.layout
         values = self.current_values()
         places = np.flatnonzero(layout.active(self.run.phase) & ~layout.random)
-        labels = (re.sub(r"\[([^\]]*)\]$", r"(\1)", layout.labels[i]) for i in places)
+        names = layout.file_names[places]
+        indexes = (
+            label.removeprefix(name)[1:-1] for name, label in zip(names, layout.labels[places], strict=True)
+        )
+        labels = [f"{name}({index})" if index else name for name, index in zip(names, indexes, strict=True)]
         rows = [
             f"{label} {values[i]:12g} {g:12g}\n"
             for label, i, g in zip(labels, places, gradients, strict=False)

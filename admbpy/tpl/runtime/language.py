@@ -170,6 +170,10 @@ def sides(condition: Any) -> tuple[Side, ...]:
 _CERTAIN = Side(True)
 
 
+def withinbound(low: int, value: int, high: int) -> bool:
+    return low <= value <= high
+
+
 def require(condition: Any) -> None:
     if not condition:
         raise Failure("this assertion failed")

@@ -65,6 +65,13 @@ PROCEDURE_SECTION
 REPORT_SECTION
   report << setprecision(3) << "devs" << devs << endl << "handed " << handed << endl;
 FINAL_SECTION
+  dvector all(1, initial_params::nvarcalc()); int next = 1;
+  initial_params::copy_all_values(all, next);
+  cout << setprecision(3) << next << all(1,6) << endl;
+  for (int i = 0; i < initial_params::num_initial_params; i++)
+    if (withinbound(0, initial_params::varsptr[i]->phase_start, 2))
+      cout << initial_params::varsptr[i]->label() << ":" << initial_params::varsptr[i]->size_count() << " ";
+  cout << endl;
   cout << setprecision(3) << doubled.sd << endl << product.sd << endl << product.sd(2,1) << endl;
 GLOBALS_SECTION
   #include <admodel.h>
