@@ -140,6 +140,8 @@ def constructed(type: Type, name: str, arguments: list[Expression], place: Place
         if not arguments:
             zero = {"bool": False, "int": 0, "adstring": "", "char": " "}.get(type.kind, 0.0)
             return Literal(type, place, zero)
+        if type == STRING and arguments[0].type == INT:  # adstring(n) is room for n characters, all blank
+            return Operation(STRING, place, ",", [arguments[0], Literal(STRING, place, "")])
         return _retyped(converted(arguments[0], type), type)
     given = arguments[0].type if len(arguments) == 1 else None
     if given and given.rank == type.rank and (type.rank or given.kind == type.kind):

@@ -32,7 +32,7 @@ PRELIMINARY_CALCS_SECTION
   char buffer[40]; sprintf(buffer, "f%02d", 3); strcat(buffer, ".txt"); cout << buffer << buffer[0] << strlen(buffer) << endl;
   std::string text = "a.b.c"; cout << text.substr(0, text.rfind(".")) << text.size() << strcmp("a", "a") << endl;
   std::ostringstream built; built << "n" << 1.5; cout << built.str() << endl;
-  name = 65; cout << name << endl;
+  name = 65; cout << name << adstring(66) << endl;
   ifstream fields("numbers.txt"); fields.getline(buffer, 40, '.'); cout << buffer << endl;
   adstring_array names; names += "one"; names += "two"; cout << names(2) << names.indexmax() << endl;
   exit(0);
