@@ -7,7 +7,7 @@ from admbpy.errors import AdmbWarning
 from admbpy.tpl import library, operators, syntax, tree
 from admbpy.tpl.check_functions import Functions
 from admbpy.tpl.check_library import library_call, matching, no_overload
-from admbpy.tpl.conversions import bounds, constructed, converted, described, real, whole
+from admbpy.tpl.conversions import bounds, constructed, converted, described, is_assignable, real, whole
 from admbpy.tpl.datatypes import BOOL, CHAR, DOUBLE, DVARIABLE, FUNCTION, INT, SPLINE, STRING, VOID, Type
 from admbpy.tpl.scopes import Scopes
 from admbpy.tpl.source import Place, TemplateError, Unsupported
@@ -134,6 +134,8 @@ class ExpressionChecker:
 
     def _apply(self, node: syntax.Apply) -> Expression:
         target = node.target
+        if isinstance(target, syntax.Member) and target.name == "elem":
+            return self._index(self.check(target.target), self.each(node.arguments), node)
         if isinstance(target, syntax.Member) and target.name != "sd" and not node.square:
             return self._method(target, node.arguments)
         if isinstance(target, syntax.Name) and not node.square:
@@ -194,6 +196,8 @@ class ExpressionChecker:
             refusal = no_overload(name, arguments, place)
             is_contributed = name in ("get_ft", "dmultinom", "dmvlogistic", "spline", "splint")
             raise Unsupported(f"{refusal.message} in admbpy", place) if is_contributed else refusal
+        if name == "value" and arguments[0].type == DVARIABLE and is_assignable(arguments[0]):
+            return tree.Value(DOUBLE, place, arguments[0])
         return library_call(signature, arguments, place)
 
     def _about_parameter(

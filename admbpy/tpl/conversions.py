@@ -45,7 +45,7 @@ def is_temporary(node: Expression) -> bool:
 
 
 def is_assignable(node: Expression) -> bool:
-    return isinstance(node, tree.Variable | tree.Element)
+    return isinstance(node, tree.Variable | tree.Element | tree.Value)
 
 
 def converted(node: Expression, wanted: Type) -> Expression:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from admbpy.tpl import tree
 from admbpy.tpl.conversions import is_assignable
 from admbpy.tpl.datatypes import INT
+from admbpy.tpl.source import Unsupported
 from admbpy.tpl.tree import (
     Assignment,
     Call,
@@ -105,6 +106,7 @@ def _find_writes(acting: dict[tree.Function, list[Expression]]) -> None:
 
 
 def _box(node: Expression) -> None:
+    node = node.inner if isinstance(node, tree.Value) else node
     if isinstance(node, Variable) and not node.symbol.is_member:
         node.symbol.is_boxed = True
 
@@ -125,11 +127,17 @@ def _box_arguments(calls: list[Invoke]) -> None:
         # Even a const reference sees what the function does to the variable under its own name.
         source = root_of(argument) if is_assignable(argument) else None
         sees_change = source is not None and source.is_member and source in function.writes
+        is_chosen = isinstance(argument, Operation) and argument.operator == "if"
+        if parameter in function.writes and (is_chosen or isinstance(argument, Assignment)):
+            raise Unsupported(
+                "changing the result of this expression by reference is not supported", argument.place
+            )
         parameter.is_boxed |= parameter in function.writes or sees_change
     is_settled = False
     while not is_settled:
         is_settled = True
         for _, parameter, argument in pairs:
+            argument = argument.inner if isinstance(argument, tree.Value) else argument
             if parameter.is_boxed and isinstance(argument, Variable) and not argument.symbol.is_member:
                 is_settled &= argument.symbol.is_boxed
                 _box(argument)

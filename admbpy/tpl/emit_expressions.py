@@ -98,6 +98,8 @@ class ExpressionWriter:
                 return self.mark(node, self._invoke(node)), ATOM
             case tree.Reference():
                 return self.handle(node.inner), ATOM
+            case tree.Value():
+                return f"{self.runtime('value')}({self.text(node.inner)})", ATOM
             case tree.Deferred():
                 return f"lambda: {self.text(node.inner)}", LOWEST
         assert isinstance(node, Assignment)
@@ -162,6 +164,8 @@ class ExpressionWriter:
             return node.symbol.python
         if isinstance(node, Element):
             return self.mark(node, f"{self.runtime('ref')}({self.listed([node.array, *node.indexes])})")
+        if isinstance(node, tree.Value):
+            return f"{self.runtime('ValueHandle')}({self.handle(node.inner)})"
         return f"{self.runtime('Cell')}({self.text(node)})"
 
     def _inline_assignment(self, node: Assignment) -> tuple[str, int]:

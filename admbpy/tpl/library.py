@@ -278,7 +278,14 @@ STREAM_FLAGS = {
 ABSENT = {
     *("gradcalc", "get_monte_carlo_value", "xinit", "reset"),
     *("restore_all_values", "save_all", "set_active_random_effects"),
-    *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE", "nograd_assign"),
+    *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE"),
+    *(
+        "AD_SET_DERIVATIVES1",
+        "AD_SET_DERIVATIVES2",
+        "AD_SET_DERIVATIVES3",
+        "AD_SET_DERIVATIVES4",
+        "nograd_assign",
+    ),
     *("besselI", "besselJ", "besselK", "besselY", "inv_cumd_beta"),
     *("robust_normal_mixture_deviate", "robust_normal_logistic_mixture_deviate"),
     *("cumd_t", "inv_cumd_t", "pgamma", "qgamma", "ppois", "qpois"),

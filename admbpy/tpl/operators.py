@@ -183,8 +183,9 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
         raise Unsupported(
             f"changing {target.name.removeprefix('admb.').rstrip('()')} is not supported", place
         )
-    if isinstance(target, Call) and target.name == "value":
-        raise Unsupported("assigning to value(), as hand-written adjoint code does, is not supported", place)
+    if isinstance(target, tree.Value):
+        operation = [Literal(STRING, place, sign)] if sign else []
+        return Call(type, place, "store", [reference(target), converted(value, type), *operation])
     if not is_assignable(target):
         raise TemplateError("this is not a variable, so it cannot be given a value", target.place)
     if not sign:

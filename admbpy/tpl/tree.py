@@ -108,6 +108,10 @@ class Reference(Wrapped):
     """A handle through which the runtime can change a single value."""
 
 
+class Value(Wrapped):
+    """`value(x)` of a single variable or element, which ADMB returns as a reference."""
+
+
 class Deferred(Wrapped):
     """An expression that the runtime evaluates only if it needs to."""
 
@@ -277,6 +281,8 @@ def root_of(node: Expression) -> Symbol | None:
     while True:
         if isinstance(node, Element):
             node = node.array
+        elif isinstance(node, Value):
+            node = node.inner
         elif isinstance(node, Call) and node.target is not None:
             node = node.target
         else:

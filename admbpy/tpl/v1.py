@@ -32,8 +32,8 @@ from admbpy.tpl.runtime.distributions import (
 )
 from admbpy.tpl.runtime.inputs import cifstream, getline, ifstream, istringstream, uistream
 from admbpy.tpl.runtime.language import (
-    Cell, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek, quotient, ref,
-    remainder, require, sides, store, unsupported, withinbound,
+    Cell, ValueHandle, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek,
+    quotient, ref, remainder, require, sides, store, unsupported, withinbound,
 )
 from admbpy.tpl.runtime.mathematics import (
     M_E, M_LN10, M_LN2, M_PI, M_PI_2, M_SQRT2, acos, adromb, allocated, asin, atan, atan2, ceil, cos, cosh,

@@ -23,6 +23,7 @@ MERGED = {
     "library": "kept = 0; f = posfun(x(1), 0.2, kept) + max(x) * min(x) + fabs(x(2)) + sfabs(x(3)) + kept;",
     "distributions": "f = cumd_norm(x(1)) * inv_cumd_norm(invlogit(x(2))) + dgamma(x(3), 2., 3.) + norm(x);",
     "value": "double d = value(x(1)); f = d * x(1) + floor(d) + (d > 0) * x(2);",
+    "value as a reference": "dvariable y = square(x(1)); value(y) = 3; f = y * x(2);",
     "printing": 'if (x(1) > 0) cout << "positive" << endl; f = norm2(x);',
 }
 GUARDED = {

@@ -45,6 +45,22 @@ class Handle:
         self.owner[self.key] = value
 
 
+class ValueHandle:
+    """`value(x)` as a reference. A change through it leaves the derivative of `x` as it was."""
+
+    def __init__(self, handle: Any) -> None:
+        self.handle = handle
+
+    @property
+    def value(self) -> Any:
+        return fn.detach(self.handle.value)
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        old = self.handle.value
+        self.handle.value = value if isinstance(old, float) else value + (old - fn.detach(old))
+
+
 def ref(owner: Any, *key: Any) -> Handle:
     """A reference to a member, `ref(self, "name")`, or to an element, `ref(array, i, j)`."""
     if isinstance(key[0], str):

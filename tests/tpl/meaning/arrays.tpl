@@ -26,7 +26,7 @@ PRELIMINARY_CALCS_SECTION
   show(M * trans(M)); show(M * M(1)); show(column(M, 1) * M); show(M(1) * M(2)); show(outer_prod(M(1), v));
   show(1 - M); show(2 / M(1)); show(-M(1)); show(elem_div(M, M + 1)); show(elem_prod(M(1), M(2)));
   show(M.rowmin()); show(M.colmax()); show(size_count(M)); show(sum(M)); show(mean(M)); show(norm2(M));
-  clear(v); show(v); moved(v); show(v.indexmin());
+  M.elem(1,2) = 3; show(M.elem(1).elem(2)); clear(v); show(v); moved(v); show(v.indexmin());
   ragged(3).fill_seqadd(1, 1); ragged(1) = 5; show(ragged); show(rowsum(ragged)); show(ragged(2).indexmax());
   cube.initialize(); cube(1,2,0) = 3; cube(0) = 1; cube(1)(1) = 2; show(cube); show(sum(cube)); show(cube.slicemin());
   show(cube.rowmax()); show(cube.colmin());

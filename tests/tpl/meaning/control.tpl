@@ -59,6 +59,8 @@ PRELIMINARY_CALCS_SECTION
   dvariable y = 1; twice(y); twice(v(1)); twice(total); show(y); show(v); show(total);
   by_value(y); show(y); total = 3; aliased(total);
   prevariable r = v(2); r = 9; show(v); dvariable copy = y; copy += 1; show(y);
+  halve(value(total)); halve(value(v(2))); halve(value(y)); value(copy) += 4; double& inside = value(v(1)); inside = 8;
+  show(total); show(v); show(y); show(copy);
   show(calls()); show(calls()); show(factorial(5)); show(scaled(2)); show(scaled(2, 4));
   show(which(1)); show(which(1.5)); show(which(y)); show(which(v)); show(larger(2, 3)); show(larger(2.5, 1.5));
   double table[] = {1.5, 2.5}; int grid[2][3] = {{1, 2, 3}, {4}}; show(table[1]); show(grid[0][2] + grid[1][1]);
@@ -86,6 +88,8 @@ FUNCTION void by_value(dvariable z)
 FUNCTION void aliased(const dvariable& z)
   total = 4;
   show(z);
+FUNCTION void halve(double& d)
+  d /= 2;
 FUNCTION int calls()
   static int made = 10;
   return ++made;
