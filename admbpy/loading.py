@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from admbpy.errors import InputError
-from admbpy.files.text import find_file, locate  # noqa: F401
+from admbpy.files.text import find_file
 from admbpy.model.definition import Model
 
 ModelLike = type[Model] | str | os.PathLike[str]

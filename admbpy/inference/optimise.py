@@ -53,6 +53,10 @@ class _OutOfEvaluations(Exception):
     pass
 
 
+class _Finished(Exception):
+    pass
+
+
 class Search:
     """One minimisation. `best` is the lowest point so far, and `evaluations` counts gradients."""
 
@@ -160,29 +164,32 @@ class Search:
         if axes is not None:
             axes = axes * np.linalg.norm(origin.gradient @ axes)
 
-        def in_these_coordinates(z: Floats) -> tuple[float, Floats]:
-            point = self._evaluate(origin.x + (z if axes is None else axes @ z)) if z.any() else origin
-            point = self._tamed(point)
-            return point.value, point.gradient if axes is None else point.gradient @ axes
+        latest: Point | None = None
 
-        def stop_if_done(_: Floats) -> None:
+        def value(z: Floats) -> float:
+            nonlocal latest
             if self.best.max_gradient <= self.crit:
-                raise StopIteration
+                raise _Finished
+            if latest is None:
+                latest = origin
+            else:
+                latest = self._tamed(self._evaluate(origin.x + (z if axes is None else axes @ z)))
+            return latest.value
+
+        def gradient(_: Floats) -> Floats:  # SciPy asks for this straight after the value
+            assert latest is not None
+            return latest.gradient if axes is None else latest.gradient @ axes
 
         length = max(_RUN_LENGTH, n // 2)
         options = {"maxcor": _MEMORY, "maxiter": length, "ftol": 1e-15, "gtol": 0.0, "maxls": 30}
-        minimize(
-            in_these_coordinates,
-            np.zeros(n),
-            jac=True,
-            method="L-BFGS-B",
-            callback=stop_if_done,
-            options=options,
-        )
+        with contextlib.suppress(_Finished):
+            minimize(value, np.zeros(n), jac=gradient, method="L-BFGS-B", options=options)
 
     def _tamed(self, point: Point) -> Point:
         """Stand in for an undefined or huge value with a parabola that sends the line search part way back."""
         best = self.best
+        if point is best:
+            return point
         fall = abs(float(best.gradient @ (point.x - best.x)))
         if point.is_finite and point.value <= best.value + 100 * fall + 1.0:
             return point

@@ -3,6 +3,9 @@
 from typing import Any
 
 import autograd.numpy as anp
+import numpy as np
+
+from admbpy.tape.boxes import RecordingBox
 
 # Each side of a `where` is given arguments at which it is finite: autograd multiplies the side not taken
 # by zero, and zero times infinity would make the gradient NaN.
@@ -14,6 +17,8 @@ def posfun(x: Any, floor: Any) -> tuple[Any, Any]:
     The value is `x` down to `floor`, and below that falls smoothly towards zero.
     """
     below = x < floor
+    if not isinstance(below, RecordingBox) and not np.any(below):
+        return x, 0.0
     low = anp.where(below, x, floor)
     return anp.where(below, floor / (2.0 - low / floor), x), 0.01 * anp.sum((low - floor) ** 2)
 

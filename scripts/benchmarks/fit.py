@@ -1,19 +1,21 @@
 """The two run reconstructions, beside ADMB on their .tpl twins, or else beside the autograd engine."""
 
+import itertools
 import re
 import subprocess
 import sys
 import time
 import timeit
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import admbpy
 from admbpy.api import prepare
+from admbpy.files.par import read_par
 from admbpy.inference.objective import Objective
-from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, median_of, timed
+from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, timed
 
 MODELS = ("yukon_summer_chum", "kuskokwim_chinook")
 
@@ -48,36 +50,46 @@ def run(options: Options) -> list[Row]:
 
 
 def _rows(model: str, options: Options) -> list[Row]:
-    folder, repeats = options.folder(model), options.repeats
-    caches = iter(range(repeats))
+    folder, caches, fit = options.folder(model), itertools.count(), admbpy.fit(model)
 
     def command(cache: int) -> float:
         return timed([*ADMBPY_RUN, model], folder, {"ADMBPY_CACHE": str(folder / f"cache{cache}")})
 
-    cold = median_of(repeats, lambda: command(next(caches)))
-    warm = median_of(repeats, lambda: command(0))
-    fit = admbpy.fit(model)
-    refit = median_of(repeats, lambda: _seconds(lambda: admbpy.fit(model)))
-    gradient = _gradient_seconds(prepare(model, start=fit.parameters))
-
+    at_estimate = prepare(model, start=fit.parameters)
+    measures = {
+        "cold": lambda: command(next(caches)),
+        "warm": lambda: command(0),
+        "refit": lambda: _seconds(lambda: admbpy.fit(model)),
+        "gradient": _gradient_timer(at_estimate),
+        "tenfold": _gradient_timer(prepare(model, _ten_times_the_years(fit.data))),
+    }
+    peer, limits, repeats = "ADMB", [1.0, 0.75, 0.5, 1.0], options.repeats
     if options.admb:
-        peer, (compiling, running, peer_gradient) = "ADMB", _admb_seconds(model, options, fit.objective)
-        whole, limits = compiling + running, (1.0, 0.75, 0.5, 1.0)
+        measures |= _admb_measures(model, options, fit.objective)
     else:
-        peer, whole = "autograd engine", timed([*ADMBPY_RUN, model, "--engine", "autograd"], folder)
-        running = _seconds(lambda: admbpy.fit(model, engine="autograd"))
-        peer_gradient = _gradient_seconds(prepare(model, start=fit.parameters), "autograd")
-        limits = (None,) * 4  # type: ignore[assignment]
+        peer, limits, repeats = "autograd engine", [1.0] * 4, 1
+        measures["peer command"] = lambda: timed([*ADMBPY_RUN, model, "--engine", "autograd"], folder)
+        measures["peer fit"] = lambda: _seconds(lambda: admbpy.fit(model, engine="autograd"))
+        measures["peer gradient"] = _gradient_timer(at_estimate, "autograd")
+    # Each round takes every measure in turn, so that a busy spell on the machine slows both sides.
+    rounds = [[measure() for measure in measures.values()] for _ in range(repeats)]
+    took = dict(zip(measures, np.median(rounds, axis=0).tolist(), strict=True))
+
+    gradient = 1e6 * took["gradient"]
     rows = [
-        Row(f"{model}: command, empty cache", "s", cold, whole, peer, limits[0]),
-        Row(f"{model}: command, warm cache", "s", warm, whole, peer, limits[1]),
-        Row(f"{model}: one gradient", "µs", 1e6 * gradient, 1e6 * peer_gradient, peer, limits[2]),
-        Row(f"{model}: refit in Python", "s", refit, running, peer, limits[3]),
+        Row(f"{model}: command, empty cache", "s", took["cold"], took["peer command"], peer, limits[0]),
+        Row(f"{model}: command, warm cache", "s", took["warm"], took["peer command"], peer, limits[1]),
+        Row(f"{model}: one gradient", "µs", gradient, 1e6 * took["peer gradient"], peer, limits[2]),
+        Row(f"{model}: refit in Python", "s", took["refit"], took["peer fit"], peer, limits[3]),
+        Row(
+            f"{model}: gradient, 10 times the years",
+            "µs",
+            1e6 * took["tenfold"],
+            gradient,
+            "as published",
+            12,
+        ),
     ]
-    tenfold = _gradient_seconds(prepare(model, _ten_times_the_years(fit.data)))
-    rows.append(
-        Row(f"{model}: gradient, 10 times the years", "µs", 1e6 * tenfold, 1e6 * gradient, "as published", 12)
-    )
     if sys.platform != "win32":
         measure = [sys.executable, "-c", _PEAK_MEMORY, *ADMBPY_RUN, model]
         peak = float(subprocess.run(measure, cwd=folder, capture_output=True, check=True).stdout)
@@ -91,13 +103,13 @@ def _seconds(action: Any) -> float:
     return time.perf_counter() - start
 
 
-def _gradient_seconds(problem: Any, engine: str = "compiled") -> float:
+def _gradient_timer(problem: Any, engine: str = "compiled") -> Callable[[], float]:
     """As the optimiser calls it, from Python, bounds and penalties included."""
     objective = Objective(problem, problem.start, problem.layout.last_phase, engine=engine)
     timer = timeit.Timer(lambda: objective.function.value_and_gradient(objective.start))
     timer.timeit(1)
     count, _ = timer.autorange()
-    return float(np.median(timer.repeat(3, count))) / count
+    return lambda: timer.timeit(count) / count
 
 
 def _ten_times_the_years(data: dict[str, Any]) -> dict[str, Any]:
@@ -114,25 +126,32 @@ def _ten_times_the_years(data: dict[str, Any]) -> dict[str, Any]:
     return longer | ({"lyear": data["lyear"] + 9 * years} if by_calendar else {"nyear": 10 * years})
 
 
-def _admb_seconds(model: str, options: Options, objective: float) -> tuple[float, float, float]:
-    """To compile, to run, and for one gradient."""
+def _admb_measures(model: str, options: Options, objective: float) -> dict[str, Callable[[], float]]:
     sources = [
         path for path in (ROOT / "templates" / model).iterdir() if path.suffix in (".tpl", ".dat", ".ctl")
     ]
-    folder = options.folder(f"{model}_admb", *sources)
-    compile_it, program = [str(options.admb), "-f", model], [folder / model]
-    compiling = median_of(options.repeats, lambda: timed(compile_it, folder))
-    running = median_of(options.repeats, lambda: timed(program, folder))
-    reached = float(Path(folder, f"{model}.par").read_text().split()[10])
-    if abs(reached - objective) > 1e-4:
-        print(f"ADMB stopped at {reached:g} on {model}, not at {objective:g}, so its run time is too short")
-
-    template = folder / f"{model}.tpl"
+    plain, timing = (options.folder(f"{model}_{kind}", *sources) for kind in ("admb", "admb_gradient"))
+    template, compile_it = timing / f"{model}.tpl", [str(options.admb), "-f", model]
     template.write_text(template.read_text() + _TIMER)
-    timed(compile_it, folder)
+    timed(compile_it, timing)
+
+    def fit() -> float:
+        seconds = timed([plain / model], plain)
+        reached = read_par(plain / f"{model}.par").objective
+        if abs(reached - objective) > 1e-4:
+            print(
+                f"ADMB stopped at {reached:g} on {model}, not at {objective:g}, so its run time is too short"
+            )
+        return seconds
 
     def gradient() -> float:
-        printed = subprocess.run([*program, "-nohess"], cwd=folder, capture_output=True, text=True).stdout
+        printed = subprocess.run(
+            [timing / model, "-nohess"], cwd=timing, capture_output=True, text=True
+        ).stdout
         return float(re.findall(r"gradient seconds (\S+)", printed)[0])
 
-    return compiling, running, median_of(options.repeats, gradient)
+    return {
+        "peer command": lambda: timed(compile_it, plain) + fit(),
+        "peer fit": fit,
+        "peer gradient": gradient,
+    }
