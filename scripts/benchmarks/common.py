@@ -1,5 +1,6 @@
 """What every benchmark uses: its options, its rows of results, and timed commands."""
 
+import json
 import os
 import shutil
 import statistics
@@ -9,6 +10,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).parents[2]
 ADMBPY_RUN = (sys.executable, "-m", "admbpy.run")
@@ -32,6 +34,20 @@ class Options:
         folder.mkdir(parents=True)
         for file in files:
             shutil.copy(file, folder)
+        return folder
+
+    def public_models(self, random_effects: bool) -> list[dict[str, Any]]:
+        listed = json.loads(self.cases.read_text()) if self.cases and self.repos else []
+        return [case for case in listed if case["random_effects"] == random_effects]
+
+    def checked_out(self, case: dict[str, Any], side: str) -> Path:
+        """A new folder holding one public model's files."""
+        folder = self.folder(f"{case['id']}-{side}")
+        repository = Path(str(self.repos), case["repo"].replace("/", "+"), "repo")
+        for name, path in case["files"].items():
+            show = ["git", "-C", str(repository), "show", f"{case['commit']}:{path}"]
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(subprocess.run(show, capture_output=True, check=True).stdout)
         return folder
 
 
@@ -66,6 +82,15 @@ def timed(command: Sequence[str | Path], folder: Path, environment: Mapping[str,
     if done.returncode:
         raise RuntimeError(f"{command} failed: {(done.stdout + done.stderr).decode(errors='replace')[-500:]}")
     return seconds
+
+
+def cpu_seconds(command: Sequence[str], folder: Path) -> tuple[float, str]:
+    """With what the command printed. Windows does not report a child's CPU time: there, every core is charged."""
+    before, began = os.times(), time.perf_counter()
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    after = os.times()
+    used = after.children_user + after.children_system - before.children_user - before.children_system
+    return used or (time.perf_counter() - began) * (os.cpu_count() or 1), done.stdout
 
 
 def median_of(repeats: int, measure: Callable[[], float]) -> float:

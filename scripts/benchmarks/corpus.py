@@ -5,7 +5,6 @@
 OWNER+NAME/repo. The last row compares a chain on the Yukon template with one on its Python twin.
 """
 
-import json
 import math
 import os
 import statistics
@@ -38,10 +37,10 @@ def run(options: Options) -> list[Row]:
 
 
 def _corpus_rows(options: Options) -> list[Row]:
-    if not (options.cases and options.repos):
+    cases = options.public_models(random_effects=False)
+    if not cases:
         return []
-    cases = [case for case in json.loads(options.cases.read_text()) if not case["random_effects"]]
-    results = list(filter(None, (_compare(case, options, options.repos) for case in cases)))
+    results = list(filter(None, (_compare(case, options) for case in cases)))
     largest = max(results, key=lambda result: result.ours.megabytes)
     rows = [
         Row(
@@ -67,10 +66,10 @@ def _corpus_rows(options: Options) -> list[Row]:
     return rows
 
 
-def _compare(case: dict[str, Any], options: Options, repos: Path) -> Comparison | None:
+def _compare(case: dict[str, Any], options: Options) -> Comparison | None:
     """None if admbpy refuses the model."""
     model, arguments = case["model"], case["args"]
-    folder = _checked_out(case, repos, options.folder(f"{case['id']}-admbpy"))
+    folder = options.checked_out(case, "admbpy")
     ours = _cost([*ADMBPY_RUN, f"{model}.tpl", *arguments], folder, ADMBPY_CACHE=str(folder / "cache"))
     par = folder / f"{model}.par"
     if not par.exists():
@@ -78,7 +77,7 @@ def _compare(case: dict[str, Any], options: Options, repos: Path) -> Comparison 
         return None
     theirs = math.nan
     if options.admb:
-        folder = _checked_out(case, repos, options.folder(f"{case['id']}-admb"))
+        folder = options.checked_out(case, "admb")
         theirs = (
             timed([options.admb, "-f", model], folder)
             + _cost([str(folder / model), *arguments], folder).seconds
@@ -89,16 +88,6 @@ def _compare(case: dict[str, Any], options: Options, repos: Path) -> Comparison 
         f"{case['id']}: {times}, {ours.megabytes:.0f} MB, objective {gap:+.1e} from ADMB's", file=sys.stderr
     )
     return Comparison(case["id"], ours, theirs)
-
-
-def _checked_out(case: dict[str, Any], repos: Path, folder: Path) -> Path:
-    repository = repos / case["repo"].replace("/", "+") / "repo"
-    git_dir = repository / ".git" if (repository / ".git").is_dir() else repository
-    for name, path in case["files"].items():
-        command = ["git", f"--git-dir={git_dir}", "show", f"{case['commit']}:{path}"]
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(subprocess.run(command, check=True, capture_output=True).stdout)
-    return folder
 
 
 def _cost(command: Sequence[str], folder: Path, **environment: str) -> Cost:

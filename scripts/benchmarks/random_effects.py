@@ -1,6 +1,5 @@
 """Random effects: a state-space model of three sizes beside TMB, and public templates beside ADMB-RE."""
 
-import json
 import shutil
 import statistics
 import subprocess
@@ -89,13 +88,12 @@ def _has_tmb() -> bool:
 
 def _public_models(options: Options) -> list[Row]:
     """Each model is timed once on each side, from its template to its .std."""
-    if not (options.cases and options.repos and options.admb):
+    cases = options.public_models(random_effects=True)
+    if not (cases and options.admb):
         return []
     ours, theirs = [], []
-    for case in json.loads(options.cases.read_text()):
-        if not case["random_effects"]:
-            continue
-        model, folders = case["model"], [_laid_out(case, options, side) for side in ("admbpy", "admb")]
+    for case in cases:
+        model, folders = case["model"], [options.checked_out(case, side) for side in ("admbpy", "admb")]
         ours.append(_seconds_to_std([*ADMBPY_RUN, f"{model}.tpl", *case["args"]], folders[0], model))
         compiling = timed([options.admb, "-f", "-r", model], folders[1])
         theirs.append(compiling + _seconds_to_std([folders[1] / model, *case["args"]], folders[1], model))
@@ -107,18 +105,6 @@ def _public_models(options: Options) -> list[Row]:
         Row(f"{what}: median speed-up", "times", float(np.median(speed_ups)), at_least=2),
         Row(f"{what}: smallest speed-up", "times", float(speed_ups.min())),
     ]
-
-
-def _laid_out(case: dict[str, Any], options: Options, side: str) -> Path:
-    folder, repository = (
-        options.folder(f"{case['id']}_{side}"),
-        Path(str(options.repos), case["repo"].replace("/", "+"), "repo"),
-    )
-    for name, path in case["files"].items():
-        show = ["git", "-C", str(repository), "show", f"{case['commit']}:{path}"]
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(subprocess.run(show, capture_output=True, check=True).stdout)
-    return folder
 
 
 def _seconds_to_std(command: list[Any], folder: Path, model: str) -> float:

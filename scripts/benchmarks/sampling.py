@@ -1,16 +1,11 @@
 """The Yukon model's posterior: ADMB's million-draw workflow, and NUTS. Each command is run once, as a process."""
 
-import os
-import subprocess
-import time
-from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from admbpy.files.psv import read_psv
 from admbpy.inference.sampling.diagnostics import measure
-from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, timed
+from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, cpu_seconds, timed
 
 MODEL = "yukon_summer_chum"
 METROPOLIS = ("-mcmc", "1000000", "-mcsave", "1000")
@@ -22,8 +17,8 @@ def run(options: Options) -> list[Row]:
     folder, ours = options.folder("admbpy"), [*ADMBPY_RUN, MODEL]
     for first_use in (["-mcmc", "100"], ["-nuts", "-mcmc", "10"]):  # fills the cache of machine code
         timed([*ours, *first_use], folder)
-    chain, evaluation = (_cpu_seconds([*ours, *flags], folder) for flags in (METROPOLIS, ["-mceval"]))
-    seconds = _cpu_seconds([*ours, "-nuts", "--chains", "4"], folder)
+    chain, evaluation = (cpu_seconds([*ours, *flags], folder)[0] for flags in (METROPOLIS, ["-mceval"]))
+    seconds = cpu_seconds([*ours, "-nuts", "--chains", "4"], folder)[0]
     r_hat, effective, _ = measure(read_psv(folder / f"{MODEL}.psv").reshape(4, -1, 109)).T
 
     admb_chain, admb_evaluation, admb_rate, sampler = (
@@ -66,19 +61,10 @@ def _admb(options: Options) -> tuple[float, float, float, str]:
     def rate(seconds: float, warmup: int) -> float:
         return float(measure(read_psv(folder / f"{MODEL}.psv")[np.newaxis, warmup:])[:, 1].min()) / seconds
 
-    chain = _cpu_seconds([*program, *METROPOLIS], folder)
+    chain = cpu_seconds([*program, *METROPOLIS], folder)[0]
     rates = {"ADMB -mcmc": rate(chain, _WARMUP_ROWS)}
-    evaluation = _cpu_seconds([*program, "-mceval"], folder)
+    evaluation = cpu_seconds([*program, "-mceval"], folder)[0]
     nuts = [*program, "-hbf", "-nuts", "-mcmc", str(_ADMB_NUTS_ITERATIONS), "-mcseed", "1"]
-    rates["ADMB -nuts"] = rate(_cpu_seconds(nuts, folder), _ADMB_NUTS_ITERATIONS // 2)
+    rates["ADMB -nuts"] = rate(cpu_seconds(nuts, folder)[0], _ADMB_NUTS_ITERATIONS // 2)
     better = max(rates, key=rates.__getitem__)
     return chain, evaluation, rates[better], better
-
-
-def _cpu_seconds(command: Sequence[str], folder: Path) -> float:
-    """Windows does not report a child's CPU time, so there it is the elapsed time on every core."""
-    before, began = os.times(), time.perf_counter()
-    subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
-    after = os.times()
-    used = after.children_user + after.children_system - before.children_user - before.children_system
-    return used or (time.perf_counter() - began) * (os.cpu_count() or 1)

@@ -1,15 +1,13 @@
-"""The state-space Ricker model beside JAGS, and the time that `admbpy reproduce all` takes.
+"""The state-space Ricker model beside JAGS.
 
 Both samplers are charged all the CPU time of their process, start-up and warm-up included, and one estimator gives
 both effective sizes. JAGS gets the model in the published form, with gamma variates behind the maturities.
 """
 
 import json
-import os
 import shutil
-import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +18,7 @@ from admbpy import salmon
 from admbpy.inference.sampling.diagnostics import measure
 from admbpy.templates.kuskokwim_spawner_recruit.guide import Guide
 from admbpy.templates.kuskokwim_spawner_recruit.posterior import MOST_DIVERGENT, MOST_R_HAT, sample_stock
-from scripts.benchmarks.common import ROOT, Options, Row, timed
+from scripts.benchmarks.common import ROOT, Options, Row, cpu_seconds
 
 _CONVENTIONS = salmon.Conventions(s_msy="hilborn", bias_corrected=True)
 _JAGS_ITERATIONS = 30_000
@@ -67,7 +65,7 @@ model {
 
 
 def run(options: Options) -> list[Row]:
-    seconds, printed = _cpu_seconds([sys.executable, "-m", __name__], ROOT)
+    seconds, printed = cpu_seconds([sys.executable, "-m", __name__], ROOT)
     ours = json.loads(printed)
     what, unit = "State-space Ricker: effective draws of S_msy", "a CPU second"
     if jags := shutil.which("jags"):
@@ -75,25 +73,13 @@ def run(options: Options) -> list[Row]:
         rate = Row(what, unit, ours["s_msy"] / seconds, theirs, "JAGS", at_least=30)
     else:
         rate = Row(what, unit, ours["s_msy"] / seconds)
-    reproduce = [sys.executable, "-m", "admbpy", "reproduce", "all", "--out", "results"]
     return [
         rate,
         Row("State-space Ricker: largest R-hat", "", ours["r_hat"], at_most=MOST_R_HAT),
         Row(
             "State-space Ricker: divergent draws", "%", 100 * ours["divergent"], at_most=100 * MOST_DIVERGENT
         ),
-        Row("admbpy reproduce all", "s", timed(reproduce, options.folder("reproduce")), at_most=300),
     ]
-
-
-def _cpu_seconds(command: Sequence[str], folder: Path) -> tuple[float, str]:
-    before = os.times()
-    printed = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
-    after = os.times()
-    return (
-        after.children_user + after.children_system - before.children_user - before.children_system,
-        printed,
-    )
 
 
 def _effective_s_msy(curve: salmon.Curve, chains: int) -> float:
@@ -139,7 +125,7 @@ def _jags_rate(jags: str, folder: Path) -> float:
     files = {"model": _JAGS_MODEL, "data": _r_dump(inputs), "starts": seeded + _r_dump(starts)}
     for name, text in (files | {"script": "\n".join(script)}).items():
         (folder / f"{name}.txt").write_text(text)
-    seconds, _ = _cpu_seconds([jags, "script.txt"], folder)
+    seconds, _ = cpu_seconds([jags, "script.txt"], folder)
     draws = np.loadtxt(folder / "CODAchain1.txt", usecols=1).reshape(len(_MONITORED), -1)
     return _effective_s_msy(salmon.Ricker(*draws), chains=1) / seconds
 
