@@ -10,6 +10,7 @@ import numpy as np
 
 from admbpy.native import Floats
 from admbpy.tape.boxes import record
+from admbpy.tape.collection import without_collection
 from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.graph import Tape
 from admbpy.tape.replay import Jacobian, Program
@@ -130,7 +131,7 @@ class Interpreted:
 
 
 def _quietly(function: Function, point: Floats) -> Any:
-    with np.errstate(all="ignore"), warnings.catch_warnings():
+    with np.errstate(all="ignore"), warnings.catch_warnings(), without_collection():
         warnings.filterwarnings("ignore", "Output seems independent of input")
         return function(np.array(point, dtype=float))
 

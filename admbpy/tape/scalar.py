@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import gc
 import itertools
 import math
 import threading
@@ -13,6 +12,7 @@ import numpy as np
 
 from admbpy.errors import InputError
 from admbpy.tape import operations as op
+from admbpy.tape.collection import without_collection
 from admbpy.tape.graph import Tape, simplified
 from admbpy.tape.operations import ADD, DIVIDE, MULTIPLY, SUBTRACT
 
@@ -249,7 +249,7 @@ def _scalar(node: int, value: float) -> Scalar:
 def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[float] | Any) -> Tape:
     """Run `function` on Scalars with the values `point`; it returns Scalars or plain numbers."""
     global _next
-    with _lock, _blank_recording() as first:
+    with _lock, without_collection(), _blank_recording() as first:
         inputs = [_scalar(first + i, float(value)) for i, value in enumerate(point)]
         _write((op.INPUT, 0, 0) * len(inputs))
         _next += len(inputs)
@@ -261,16 +261,13 @@ def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[fl
 def _blank_recording() -> Iterator[int]:
     """Set aside any recording that is already open, and yield the new one's first node."""
     global _code, _write, _constants, _guards, _next
-    outer, collecting = (_code, _write, _constants, _guards, _next), gc.isenabled()
+    outer = _code, _write, _constants, _guards, _next
     _code, _constants, _guards, _next = [], {}, [], next(_first_nodes)
     _write = _code.extend
-    gc.disable()  # it would walk every Scalar again and again, and they form no cycles
     try:
         yield _next
     finally:
         _code, _write, _constants, _guards, _next = outer
-        if collecting:
-            gc.enable()
 
 
 def _finished(first: int, n_inputs: int, outputs: list[int]) -> Tape:

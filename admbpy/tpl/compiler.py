@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from admbpy.files.text import find_file
+from admbpy.tape.collection import without_collection
 from admbpy.tpl import branches, checker, effects, emitter, layout, lexer, parser, preprocessor
 from admbpy.tpl.preprocessor import Opener, open_source
-from admbpy.tpl.runtime.evaluation import without_collection
 from admbpy.tpl.runtime.model import TemplateModel
 from admbpy.tpl.source import Source, TemplateError
 

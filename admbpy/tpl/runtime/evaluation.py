@@ -1,6 +1,5 @@
 """One evaluation of a template's objective, on plain numbers or under a recording."""
 
-import gc
 import math
 import operator
 import warnings
@@ -30,18 +29,6 @@ def muted() -> Iterator[None]:
         yield
     finally:
         mode.muted = before
-
-
-@contextmanager
-def without_collection() -> Iterator[None]:
-    """An evaluation makes millions of small objects and no cycles, so the collector would only cost time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _same(a: float, b: float) -> bool:

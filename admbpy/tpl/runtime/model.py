@@ -14,10 +14,11 @@ from admbpy.model.data import DataSource
 from admbpy.model.definition import Derived, Model, Run
 from admbpy.model.parameters import Declarations, Values
 from admbpy.tape.boxes import gather
+from admbpy.tape.collection import without_collection
 from admbpy.tpl.runtime import inputs, state
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array, made
-from admbpy.tpl.runtime.evaluation import Evaluator, muted, without_collection
+from admbpy.tpl.runtime.evaluation import Evaluator, muted
 from admbpy.tpl.runtime.failures import Exit, Origin, RunError, explained
 from admbpy.tpl.runtime.outputs import Output, flush_files
 from admbpy.tpl.runtime.program import Program
