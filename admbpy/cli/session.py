@@ -58,7 +58,7 @@ def open_session(model_class: type[Model], name: str, flags: Flags, command: lis
 
     source: DataSource
     if table:
-        source = NamedData(table.data, open_file)
+        source, model.table_years = NamedData(table.data, open_file), list(table.stock.years)
     elif "-ind" in flags:
         source = open_file(os.fspath(locate(flags.text("-ind"), [Path()])))
     else:

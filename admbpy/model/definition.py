@@ -94,6 +94,7 @@ class Model:
     name = ""  # the stem of the model's files
     data_file = ""  # if not NAME.dat
     argv: Sequence[str] = ()  # the command line
+    table_years: Sequence[int] = ()  # the years of its rows, if the command line was given a table
     own_flags: Sequence[str] = ()  # flags that the model looks for there, which then get no warning
     maxfn: Sequence[int] = ()  # evaluations allowed, by phase; the last entry repeats
     crit: Sequence[float] = ()  # the gradient at which to stop, likewise

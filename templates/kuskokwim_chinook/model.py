@@ -98,7 +98,10 @@ class KuskokwimChinook(Model):
 
     def headline(self, run: Run) -> str:
         total_run, escapement = run.reported["Total Run"], run.reported["TotalEscapement"]
-        return f"Last of {len(total_run)} years: run {total_run[-1]:,.0f}, escapement {escapement[-1]:,.0f}"
+        year = (
+            self.table_years[-1] if self.table_years else f"Year {len(total_run)}"
+        )  # the .dat has no calendar
+        return f"{year} run {total_run[-1]:,.0f}, escapement {escapement[-1]:,.0f}"
 
 
 def lognormal(observed: Any, ln_expected: Any, cv: Any) -> Any:
