@@ -39,7 +39,6 @@ _HINTS = {
     "setting an array element with a sequence": _NO_ASSIGNMENT,
     "Box' object does not support item assignment": _NO_ASSIGNMENT,
     "Box object at": _NO_ASSIGNMENT,
-    "output from dtype('O')": _NO_ASSIGNMENT,
     "Box": "Parameters are not floats while a model is differentiated: use autograd.numpy, not math or float().",
 }
 

@@ -11,13 +11,18 @@ from admbpy.tape.boxes import RecordingBox
 # by zero, and zero times infinity would make the gradient NaN.
 
 
+def _never(condition: Any) -> bool:
+    """A recording must hold both sides, as it will be replayed at other points. Nothing else need."""
+    return not isinstance(condition, RecordingBox) and not np.any(condition)
+
+
 def posfun(x: Any, floor: Any) -> tuple[Any, Any]:
     """Keep `x` positive. Returns the value and a penalty, which the model must add to its objective.
 
     The value is `x` down to `floor`, and below that falls smoothly towards zero.
     """
     below = x < floor
-    if not isinstance(below, RecordingBox) and not np.any(below):
+    if _never(below):
         return x, 0.0
     low = anp.where(below, x, floor)
     return anp.where(below, floor / (2.0 - low / floor), x), 0.01 * anp.sum((low - floor) ** 2)
@@ -25,6 +30,9 @@ def posfun(x: Any, floor: Any) -> tuple[Any, Any]:
 
 def mfexp(x: Any, limit: float = 60.0) -> Any:
     """`exp(x)` within ±`limit`, and beyond that a curve that levels off instead of overflowing."""
-    inside = anp.where(x > limit, limit, anp.where(x < -limit, -limit, x))
-    above, below = anp.where(x > limit, x - limit, 0.0), anp.where(x < -limit, -x - limit, 0.0)
+    high, low = x > limit, x < -limit
+    if _never(high) and _never(low):
+        return anp.exp(x)
+    inside = anp.where(high, limit, anp.where(low, -limit, x))
+    above, below = anp.where(high, x - limit, 0.0), anp.where(low, -x - limit, 0.0)
     return anp.exp(inside) * (1 + 2 * above + below) / (1 + above + 2 * below)
