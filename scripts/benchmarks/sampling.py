@@ -1,6 +1,5 @@
 """The Yukon model's posterior: ADMB's million-draw workflow, and NUTS. Each command is run once, as a process."""
 
-
 import numpy as np
 
 from admbpy.files.psv import read_psv
