@@ -10,9 +10,8 @@ from admbpy.native.relay import Call
 from admbpy.tape import operations as op
 from admbpy.tape.graph import Tape
 from admbpy.tape.operations import apply, apply_rare
-from admbpy.tape.replay import Program
+from admbpy.tape.replay import LANES, Program, lane_rows
 
-LANES = 8
 _ARITHMETIC = tuple(
     (code,) for code in (op.ADD, op.SUBTRACT, op.MULTIPLY, op.DIVIDE, op.GATE, op.SQUARE, op.NEGATIVE)
 )
@@ -20,13 +19,6 @@ _SIMPLE = tuple(
     (code,) for code in (op.LESS, op.LESS_EQUAL, op.EQUAL, op.NOT_EQUAL, op.SQRT, op.FABS, op.DETACH)
 )
 _VECTORISED = [op.CONSTANT, op.INPUT, op.EXP, op.LOG, *(code for (code,) in _ARITHMETIC + _SIMPLE)]
-
-
-def aligned_rows(count: int) -> Floats:
-    """Zeros, a lane to a column, with no row split between two cache lines."""
-    block = np.zeros((count + 1) * LANES)
-    skipped = -block.ctypes.data % (8 * LANES) // 8
-    return block[skipped : skipped + count * LANES].reshape(count, LANES)
 
 
 def share_not_vectorised(tape: Tape) -> float:
@@ -49,7 +41,7 @@ def in_lanes(tape: Tape, points: Floats, results: Floats, used: int = LANES) -> 
     last_use, place, free = (np.zeros(n, dtype=np.int32) for _ in range(3))
     last_use[:first] = last_use[ends] = n
     count = _assign_rows(first, n, tape.left, tape.right, last_use, place, free)
-    values = aligned_rows(count)
+    values = lane_rows(count)
     values[:first] = computed_once[:first, None]
     nodes = np.zeros((n, 3), dtype=np.int32)
     nodes[first:] = LANES * np.column_stack(

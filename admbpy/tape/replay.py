@@ -8,7 +8,7 @@ from admbpy.tape.graph import Tape
 from admbpy.tape.operations import COMMON, CONSTANT, COUNT, INPUT, apply, apply_rare, gate
 
 _WINDOW = 8192  # nodes are reordered only within this many, so that their values stay in the cache
-LANES = 8  # columns of a Jacobian that one sweep carries
+LANES = 8  # what one vector sweep carries: a Jacobian's columns, or a chain's proposals
 
 
 class Program:
@@ -121,7 +121,6 @@ class Jacobian:
             return None
         n = self._n_inputs
         tangents = lane_rows(1 + n + self._n_varying)
-        tangents[: 1 + n] = 0.0
         sweep = sweep_forward.bind(1 + n, self._n_varying, self._sources, partials, tangents)
         result = np.empty((len(self._ends), n))
         for first in range(0, n, LANES):
@@ -134,8 +133,8 @@ class Jacobian:
 
 
 def lane_rows(count: int) -> Floats:
-    """Uninitialised rows of tangents, each within one cache line, which makes a sweep much faster."""
-    space = np.empty((count + 1) * LANES)
+    """Zeros, a lane to a column, with no row split between two cache lines."""
+    space = np.zeros((count + 1) * LANES)
     skip = -space.ctypes.data % (8 * LANES) // 8
     return space[skip : skip + count * LANES].reshape(count, LANES)
 

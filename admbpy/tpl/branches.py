@@ -7,6 +7,7 @@ Where both sides only compute numbers, they are both recorded and the results me
 from admbpy.tpl import effects, tree
 from admbpy.tpl.conversions import converted
 from admbpy.tpl.datatypes import BOOL, VOID, Type
+from admbpy.tpl.runtime.program import OBJECTIVE_SECTIONS
 from admbpy.tpl.tree import (
     Assignment,
     Call,
@@ -22,12 +23,11 @@ from admbpy.tpl.tree import (
     subexpressions,
 )
 
-_OBJECTIVE_SECTIONS = ("PROCEDURE_SECTION", "PRIORS_SECTION", "LIKELIHOOD_SECTION")
 _MAX_DEPTH = 4
 
 
 def merge_branches(program: tree.Program) -> None:
-    reached = [function for function in program.functions if function.python in _OBJECTIVE_SECTIONS]
+    reached = [function for function in program.functions if function.python in OBJECTIVE_SECTIONS]
     for function in reached:
         for node in expressions_in(function.body):
             if isinstance(node, Invoke) and node.function not in reached:

@@ -9,13 +9,13 @@ from admbpy.inference.sampling.native import Normals, truncated_normal
 from admbpy.native import Floats, Longs, kernel
 from admbpy.tape import special
 from admbpy.tape.boxes import record
-from admbpy.tape.lanes import LANES, aligned_rows, in_lanes
-from admbpy.tape.replay import Program
+from admbpy.tape.lanes import in_lanes
+from admbpy.tape.replay import LANES, Program, lane_rows
 
 
 def replayed(tape, points, used=LANES):
     """The output and whether it is known, for each row of `points`."""
-    columns, results = aligned_rows(tape.n_inputs), aligned_rows(2)
+    columns, results = lane_rows(tape.n_inputs), lane_rows(2)
     call, found = in_lanes(tape, columns, results, used), []
     for rows in points.reshape(-1, used, tape.n_inputs):
         columns[:, :used], results[:] = rows.T, 0.0

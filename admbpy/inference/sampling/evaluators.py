@@ -12,8 +12,8 @@ from admbpy.tape.boxes import record
 from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.engines import Function
 from admbpy.tape.graph import Tape
-from admbpy.tape.lanes import LANES, aligned_rows, in_lanes, share_not_vectorised
-from admbpy.tape.replay import Program, replay
+from admbpy.tape.lanes import in_lanes, share_not_vectorised
+from admbpy.tape.replay import LANES, Program, lane_rows, replay
 
 _MOST_RECORDINGS = 32
 _MOST_NODES = 8_000_000  # in all of a chain's recordings together
@@ -105,7 +105,7 @@ class Energies:
     """Evaluates the columns of `points`. `results` has a row for their energies and a row for which are known."""
 
     def __init__(self, target: Target, tape: Tape | None) -> None:
-        self.points, self.results = aligned_rows(len(target)), aligned_rows(2)
+        self.points, self.results = lane_rows(len(target)), lane_rows(2)
         self._target, self._plain = target, target.plain_energies()
         self._replays: list[Call] = []  # the most recently used first
         self._recordings_allowed = 0.0

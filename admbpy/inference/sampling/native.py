@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from admbpy.native import Floats, Longs, kernel
-from admbpy.tape.lanes import LANES, log_in_lanes
+from admbpy.tape.lanes import log_in_lanes
+from admbpy.tape.replay import LANES
 
 _GOLDEN, _FIRST_MIX, _SECOND_MIX = (
     k - 2**64 for k in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)

@@ -23,7 +23,7 @@ from admbpy.inference.sampling.native import (
 )
 from admbpy.native import Floats, Longs, kernel
 from admbpy.native.relay import Call
-from admbpy.tape.lanes import LANES
+from admbpy.tape.replay import LANES
 
 NORMAL, UNIFORM, UNTRUNCATED = 0, 1, 2  # how an iteration's deviates are distributed
 

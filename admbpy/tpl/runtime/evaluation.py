@@ -16,9 +16,8 @@ from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.algebra import Spline, normal_prior_term
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
 from admbpy.tpl.runtime.language import mode
-from admbpy.tpl.runtime.program import attribute_name
+from admbpy.tpl.runtime.program import OBJECTIVE_SECTIONS, attribute_name
 
-_SECTIONS = ("PROCEDURE_SECTION", "PRIORS_SECTION", "LIKELIHOOD_SECTION")
 _MOST_CATCHING_UP = 10
 
 
@@ -108,7 +107,7 @@ class Evaluator:
         admb.separable_calls = admb.separable_depth = 0
         self.variables.update(state.cloned(self.restarted))
         setattr(program, admb.objective, 0.0)
-        for section in _SECTIONS:
+        for section in OBJECTIVE_SECTIONS:
             getattr(program, section, lambda: None)()
         for name, effects in admb.normal_priors.items():
             getattr(program, f"evaluate_{name}")()

@@ -5,6 +5,7 @@ import keyword
 from collections.abc import Callable, Sequence
 from typing import Any
 
+OBJECTIVE_SECTIONS = ("PROCEDURE_SECTION", "PRIORS_SECTION", "LIKELIHOOD_SECTION")
 _OWN_NAMES = {"admb", "convergence_criteria", "maximum_function_evaluations", "refuses_mceval", "own_flags"}
 
 
