@@ -1,7 +1,6 @@
 """AD Model Builder in Python."""
 
 import importlib
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -58,9 +57,3 @@ def __getattr__(name: str) -> Any:
         if name in names:
             return getattr(importlib.import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module {__name__} has no attribute {name}")
-
-
-# In a checkout, `templates` and `reference_outputs` stand beside the package that they install into.
-_checkout = Path(__file__).parent.parent
-if (_checkout / "setup.cfg").is_file() and (_checkout / "templates").is_dir():
-    __path__.append(str(_checkout))

@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.dat import DatFile
 from admbpy.files.par import BinaryStarts, TextStarts
 from admbpy.files.text import locate
-from admbpy.inference.fitting import Settings, run_phases
+from admbpy.inference.fitting import FitSettings, run_phases
 from admbpy.inference.result import Fit
 from admbpy.loading import ModelLike, load_model, model_folders, own_table
 from admbpy.model.data import DataSource, NamedData
 from admbpy.model.definition import Model
 from admbpy.model.parameters import Parameter
 from admbpy.model.problem import Problem
-from admbpy.native import Floats
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -44,7 +44,7 @@ def fit(
     model's own .dat. `start` maps some parameters' names to starting values, or is a .pin, .par or .bar file.
     `random` names parameters to integrate out. A failed fit does not raise: it warns, and `verdict.ok` is false.
     """
-    settings = Settings(engine, np.ravel(maxfn).tolist(), np.ravel(crit).tolist(), first_phase)
+    settings = FitSettings(engine, np.ravel(maxfn).tolist(), np.ravel(crit).tolist(), first_phase)
     *_, last_phase = run_phases(prepare(model, data, start, random), settings)
     result = Fit.of(last_phase, hessian)
     if not result.verdict.ok:

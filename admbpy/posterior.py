@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from admbpy.api import fit as fit_model
 from admbpy.api import prepare
 from admbpy.errors import AdmbWarning, InputError
-from admbpy.inference.fitting import Settings, run_phases
+from admbpy.inference.fitting import FitSettings, run_phases
 from admbpy.inference.profile import Profile, Profiler
 from admbpy.inference.result import Fit
 from admbpy.inference.sampling import metropolis, nuts
@@ -88,7 +88,7 @@ def sample(
     else:
         problem = prepare(model, data, start, random)
         if from_mode:
-            *_, last = run_phases(problem, Settings(engine, confirm_gradient=False))
+            *_, last = run_phases(problem, FitSettings(engine, confirm_gradient=False))
             fit = Fit.of(last)
     # A failed search may have ended anywhere: in the neck of a funnel, say.
     if fit and from_mode and (fit.verdict.ok or fit.uncertainty):

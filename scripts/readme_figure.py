@@ -7,10 +7,10 @@ from PIL import Image
 
 import admbpy
 from admbpy.report import style
-from admbpy.report.assessment import Assessment
-from admbpy.report.assessment_figures import series_figure
-from admbpy.report.assessment_labels import Labels
+from admbpy.report.assessment.figures import series_figure
 from admbpy.salmon import GoalRange
+from admbpy.stocks.assessment import Assessment
+from admbpy.stocks.labels import Labels
 from admbpy.templates.kuskokwim_chinook import assessment as river
 from admbpy.templates.kuskokwim_chinook import table
 

@@ -11,8 +11,8 @@ from importlib import resources
 from pathlib import Path
 
 from admbpy.files.dat import format_dat
-from admbpy.files.table import format_csv
 from admbpy.files.text import write_atomic
+from admbpy.tables.read import format_csv
 from admbpy.templates.kuskokwim_chinook import table as kuskokwim
 from admbpy.templates.yukon_summer_chum import table as yukon
 

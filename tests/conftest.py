@@ -4,12 +4,19 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import csv  # noqa: E402
+import html  # noqa: E402
+import re  # noqa: E402
+import sys  # noqa: E402
 import textwrap  # noqa: E402
 from dataclasses import dataclass  # noqa: E402
 from pathlib import Path  # noqa: E402
+from types import SimpleNamespace  # noqa: E402
 
+import pandas as pd  # noqa: E402
 import pytest  # noqa: E402
 
+from admbpy.cli import launcher  # noqa: E402
 from admbpy.cli.main import main  # noqa: E402
 
 ROOT = Path(__file__).parent.parent
@@ -56,3 +63,65 @@ def write_model(folder):
         return f"{name}.py"
 
     return write
+
+
+@pytest.fixture
+def build(command, folder):
+    """Write NAME.tpl and NAME.dat, and return the launcher built from them."""
+
+    def make(template, data="", name="m"):
+        (folder / f"{name}.tpl").write_text(textwrap.dedent(template))
+        if data is not None:
+            (folder / f"{name}.dat").write_text(data)
+        outcome = command("build", f"{name}.tpl")
+        assert (outcome.code, outcome.err) == (0, "")
+        return launcher.program_path(folder, name)
+
+    return make
+
+
+@pytest.fixture
+def launch(folder, capsys, monkeypatch):
+    """Run a launcher as its `__main__.py` does, but within this process."""
+
+    def call(path, flags=""):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", [str(path), *flags.split()])
+        code = launcher.main(sys.argv[1:])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return call
+
+
+class Report:
+    def __init__(self, path):
+        self.path = Path(path).resolve()
+        self.html = self.path.read_text(encoding="utf-8")
+        self.sections = [html.unescape(title) for title in re.findall("<h2>(.*?)</h2>", self.html)]
+        self.text = " ".join(html.unescape(re.sub("<[^>]*>", " ", self.html.split("<body>")[1])).split())
+        self.n_figures = self.html.count("<figure>")
+
+    def table(self, name):
+        """The CSV file's rows by their first cell, with numbers as numbers and None for a blank."""
+        file = self.path.with_name(f"{self.path.stem}_tables") / f"{name}.csv"
+        headings, *rows = csv.reader(file.read_text(encoding="utf-8-sig").splitlines())
+        return {row[0]: dict(zip(headings, map(self._cell, row), strict=True)) for row in rows}
+
+    @staticmethod
+    def _cell(text):
+        try:
+            return float(text)
+        except ValueError:
+            return text or None
+
+
+@pytest.fixture(scope="session")
+def read_report():
+    return Report
+
+
+@pytest.fixture(scope="session")
+def anvik(reference):
+    """Table 10 of Clark and Sandone (2001), as data."""
+    return pd.read_csv(reference / "anvik_chum" / "published_table10_brood.csv")

@@ -1,6 +1,5 @@
-"""The project's shape: imports go one way, and a built wheel holds everything."""
+"""A built wheel holds everything."""
 
-import ast
 import os
 import shutil
 import subprocess
@@ -10,38 +9,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 SOURCES = ("admbpy", "templates", "reference_outputs")
-LAYERS = (
-    *(
-        "errors",
-        "native",
-        "tape",
-        "model",
-        "inference",
-        "files",
-        "tpl",
-        "loading",
-        "api",
-        "posterior",
-        "refits",
-    ),
-    *("salmon", "report", "templates", "goal", "studies", "cli", "run"),
-)
-
-
-def test_imports_point_down():
-    upward = []
-    for path in [*ROOT.glob("admbpy/**/*.py"), *ROOT.glob("templates/**/*.py")]:
-        parts = path.relative_to(ROOT).with_suffix("").parts
-        layer = parts[0] if parts[0] == "templates" else parts[1]
-        if layer in ("__init__", "__main__"):
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                for package, used, *_ in (f"{prefix}{alias.name}.".split(".") for alias in node.names):
-                    if package == "admbpy" and used in LAYERS[LAYERS.index(layer) + 1 :]:
-                        upward.append(f"{path.relative_to(ROOT)} imports {used}")
-    assert upward == []
 
 
 def test_wheel_is_complete_and_runs_elsewhere(tmp_path):

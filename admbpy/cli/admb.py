@@ -11,7 +11,7 @@ from admbpy.cli.build import build
 from admbpy.cli.launcher import is_ours, write_program
 from admbpy.cli.main import BAD_INPUT, guarded
 from admbpy.errors import InputError
-from admbpy.files.table_outputs import starts_with
+from admbpy.files.naming import starts_with
 from admbpy.files.text import write_atomic
 
 # Fast, safe, random effects, debugging and static linking: a launcher is the same with any of them.

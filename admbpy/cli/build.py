@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from admbpy.cli.launcher import Contents, is_ours, program_path, write_launcher
 from admbpy.errors import InputError
-from admbpy.files.table_outputs import free_name
+from admbpy.files.naming import free_name
 from admbpy.files.text import find_file
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from admbpy.cli.main import FAILED_FIT
-from admbpy.cli.spans import parse_span
 from admbpy.errors import InputError
-from admbpy.files.table_goal import GoalTable, read_goal_table
 from admbpy.goal import results
-from admbpy.goal.analysis import MODELS, Analysis, Settings, analyse, chosen_model
+from admbpy.goal.analysis import MODELS, Analysis, GoalSettings, analyse, chosen_model
 from admbpy.report.page import Input, Table, format_number, tables_folder
 from admbpy.salmon import Conventions, GoalRange
+from admbpy.stocks.goal_table import GoalTable, read_goal_table
+from admbpy.stocks.spans import parse_span
 
 _ROLES = ("spawners", "recruits", "run", "harvest")
 _CURVE_OPTIONS = ("bias_correct", "s_msy", "level", "probability", "draws", "target_yield")
@@ -135,12 +135,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _settings(options: argparse.Namespace) -> Settings:
+def _settings(options: argparse.Namespace) -> GoalSettings:
     given = {name: value for name, value in vars(options).items() if value is not None}
-    return Settings(
+    return GoalSettings(
         conventions=Conventions(s_msy=options.s_msy or "exact", bias_corrected=bool(options.bias_correct)),
         goals=tuple(GoalRange(lower, upper, "Goal given") for lower, upper in options.goal or ()),
-        **{name: value for name, value in given.items() if name in Settings.__dataclass_fields__},
+        **{name: value for name, value in given.items() if name in GoalSettings.__dataclass_fields__},
     )
 
 

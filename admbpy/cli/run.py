@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import admbpy
-from admbpy.cli.flags import Flags, help_text
 from admbpy.cli.main import FAILED_FIT
+from admbpy.driver.flags import Flags, help_text
 from admbpy.errors import AdmbWarning, InputError
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def main(argv: list[str]) -> int:
         return 0
     if not flags.words:
         raise InputError("name a model: a .tpl or .py file, or one from `admbpy list`. -help lists the flags")
-    from admbpy.cli.sequence import run_model
+    from admbpy.driver.sequence import run_model
     from admbpy.loading import bundled_models, load_model
 
     model = load_model(flags.words[0], allow_system="--allow-system" in flags)
@@ -36,7 +36,7 @@ def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], ad
     flags = Flags(argv)
     if _answered(flags, name):
         return 0
-    from admbpy.cli.sequence import run_model
+    from admbpy.driver.sequence import run_model
 
     return 0 if run_model(load(), name, flags, command=[name, *argv]) or admb_exit_codes else FAILED_FIT
 

@@ -1,4 +1,4 @@
-"""ADMB's file formats and users' tables. The readers named here are public."""
+"""ADMB's file formats. The readers named here are public."""
 
 import importlib
 from typing import Any

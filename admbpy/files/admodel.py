@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.files.text import read_bytes
-from admbpy.native import Floats
 
 _ESTIMATES_FOLLOW = -987
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.text import read_text
 from admbpy.model.data import DataSource, element_name
-from admbpy.native import Floats
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 _TAGGED = re.compile(

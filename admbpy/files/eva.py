@@ -4,10 +4,10 @@ import os
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.files.par import floats_of
 from admbpy.files.text import read_text
-from admbpy.native import Floats
 
 
 def format_eva(hessian: Floats) -> str:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.files.dat import unused_label
 from admbpy.files.par import floats_of
 from admbpy.files.text import read_text
-from admbpy.native import Floats
 
 _HEADINGS = (
     *("# samples sizes", "# step size scaling factor", "# step sizes", "# means", "# standard devs"),

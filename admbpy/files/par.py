@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.dat import DatFile, as_block, unused_label
 from admbpy.files.text import read_bytes, read_text
 from admbpy.model.parameters import Layout, Parameter
-from admbpy.native import Floats
 
 _HEADER = re.compile(r"#\s*Number of parameters\s*=\s*(\d+)\s+Obj[^=]*=\s*(\S+)\s+Max[^=]*=\s*(\S+)")
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.files.par import floats_of
 from admbpy.files.text import read_text
-from admbpy.native import Floats
 
 LEVELS = (0.9, 0.95, 0.975)
 _PROFILE, _NORMAL, _NARROWEST = (

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.files.text import find_file
 from admbpy.model.parameters import MAX_PARAMETERS
-from admbpy.native import Floats
 
 HEADER_BYTES = 4
 _BLOCK_BYTES = 2**20

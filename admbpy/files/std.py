@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.files.par import floats_of
 from admbpy.files.text import read_text
-from admbpy.native import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,11 +7,11 @@ import numpy as np
 
 from admbpy import salmon
 from admbpy.errors import InputError
-from admbpy.files.table_goal import GoalTable, Values
-from admbpy.files.table_years import year_spans
 from admbpy.salmon import Caution, Conventions, Curve, CurveFit, GoalRange, Profile
 from admbpy.salmon._arrays import central, quantiles
 from admbpy.salmon.reference import HILBORN_LIMIT
+from admbpy.stocks.goal_table import GoalTable, Values
+from admbpy.tables.years import year_spans
 
 MODELS = ("ricker", "ricker-ar1", "beverton-holt", "state-space", "escapement")
 _PLAUSIBLE_RETURN_PER_SPAWNER = (0.02, 50)
@@ -21,7 +21,7 @@ _RARE = 0.025  # a smaller share of draws with no sound S_msy is only noted
 
 
 @dataclass(frozen=True)
-class Settings:
+class GoalSettings:
     model: str | None = None
     conventions: Conventions = field(default_factory=lambda: Conventions(s_msy="exact", bias_corrected=False))
     level: float = 0.9
@@ -78,7 +78,7 @@ class CurveResult:
 @dataclass
 class Analysis:
     table: GoalTable
-    settings: Settings
+    settings: GoalSettings
     model: str
     notes: list[str]
     cautions: list[Caution]
@@ -103,11 +103,11 @@ class Analysis:
         self.cautions.append(Caution(code, message))
 
 
-def chosen_model(table: GoalTable, settings: Settings) -> str:
+def chosen_model(table: GoalTable, settings: GoalSettings) -> str:
     return settings.model or ("escapement" if table.layout == "escapement only" else "ricker")
 
 
-def analyse(table: GoalTable, settings: Settings) -> Analysis:
+def analyse(table: GoalTable, settings: GoalSettings) -> Analysis:
     model = chosen_model(table, settings)
     cautions = [Caution("table", f"Check the table: {warning}.") for warning in table.warnings]
     analysis = Analysis(table, settings, model, [], cautions)
@@ -272,12 +272,12 @@ def _account_for_broods(analysis: Analysis, broods: Broods) -> None:
         analysis.warn("units", message + " Both columns must count fish alike.")
 
 
-def _interval(draws: Values, estimate: float | None, settings: Settings) -> Interval:
+def _interval(draws: Values, estimate: float | None, settings: GoalSettings) -> Interval:
     lower, median, upper = map(float, quantiles(draws, central(settings.level)))
     return Interval(median if estimate is None else float(estimate), lower, upper)
 
 
-def _profiles(draws: Curve, settings: Settings) -> tuple[Profile, ...]:
+def _profiles(draws: Curve, settings: GoalSettings) -> tuple[Profile, ...]:
     conventions = settings.conventions
     s_msy = quantiles(salmon.reference_points(draws, conventions).s_msy, 0.5)[0]
     if not 0 < s_msy < np.inf:

@@ -8,10 +8,10 @@ import numpy as np
 
 import admbpy
 from admbpy import salmon
-from admbpy.files.table_years import year_spans
 from admbpy.goal.analysis import Analysis, CurveResult
 from admbpy.report.page import Table, format_number
 from admbpy.salmon import GoalRange
+from admbpy.tables.years import year_spans
 
 _MEANINGS = {
     "ln_alpha": ("ln alpha", "log recruits per spawner at low escapement, not bias-corrected"),

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from admbpy.errors import AdmbWarning
-from admbpy.files.table_goal import GoalTable, Values
 from admbpy.salmon import Caution, Curve
 from admbpy.salmon.cautions import FEW_YEARS, LOW_CONTRAST
+from admbpy.stocks.goal_table import GoalTable, Values
 from admbpy.templates.kuskokwim_spawner_recruit.posterior import sample_stock
 from admbpy.templates.kuskokwim_spawner_recruit.table import model_data
 

@@ -7,12 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
-from admbpy.inference.objective import Objective, make_objective
+from admbpy.inference.choosing import make_objective
+from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import DEFAULT_CRIT, DEFAULT_MAXFN, EARLY_MAXFN, Point, Progress, Search
 from admbpy.model.definition import Run
 from admbpy.model.problem import Evaluation, Problem
-from admbpy.native import Floats
 from admbpy.tape.engines import Compiled, Interpreted
 
 Number = TypeVar("Number", int, float)
@@ -25,7 +26,7 @@ _NEWTON_STEPS = 5
 
 
 @dataclass(frozen=True)
-class Settings:
+class FitSettings:
     engine: str = "compiled"
     maxfn: Sequence[int] = ()  # by phase, the last repeating; these two replace the model's own
     crit: Sequence[float] = ()
@@ -58,7 +59,7 @@ class Phase:
         return len(self.point.x)
 
 
-def run_phases(problem: Problem, settings: Settings, progress: Progress | None = None) -> Iterator[Phase]:
+def run_phases(problem: Problem, settings: FitSettings, progress: Progress | None = None) -> Iterator[Phase]:
     """Yield each phase as it ends, straight after a plain evaluation of the model at its estimate."""
     layout, model = problem.layout, problem.model
     last = settings.last_phase or layout.last_phase
@@ -83,7 +84,9 @@ def _for_phase(entries: Sequence[Number], number: int) -> Number:
     return entries[min(number, len(entries)) - 1]
 
 
-def _objective(problem: Problem, values: Floats, number: int, is_last: bool, settings: Settings) -> Objective:
+def _objective(
+    problem: Problem, values: Floats, number: int, is_last: bool, settings: FitSettings
+) -> Objective:
     return make_objective(problem, values, number, is_last, settings.logistic, settings.engine)
 
 
@@ -94,7 +97,7 @@ def _unfitted(objective: Objective) -> Phase:
 
 
 def _fitted(
-    objective: Objective, crit: float, maxfn: int, settings: Settings, progress: Progress | None
+    objective: Objective, crit: float, maxfn: int, settings: FitSettings, progress: Progress | None
 ) -> Phase:
     search = Search(objective.function, objective.start, crit, maxfn, progress)
     # A loose criterion on the command line asks for a rough fit. In a template it is there to save time.
@@ -153,7 +156,7 @@ def _in_doubt(objective: Objective, search: Search) -> bool:
 
 
 def _second_route(
-    objective: Objective, first: Search, settings: Settings, polish: bool
+    objective: Objective, first: Search, settings: FitSettings, polish: bool
 ) -> tuple[Objective, Search]:
     """Early phases can lead into a dead end. Start again from the beginning with every parameter free."""
     values = np.where(objective.active | objective.random, objective.problem.start, objective.values)

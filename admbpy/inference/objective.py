@@ -9,12 +9,12 @@ from typing import Any, Protocol
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.model.bounds import Transform
 from admbpy.model.definition import Run
 from admbpy.model.parameters import Values
 from admbpy.model.problem import Evaluation, Problem
-from admbpy.native import Floats
 from admbpy.tape.engines import ENGINES, Compiled, Function, Interpreted
 from admbpy.tape.scalar import NotRecordable
 
@@ -44,7 +44,7 @@ class Objective:
 
     Three kinds of vector appear. `x` is the optimiser's, `natural` is the active parameters on their own
     scale, and `values` is all parameters on their own scale. Random effects are ordinary parameters here:
-    `make_objective` gives the function with them integrated out.
+    `choosing.make_objective` gives the function with them integrated out.
     """
 
     integrates = False
@@ -162,20 +162,3 @@ class Objective:
                 self.engine = "autograd"
                 return Interpreted(function)
         return wrapped
-
-
-def make_objective(
-    problem: Problem,
-    values: Floats,
-    phase: int,
-    last_phase: bool = True,
-    logistic: bool = False,
-    engine: str = "compiled",
-) -> Objective:
-    """The objective of a phase, with any active random effects integrated out."""
-    joint = Objective(problem, values, phase, last_phase, logistic, engine)
-    if not problem.layout.random[joint.active].any():
-        return joint
-    from admbpy.inference.laplace.objective import MarginalObjective
-
-    return MarginalObjective(joint)

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from admbpy.native import Floats
+from admbpy.arrays import Floats
 from admbpy.tape.engines import Differentiable
 
 DEFAULT_CRIT = 1e-4

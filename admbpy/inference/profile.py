@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
-from admbpy.inference.objective import Objective, make_objective
+from admbpy.inference.choosing import make_objective
+from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import Search
 from admbpy.inference.result import Fit
-from admbpy.native import Floats
 from admbpy.tape.engines import Differentiable
 
 if TYPE_CHECKING:

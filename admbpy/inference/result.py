@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.inference.fitting import Phase
 from admbpy.inference.uncertainty import Curvature, Uncertainty, delta_method
 from admbpy.inference.verdict import Verdict, judge
 from admbpy.model.definition import Derived
 from admbpy.model.problem import Problem
-from admbpy.native import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.inference.objective import Objective, Remainder
 from admbpy.model.definition import Derived
-from admbpy.native import Floats
 
 _INVOLVED = 0.1  # of the largest weight in a direction with no curvature
 

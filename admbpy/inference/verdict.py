@@ -2,15 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.errors import named
 from admbpy.inference.fitting import Phase
 from admbpy.inference.uncertainty import Curvature, Uncertainty
-
-_MOST_NAMED = 20
 
 
 @dataclass(frozen=True)
@@ -55,11 +53,6 @@ class Verdict:
             for label, text in rows
         ]
         return "\n".join([f"Verdict: {'ok' if self.ok else 'FAILED'}", *lines])
-
-
-def named(labels: Sequence[str]) -> str:
-    more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
-    return ", ".join(labels[:_MOST_NAMED]) + more or "none"
 
 
 def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | None) -> Verdict:

@@ -7,8 +7,8 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import AdmbWarning
-from admbpy.native import Floats
 
 _HALF = 0.4999999999999999  # keeps the barrier's logarithms finite at the bounds
 _BARRIER = 1e-6

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.model.parameters import Axis, as_axis
-from admbpy.native import Floats
 
 
 class DataSource(abc.ABC):

@@ -1,6 +1,7 @@
 """The class that every model extends, written or translated, and what one evaluation of it is told."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
@@ -148,6 +149,17 @@ class Model:
 
     def final(self, p: Values, run: Run) -> None:
         """Run once, after everything else."""
+
+    # The two methods below are for admbpy's own use.
+
+    def checkpoint(self) -> Callable[[], None]:
+        """Return a function that puts back what the model now holds, so that a second search can start there."""
+        saved = dict(vars(self))
+        return lambda: vars(self).update(saved)
+
+    def muted(self) -> AbstractContextManager[None]:
+        """Within this the model writes nothing, for work that the user did not ask to see."""
+        return nullcontext()
 
 
 def as_text(value: Any) -> str:

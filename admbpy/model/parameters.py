@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
-from admbpy.native import Floats
 
 MAX_PARAMETERS = 10_000_000
 

@@ -8,12 +8,12 @@ from weakref import WeakKeyDictionary
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.model.data import DataSource
 from admbpy.model.definition import Model, Run
 from admbpy.model.parameters import Declarations, Layout, StartSource, Values
 from admbpy.model.reuse import SharedRecording
-from admbpy.native import Floats
 from admbpy.tape.boxes import RecordingBox, gather
 from admbpy.tape.scalar import Scalar
 

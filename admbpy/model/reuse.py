@@ -16,7 +16,7 @@ from admbpy.model.definition import Derived, Run
 from admbpy.model.parameters import Values
 from admbpy.tape import boxes, scalar
 from admbpy.tape.functions import value_of
-from admbpy.tape.replay import Program
+from admbpy.tape.replay import Replay
 
 
 class _DependsOnPhase(Exception):
@@ -32,7 +32,7 @@ class _RunOfAnyPhase(Run):
 
 @dataclass(frozen=True)
 class _Recorded:
-    program: Program
+    program: Replay
     derived: list[Derived]  # whose values are their lengths
     held: tuple[Any, ...]  # what the tape takes as constant
 
@@ -73,7 +73,7 @@ class SharedRecording:
                 return anp.concatenate([value, *(quantity.values for quantity in blind.derived.values())])
 
             try:
-                program = Program(boxes.record(of_free_parameters, point))
+                program = Replay(boxes.record(of_free_parameters, point))
             except _DependsOnPhase:
                 return None
             derived = [replace(quantity, values=len(quantity.values)) for quantity in blind.derived.values()]

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.model.data import DataSource, element_name
-from admbpy.native import Floats
 
 
 class Subset(DataSource):

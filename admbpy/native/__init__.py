@@ -5,6 +5,6 @@ the subset of Python that `lowering` describes. Numba does this job more general
 start than ADMB takes to compile and fit a model.
 """
 
-from admbpy.native.kernels import Floats, Ints, Kernel, Longs, kernel
+from admbpy.native.kernels import Kernel, kernel
 
-__all__ = ["Floats", "Ints", "Kernel", "Longs", "kernel"]
+__all__ = ["Kernel", "kernel"]

@@ -6,14 +6,9 @@ from collections.abc import Callable
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import NDArray
 
 from admbpy.native import jit
 from admbpy.native.lowering import FLOAT, FLOATS, INT, INTS, LONGS, VOID, assemble, signature
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int32]
-Longs = NDArray[np.int64]
 
 _DTYPES = {FLOATS: np.float64, INTS: np.int32, LONGS: np.int64}
 _C_TYPES: dict[str, Any] = {INT: ctypes.c_int64, FLOAT: ctypes.c_double, VOID: None}

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from admbpy.native import Floats
+from admbpy.arrays import Floats
 from admbpy.report import style
 
 WIDTH = 6.8  # inches

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
+from admbpy.errors import named
 from admbpy.inference.result import Fit
-from admbpy.inference.verdict import Verdict, named
+from admbpy.inference.verdict import Verdict
 from admbpy.model.parameters import element_labels
-from admbpy.native import Floats
 from admbpy.report import fit_figures as figures
 from admbpy.report.page import Page, Section, Table
 

@@ -20,9 +20,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import admbpy
 from admbpy.errors import InputError
-from admbpy.files.table import format_csv
-from admbpy.files.table_outputs import free_name, starts_with
+from admbpy.files.naming import free_name, starts_with
 from admbpy.files.text import read_bytes, write_atomic
+from admbpy.tables.read import format_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import autograd.numpy as anp
 import numpy as np
 
-from admbpy.inference.fitting import Settings, run_phases
+from admbpy.inference.fitting import FitSettings, run_phases
 from admbpy.inference.result import Fit
 from admbpy.model.data import NamedData
 from admbpy.model.definition import Model, Run
@@ -79,7 +79,7 @@ class LifeHistoryModel(Model):
         return (squares + log_determinant) / 2
 
     def estimate(self) -> Fit:
-        *_, last = run_phases(Problem.prepare(self, NamedData({}, _no_files)), Settings())
+        *_, last = run_phases(Problem.prepare(self, NamedData({}, _no_files)), FitSettings())
         return Fit.of(last)
 
 

@@ -1,6 +1,6 @@
 """Five published reports, recomputed from their data and compared with what they print.
 
-Each study is a module, or a package, with a `TITLE` and a function `run(study: Study) -> None`.
+Each study is a package whose module `study` has a `TITLE` and a function `run(study: Study) -> None`.
 """
 
 import importlib
@@ -26,7 +26,7 @@ def reproduce(
     """Run one study. With `out`, write its tables, figures and comparison to the folder `out/name`."""
     if name not in NAMES:
         raise InputError(f"there is no study called {name}; choose from {', '.join(NAMES)}")
-    module = importlib.import_module(f"{__name__}.{name}")
+    module = importlib.import_module(f"{__name__}.{name}.study")
     folder = None if out is None else Path(out) / name
     study = Study(name, module.TITLE, folder, short=short, seed=seed, workers=workers)
     module.run(study)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from admbpy.native import Ints, kernel
+from admbpy.arrays import Ints
+from admbpy.native import kernel
 from admbpy.tape.graph import Tape, simplified
 from admbpy.tape.operations import ADD, CONSTANT, COUNT, GATE, INPUT, NEGATIVE, SUBTRACT
 from admbpy.tape.rules import (

@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import autograd
 import numpy as np
 
-from admbpy.native import Floats
+from admbpy.arrays import Floats
 from admbpy.tape.boxes import record
 from admbpy.tape.collection import without_collection
 from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.graph import Tape
-from admbpy.tape.replay import Jacobian, Program
+from admbpy.tape.replay import Jacobian, Replay
 
 Function = Callable[[Any], Any]
 
@@ -39,12 +39,12 @@ class Recording:
         return gradient_tape(self.tape)
 
     @functools.cached_property
-    def value(self) -> Program:
-        return Program(self.tape)
+    def value(self) -> Replay:
+        return Replay(self.tape)
 
     @functools.cached_property
-    def gradient(self) -> Program:
-        return Program(self.gradient_tape)
+    def gradient(self) -> Replay:
+        return Replay(self.gradient_tape)
 
     @functools.cached_property
     def jacobian(self) -> Jacobian:

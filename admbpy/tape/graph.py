@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from admbpy.native import Floats, Ints, kernel
+from admbpy.arrays import Floats, Ints
+from admbpy.native import kernel
 from admbpy.tape.operations import ADD, CONSTANT, INPUT, MULTIPLY
 
 

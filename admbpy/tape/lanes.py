@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from admbpy.native import Floats, Ints, kernel
+from admbpy.arrays import Floats, Ints
+from admbpy.native import kernel
 from admbpy.native.lowering import bits_of, float_of
 from admbpy.native.relay import Call
 from admbpy.tape import operations as op
 from admbpy.tape.graph import Tape
 from admbpy.tape.operations import apply, apply_rare
-from admbpy.tape.replay import LANES, Program, lane_rows
+from admbpy.tape.replay import LANES, Replay, lane_rows
 
 _ARITHMETIC = tuple(
     (code,) for code in (op.ADD, op.SUBTRACT, op.MULTIPLY, op.DIVIDE, op.GATE, op.SQUARE, op.NEGATIVE)
@@ -32,7 +33,7 @@ def in_lanes(tape: Tape, points: Floats, results: Floats, used: int = LANES) -> 
     In each lane where the guards hold it puts the output in `results[0]` and 1 in `results[1]`. It leaves
     the other lanes alone.
     """
-    program = Program(_with_sums_in_pairs(tape))
+    program = Replay(_with_sums_in_pairs(tape))
     tape, n = program.tape, len(program.tape)
     _, edges, *_, computed_once, _ = program.arguments
     assert isinstance(edges, np.ndarray) and isinstance(computed_once, np.ndarray)

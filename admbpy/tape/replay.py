@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from admbpy.native import Floats, Ints, kernel
+from admbpy.arrays import Floats, Ints
+from admbpy.native import kernel
 from admbpy.tape.derivatives import partials_tape
 from admbpy.tape.graph import Tape
 from admbpy.tape.operations import COMMON, CONSTANT, COUNT, INPUT, apply, apply_rare, gate
@@ -11,7 +12,7 @@ _WINDOW = 8192  # nodes are reordered only within this many, so that their value
 LANES = 8  # what one vector sweep carries: a Jacobian's columns, or a chain's proposals
 
 
-class Program:
+class Replay:
     """A tape reordered into runs of one operation, which a tight loop each can execute.
 
     Calling it returns the outputs, or None at a point where a guard fails. The array is reused by the next
@@ -106,7 +107,7 @@ class Jacobian:
 
     def __init__(self, tape: Tape) -> None:
         partials, varying = partials_tape(tape)
-        self._partials = Program(partials)
+        self._partials = Replay(partials)
         self._n_inputs, self._n_varying = tape.n_inputs, len(varying)
         # Tangents are kept for one row of zeros, the inputs, and the nodes that vary.
         row = np.zeros(len(tape), dtype=np.int32)

@@ -8,7 +8,7 @@ import autograd.numpy as anp
 import numpy as np
 from autograd import make_vjp
 
-from admbpy.native import Ints
+from admbpy.arrays import Ints
 from admbpy.tape import boxes, special
 from admbpy.tape import operations as op
 from admbpy.tape.graph import Tape

@@ -6,11 +6,12 @@ outputs times nodes.
 
 import numpy as np
 
-from admbpy.native import Floats, Ints, Longs, kernel
+from admbpy.arrays import Floats, Ints, Longs
+from admbpy.native import kernel
 from admbpy.tape.derivatives import LENGTH, NONE, Extension, partials_tape, pull_back
 from admbpy.tape.graph import Tape, simplified
 from admbpy.tape.operations import INPUT, gate
-from admbpy.tape.replay import Program
+from admbpy.tape.replay import Replay
 from admbpy.tape.rules import NO_DERIVATIVE
 
 MAX_ENTRIES = 100_000_000
@@ -66,7 +67,7 @@ class Dependence:
     def values(self, point: Floats) -> Floats:
         """The derivatives that `columns` stand for. For a matrix that is needed once."""
         slopes = np.zeros((len(self.tape), 2))
-        slopes[self.varying] = Program(self.partials().unguarded())(point).reshape(-1, 2)  # type: ignore[union-attr]
+        slopes[self.varying] = Replay(self.partials().unguarded())(point).reshape(-1, 2)  # type: ignore[union-attr]
         values, adjoint = np.empty(len(self.columns)), np.zeros(len(self.tape))
         entries = len(self._sizes), self.starts, self.columns + self.first
         _sweep_numbers(*self._walk(), *entries, slopes, adjoint, values)
@@ -92,7 +93,7 @@ class WeightedGradient:
 
     def __init__(self, tape: Tape) -> None:
         partials, varying = partials_tape(tape.unguarded())
-        self._partials, self._n_inputs = Program(partials), tape.n_inputs
+        self._partials, self._n_inputs = Replay(partials), tape.n_inputs
         # Adjoints are kept for the inputs, the nodes that vary, and one place for all the rest.
         self._size = tape.n_inputs + len(varying) + 1
         slot = np.full(len(tape), self._size - 1, dtype=np.int32)

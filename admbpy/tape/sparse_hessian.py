@@ -10,11 +10,12 @@ from typing import Protocol
 
 import numpy as np
 
-from admbpy.native import Floats, Ints, Longs, kernel
+from admbpy.arrays import Floats, Ints, Longs
+from admbpy.native import kernel
 from admbpy.tape.derivatives import NONE
 from admbpy.tape.graph import Tape, simplified
 from admbpy.tape.operations import CONSTANT, gate
-from admbpy.tape.replay import LANES, Program, lane_rows, sweep_forward
+from admbpy.tape.replay import LANES, Replay, lane_rows, sweep_forward
 from admbpy.tape.sparse import Dependence, WeightedGradient
 
 _SWEEP_COST = 1.0  # of one node in a forward sweep, in nodes of a row's subgraph
@@ -53,7 +54,7 @@ def sparse_hessian(gradient: Tape, first: int) -> SparseHessian:
 class ByTape:
     def __init__(self, dependence: Dependence, rows: Ints, columns: Ints) -> None:
         self.rows, self.columns = rows, columns
-        self._program = Program(dependence.as_tape(rows, columns))
+        self._program = Replay(dependence.as_tape(rows, columns))
         self.cost = len(self._program.tape) / len(dependence.tape)
 
     def values(self, point: Floats) -> Floats:
@@ -70,7 +71,7 @@ class BySweeps:
     def __init__(self, dependence: Dependence, rows: Ints, columns: Ints, colours: Ints) -> None:
         self.rows, self.columns = rows, columns
         tape, varying, n = dependence.tape, dependence.varying, len(colours)
-        self._partials = Program(dependence.partials())
+        self._partials = Replay(dependence.partials())
         # Tangents are kept for one row of zeros, the inputs, and the nodes that vary.
         slot = np.zeros(len(tape), dtype=np.int32)
         slot[dependence.first : tape.n_inputs] = 1 + np.arange(n)

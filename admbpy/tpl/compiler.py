@@ -10,8 +10,11 @@ from pathlib import Path
 
 from admbpy.files.text import find_file
 from admbpy.tape.collection import without_collection
-from admbpy.tpl import branches, checker, effects, emitter, layout, lexer, parser, preprocessor
-from admbpy.tpl.preprocessor import Opener, open_source
+from admbpy.tpl.check import checker
+from admbpy.tpl.emit import emitter
+from admbpy.tpl.parse import layout, lexer, parser, preprocessor
+from admbpy.tpl.parse.preprocessor import Opener, open_source
+from admbpy.tpl.passes import branches, effects
 from admbpy.tpl.runtime.model import TemplateModel
 from admbpy.tpl.source import Source, TemplateError
 

@@ -248,7 +248,9 @@ class Function:
 
 
 @dataclass(eq=False)
-class Program:
+class Unit:
+    """Everything that one template defines."""
+
     functions: list[Function]
     settings: dict[str, Any]
 

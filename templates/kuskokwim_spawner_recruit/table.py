@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from admbpy.errors import InputError
-from admbpy.files.stock_table import StockColumns, StockData, Values, to_ten_digits
-from admbpy.files.table import TableLike
-from admbpy.files.table_goal import GoalTable, interpret
-from admbpy.files.table_years import year_spans
+from admbpy.stocks.goal_table import GoalTable, interpret
+from admbpy.stocks.table import StockColumns, StockData, Values, to_ten_digits
+from admbpy.tables.read import TableLike
+from admbpy.tables.years import year_spans
 
 TABLE = Path(__file__).with_name("kuskokwim_spawner_recruit.csv")
 REQUIRED = ()  # headings are recognised by their meaning

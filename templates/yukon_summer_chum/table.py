@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from admbpy.files.stock_table import StockColumns, StockData, Values, to_ten_digits
-from admbpy.files.table import TableLike
+from admbpy.stocks.table import StockColumns, StockData, Values, to_ten_digits
+from admbpy.tables.read import TableLike
 
 TABLE = Path(__file__).with_name("yukon_summer_chum.csv")
 

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 from admbpy.errors import InputError
-from admbpy.files.table import read_table
+from admbpy.tables.read import read_table
 
 CLEAN = "Year,S,R\n2001,850,2400.5\n2002,12300,\n2003,1234567,7000\n"
 VALUES = {"years": (2001, 2002, 2003), "s": [850, 12300, 1234567], "r": [2400.5, None, 7000]}

@@ -11,7 +11,7 @@ from admbpy.tape import functions as fn
 from admbpy.tape.boxes import elements, gather, record
 from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.engines import Compiled, Interpreted
-from admbpy.tape.replay import Program
+from admbpy.tape.replay import Replay
 from admbpy.tape.scalar import NotRecordable
 
 UNARY = [
@@ -155,7 +155,7 @@ def test_higher_derivatives_of_lgamma(x):
     for order in range(4):
         tape = gradient_tape(tape)
         tape = tape.with_outputs(tape.outputs[1:])
-        assert Program(tape)([x])[0] == pytest.approx(scipy.special.polygamma(order, x), rel=1e-12)
+        assert Replay(tape)([x])[0] == pytest.approx(scipy.special.polygamma(order, x), rel=1e-12)
 
 
 def test_function_that_cannot_be_compiled_is_named():

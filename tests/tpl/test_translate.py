@@ -17,9 +17,10 @@ from admbpy import tpl
 from admbpy.api import prepare
 from admbpy.errors import InputError
 from admbpy.files.par import read_par
-from admbpy.inference.jobs import run_jobs
 from admbpy.inference.objective import Objective
-from admbpy.tpl import library, v1
+from admbpy.parallel.jobs import run_jobs
+from admbpy.tpl import v1
+from admbpy.tpl.check import library
 from admbpy.tpl.runtime.admb import Admb
 
 HERE = Path(__file__).parent

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.inference.laplace.factor import Factor, factor_for
 from admbpy.inference.laplace.modes import Mode
-from admbpy.native import Floats
 
 _FEW = 16  # a quantity that depends on no more effects than this needs no solve of its own
 _SOLVES_ALLOWED = 2e7  # quantities times the Hessian's non-zeros

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from admbpy.native import Floats
+from admbpy.arrays import Floats
 
 _STEP = 1e-4  # relative to max(|x|, 1)
 _LONGEST_STEP = 0.05  # in SDs, with the other parameters held

@@ -5,7 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from admbpy.native import Floats, Ints, Longs, kernel
+from admbpy.arrays import Floats, Ints, Longs
+from admbpy.native import kernel
 
 _ALWAYS_DENSE = 100  # rows
 _NEVER_DENSE = 15_000

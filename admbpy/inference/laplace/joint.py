@@ -9,9 +9,9 @@ import autograd
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.inference.laplace.factor import factor_for
-from admbpy.native import Floats
 from admbpy.tape.engines import Compiled, Function, Interpreted, Recording
 from admbpy.tape.graph import Tape
 from admbpy.tape.sparse import WeightedGradient

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.inference.laplace.differences import Differences
 from admbpy.inference.laplace.joint import Joint
 from admbpy.inference.laplace.modes import Mode, NoMode, find_mode
-from admbpy.native import Floats
 
 _PLAUSIBLE = 50.0  # a search does not start from the mode of a point that is worse than the best by more
 _MANY_FIXED = 15  # with this many, a search starts on a cheaper Hessian than finite differences give

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.inference.laplace.joint import Joint, Site, System
 from admbpy.model.parameters import Mask
-from admbpy.native import Floats
 
 # Progress is measured by Newton's decrement, the squared length of a step in the effects' own SDs.
 _SOLVED = 1e-20  # for each hundred effects

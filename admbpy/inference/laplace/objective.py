@@ -9,17 +9,16 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 
-from admbpy.errors import InputError
+from admbpy.arrays import Floats
+from admbpy.errors import InputError, named
 from admbpy.inference.laplace.conditional import Conditional
 from admbpy.inference.laplace.joint import Joint
 from admbpy.inference.laplace.marginal import Marginal
 from admbpy.inference.laplace.modes import Mode, NoMode
 from admbpy.inference.objective import MEAN_PENALTY, Findings, Objective
-from admbpy.inference.verdict import named
 from admbpy.model.bounds import Transform
 from admbpy.model.definition import Run
 from admbpy.model.problem import Evaluation
-from admbpy.native import Floats
 from admbpy.tape.boxes import elements, record
 from admbpy.tape.engines import Compiled, Interpreted
 from admbpy.tape.scalar import Scalar

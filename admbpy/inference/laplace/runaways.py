@@ -7,9 +7,9 @@ noise. The edge of that plateau is as good an estimate, and there the arithmetic
 import numpy as np
 from numpy.typing import NDArray
 
+from admbpy.arrays import Floats
 from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import Point, Search
-from admbpy.native import Floats
 from admbpy.tape.engines import Differentiable
 
 _EDGE = 2e-5  # a rise in the objective, at which the gradient is still within the usual criterion

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from admbpy.native import Floats
+from admbpy.arrays import Floats
 
 _PRIOR_DRAWS = 5.0  # the weight of the old metric against a window's draws
 

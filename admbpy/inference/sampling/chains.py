@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from admbpy.native import Floats, Longs
+from admbpy.arrays import Floats, Longs
 
 DEFAULT_SEED = 36519  # ADMB's
 MAX_CHAINS = 1_000

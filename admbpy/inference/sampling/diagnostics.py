@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from admbpy.native import Floats
+from admbpy.arrays import Floats
 
 MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_SIZE = 400

@@ -5,15 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from admbpy.arrays import Floats, Ints
 from admbpy.inference.sampling.target import Target, model_lock
-from admbpy.native import Floats, Ints, kernel
+from admbpy.native import kernel
 from admbpy.native.relay import Call, relay
 from admbpy.tape.boxes import record
 from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.engines import Function
 from admbpy.tape.graph import Tape
 from admbpy.tape.lanes import in_lanes, share_not_vectorised
-from admbpy.tape.replay import LANES, Program, lane_rows, replay
+from admbpy.tape.replay import LANES, Replay, lane_rows, replay
 
 _MOST_RECORDINGS = 32
 _MOST_NODES = 8_000_000  # in all of a chain's recordings together
@@ -79,7 +80,7 @@ class ReplayedGradients(Gradients):
                 self._replay_of(tape.unguarded())()
 
     def _replay_of(self, tape: Tape) -> Call:
-        *arguments, _ = Program(gradient_tape(tape)).arguments
+        *arguments, _ = Replay(gradient_tape(tape)).arguments
         return Call.of(_replay_at, self.point, *arguments, self.result)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from admbpy.arrays import Floats
 from admbpy.inference.sampling.target import Target
 from admbpy.model.definition import Run
 from admbpy.model.parameters import Values
 from admbpy.model.problem import Evaluation
-from admbpy.native import Floats
 
 _FOR_WRITE_DRAW: Any = {"mceval_phase": True, "sd_phase": True}  # some quantities exist only in the sd phase
 

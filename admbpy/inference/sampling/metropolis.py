@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.inference.sampling.chains import BATCH_SECONDS, Batch
 from admbpy.inference.sampling.evaluators import Energies
 from admbpy.inference.sampling.target import Target
 from admbpy.inference.sampling.walk import NORMAL, UNIFORM, UNTRUNCATED, Walk
-from admbpy.native import Floats
 
 _PERIOD = 200  # iterations between changes of scale, and in a block
 _PROBING_SHARE = 0.05  # of the iterations, under -mcprobe

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from admbpy.native import Floats, Longs, kernel
+from admbpy.arrays import Floats, Longs
+from admbpy.native import kernel
 from admbpy.tape.lanes import log_in_lanes
 from admbpy.tape.replay import LANES
 

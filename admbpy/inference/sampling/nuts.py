@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.inference.sampling.adaptation import StepSize, Window, window_edges
 from admbpy.inference.sampling.chains import BATCH_SECONDS, Batch
@@ -14,7 +15,6 @@ from admbpy.inference.sampling.evaluators import Gradients, ReplayedGradients
 from admbpy.inference.sampling.space import Space
 from admbpy.inference.sampling.target import MAX_DENSE, MarginalTarget, Target, model_lock
 from admbpy.inference.sampling.trajectory import Trajectory, Transition
-from admbpy.native import Floats
 from admbpy.tape.engines import Compiled, Interpreted
 
 MAX_DEPTH = 20

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.inference.sampling.diagnostics import measure, mixing_warnings
 from admbpy.inference.sampling.target import Target
 from admbpy.inference.sampling.thinning import Draws
-from admbpy.native import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

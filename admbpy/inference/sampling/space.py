@@ -7,10 +7,10 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.inference.sampling.target import Target, model_lock
 from admbpy.model.parameters import Values
-from admbpy.native import Floats
 from admbpy.tape.engines import Compiled, Differentiable, Interpreted
 
 _OUT_OF_REACH = 6.0  # SDs

@@ -9,12 +9,13 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
-from admbpy.inference.objective import Objective, make_objective
+from admbpy.inference.choosing import make_objective
+from admbpy.inference.objective import Objective
 from admbpy.inference.result import Fit
 from admbpy.model.definition import Derived, Run
 from admbpy.model.problem import Evaluation, Problem
-from admbpy.native import Floats
 from admbpy.tape.engines import Compiled, Interpreted
 from admbpy.tape.graph import Tape
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.inference.sampling.chains import Batch
-from admbpy.native import Floats
 
 
 class Thinned:

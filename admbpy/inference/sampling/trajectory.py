@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.arrays import Floats, Longs
 from admbpy.inference.sampling.evaluators import Gradients
 from admbpy.inference.sampling.native import add_multiple, copy, uniform
-from admbpy.native import Floats, Longs, kernel
+from admbpy.native import kernel
 from admbpy.native.relay import Call
 
 _DIVERGENCE = 1000.0  # a rise in energy that ends a trajectory

@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from admbpy.arrays import Floats, Longs
 from admbpy.inference.sampling.evaluators import Energies
 from admbpy.inference.sampling.native import (
     Normals,
@@ -21,7 +22,7 @@ from admbpy.inference.sampling.native import (
     truncated_normal,
     uniform,
 )
-from admbpy.native import Floats, Longs, kernel
+from admbpy.native import kernel
 from admbpy.native.relay import Call
 from admbpy.tape.replay import LANES
 

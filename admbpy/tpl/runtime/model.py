@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -136,6 +136,17 @@ class TemplateModel(Model):
             self._section("FINAL_SECTION")
         if self._report_fault is not None:
             raise self._report_fault
+
+    def checkpoint(self) -> Callable[[], None]:
+        saved = state.cloned(self.evaluator.variables)
+
+        def restore() -> None:
+            self.evaluator.variables.update(state.cloned(saved))
+
+        return restore
+
+    def muted(self) -> AbstractContextManager[None]:
+        return muted()
 
     def _stand_at(self, p: Values, run: Run) -> None:
         """A recording may have left the variables at some other point than the one to be reported."""

@@ -1,0 +1,1 @@
+"""Jobs on several cores or machines."""

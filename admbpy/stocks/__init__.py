@@ -1,0 +1,1 @@
+"""A stock's table and its assessment."""

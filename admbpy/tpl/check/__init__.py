@@ -1,0 +1,1 @@
+"""The syntax tree to a typed tree: names resolved, overloads chosen, conversions written out."""

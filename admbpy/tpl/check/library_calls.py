@@ -1,0 +1,109 @@
+"""Matching a call against the library's signatures."""
+
+from admbpy.tpl import tree
+from admbpy.tpl.check.conversions import converted, described, is_assignable, real
+from admbpy.tpl.check.library import CHANGING_METHODS, Signature
+from admbpy.tpl.datatypes import (
+    BOOL,
+    CHAR,
+    DOUBLE,
+    DVARIABLE,
+    FUNCTION,
+    GENERATOR,
+    INPUT,
+    INT,
+    MANIPULATOR,
+    STRING,
+    VOID,
+    Type,
+    widest,
+)
+from admbpy.tpl.source import Place, TemplateError
+from admbpy.tpl.tree import Call, Expression
+
+_FIXED_RESULTS = {"i": INT, "b": BOOL, "d": DOUBLE, "V": DVARIABLE, "s": STRING, "M": MANIPULATOR, "-": VOID}
+_RANKS = {"i": 0, "n": 0, "v": 1, "I": 1, "m": 2}
+
+
+def _fits(code: str, given: Type, strictly: bool) -> bool:
+    """Unless `strictly`, a real number may be cut to a whole one."""
+    if code in _RANKS:
+        is_cut = code in "iI" and not given.is_whole
+        allowed = not is_cut or (code == "i" and not strictly and given.kind == "double")
+        return given.is_numeric and given.rank == _RANKS[code] and allowed
+    return {
+        "V": given == DVARIABLE,
+        "x": given.is_numeric,
+        "A": given.rank > 0 and given.is_numeric,
+        "W": given.rank == 1 and given.is_numeric,
+        "B": given.rank == 2,
+        "s": given in (STRING, CHAR),
+        "g": given.kind == GENERATOR.kind or given == INT,
+        "<": given.kind == INPUT.kind,
+        "f": given == FUNCTION,
+        "?": given != VOID,
+    }[code]
+
+
+def _codes(signature: Signature, count: int) -> list[str]:
+    codes = signature.arguments
+    return codes[:-1] + ["?"] * (count + 1 - len(codes)) if codes[-1:] == ["..."] else codes
+
+
+def matching(signatures: list[Signature], arguments: list[Expression]) -> Signature | None:
+    for strictly in (True, False):
+        for signature in signatures:
+            codes = _codes(signature, len(arguments))
+            if len(codes) == len(arguments) and all(
+                _fits(code[-1], argument.type, strictly)
+                for code, argument in zip(codes, arguments, strict=True)
+            ):
+                return signature
+    return None
+
+
+def no_overload(name: str, arguments: list[Expression], place: Place) -> TemplateError:
+    given = ", ".join(described(argument.type) for argument in arguments) or "no arguments"
+    return TemplateError(f"{name} cannot be called with {given}", place)
+
+
+def library_call(
+    signature: Signature, arguments: list[Expression], place: Place, target: Expression | None = None
+) -> Call:
+    call = Call(VOID, place, signature.python, [], target, acts=signature.acts)
+    for code, argument in zip(_codes(signature, len(arguments)), arguments, strict=True):
+        if code[0] == "&" and argument.type.rank:
+            call.changes.append(argument)
+        elif code[0] == "&" and is_assignable(argument):
+            argument = tree.Reference(argument.type, argument.place, argument)
+        elif code[0] == "&":
+            argument = Call(argument.type, argument.place, "Cell", [argument])
+        elif code == "g" and argument.type == INT and not _takes_old_generator(signature, argument):
+            argument = Call(GENERATOR, argument.place, "random_number_generator", [argument])
+        elif code == "i":
+            argument = converted(argument, INT)
+        elif code in "vmx" and argument.type.rank or (code in "nx" and signature.result in "nx"):
+            argument = real(argument)
+        call.arguments.append(argument)
+    if target is not None and signature.python.startswith(CHANGING_METHODS):
+        call.changes.append(target)
+    call.type = _result(signature.result, [node.type for node in ([target] if target else []) + arguments])
+    return call
+
+
+def _takes_old_generator(signature: Signature, seed: Expression) -> bool:
+    """ADMB's older generator takes a `long&`. C++ makes any other seed a new random_number_generator."""
+    is_long = (
+        isinstance(seed, tree.Variable) and seed.symbol.keyword == "long" and not seed.symbol.is_constant
+    )
+    return is_long and signature.python in ("fill_randu", "fill_randn")
+
+
+def _result(code: str, given: list[Type]) -> Type:
+    if code in _FIXED_RESULTS:
+        return _FIXED_RESULTS[code]
+    if code in "=eR":
+        first = given[0]
+        return Type(first.kind, {"=": first.rank, "e": 0, "R": first.rank - 1}[code])
+    rank = given[-1].rank if code == "X" else _RANKS.get(code, max((type.rank for type in given), default=0))
+    return Type("double" if code == "D" else widest(DOUBLE, *given), rank)

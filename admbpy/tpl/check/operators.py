@@ -1,0 +1,225 @@
+"""What each C++ operator means for each pair of types."""
+
+from admbpy.tpl import tree
+from admbpy.tpl.check.conversions import STREAM_KINDS, converted, described, is_assignable, real, truth, whole
+from admbpy.tpl.datatypes import BOOL, CHAR, INT, MANIPULATOR, NULL, STRING, VOID, Type, widest
+from admbpy.tpl.source import Place, TemplateError, Unsupported
+from admbpy.tpl.tree import Assignment, Call, Expression, Literal, Operation
+
+COMPARISONS = {"<", "<=", ">", ">=", "==", "!="}
+_BITWISE = {"&", "|", "^", "<<", ">>"}
+_IN_PLACE = {"": "assign", "+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
+_PRODUCT_RANKS = {(1, 1): 0, (1, 2): 1, (2, 1): 1, (2, 2): 2}
+_TEXTS = (STRING, CHAR)
+
+
+def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
+    a, b = left.type, right.type
+    if sign == ",":
+        return Operation(b, place, ",", [left, right])
+    if sign in ("&&", "||"):
+        return Operation(BOOL, place, "and" if sign == "&&" else "or", [_boolean(left), _boolean(right)])
+    if a.kind in STREAM_KINDS and sign in ("<<", ">>"):
+        return _transfer(sign, left, right, place)
+    if sign in COMPARISONS:
+        return _comparison(sign, left, right, place)
+    if sign == "+" and a in _TEXTS and b in _TEXTS and STRING in (a, b):
+        return Operation(STRING, place, "+", [left, right])
+    left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
+    a, b = left.type, right.type
+    if a.is_number and b.is_number:
+        return _arithmetic(sign, left, right, place)
+    if a.is_numeric and b.is_numeric and sign in "+-*/":
+        return _array_arithmetic(sign, left, right, place)
+    if sign == "&" and a.rank == b.rank == 1 and a.is_numeric and b.is_numeric:
+        return Call(Type(widest(a, b, Type("double")), 1), place, "joined", [real(left), real(right)])
+    raise _mismatch(sign, left, right, place)
+
+
+def _mismatch(sign: str, left: Expression, right: Expression, place: Place, hint: str = "") -> TemplateError:
+    return TemplateError(
+        f"'{sign}' cannot join {described(left.type)} and {described(right.type)}{hint}", place
+    )
+
+
+def _boolean(node: Expression) -> Expression:
+    """Python's `and` and `or` yield an operand, where C++'s yield 0 or 1."""
+    node = truth(node)
+    return converted(node, BOOL) if node.type.is_number else Call(BOOL, node.place, "bool", [node])
+
+
+def _comparison(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
+    a, b = left.type, right.type
+    if (a.pointer or b.pointer or NULL in (a, b)) and sign in ("==", "!="):
+        other, wanted = (right, a) if a.pointer else (left, b)
+        if isinstance(other, Literal):
+            pointer = left if a.pointer else right
+            return Operation(
+                BOOL, place, "is" if sign == "==" else "is not", [pointer, converted(other, wanted)]
+            )
+    if not (a in _TEXTS and b in _TEXTS):
+        left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
+        if not (left.type.is_number and right.type.is_number):
+            raise _mismatch(sign, left, right, place)
+    return Operation(BOOL, place, sign, [left, right])
+
+
+def divisor(node: Expression) -> Expression:
+    """Python raises an exception where C++ divides by zero and goes on."""
+    if node.type.rank or (isinstance(node, Literal) and node.value != 0):
+        return node
+    return Call(node.type, node.place, "ieee", [node])
+
+
+def _arithmetic(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
+    if left.type.is_whole and right.type.is_whole:
+        operands = [whole(left), whole(right)]
+        if sign in "/%":
+            return Call(INT, place, "quotient" if sign == "/" else "remainder", operands)
+        return Operation(INT, place, sign, operands)
+    if sign == "%" or sign in _BITWISE:
+        raise _mismatch(sign, left, right, place, "; it takes whole numbers")
+    result = Type(widest(left.type, right.type))
+    return Operation(result, place, sign, [left, divisor(right) if sign == "/" else right])
+
+
+def _array_arithmetic(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
+    a, b = left.type, right.type
+    rank: int | None = max(a.rank, b.rank)
+    if a.rank and b.rank:
+        rank = _PRODUCT_RANKS.get((a.rank, b.rank)) if sign == "*" else a.rank if a.rank == b.rank else None
+        if rank is None or sign == "/":
+            raise _mismatch(sign, left, right, place, "; see elem_div" if sign == "/" else "")
+    arrays = [side for side in (a, b) if side.rank]
+    if sign in "+-" and rank == 1 and all(side.is_whole for side in arrays) and widest(a, b) != "dvariable":
+        # ADMB has ivector + int and nothing closer, so a real number is cut to a whole one.
+        operands = [side if side.type.rank else whole(side) for side in (left, right)]
+        return Operation(Type("int", 1), place, sign, operands)
+    operands = [real(side) if side.type.rank else side for side in (left, right)]
+    return Operation(Type(widest(a, b, Type("double")), rank or 0), place, sign, operands)
+
+
+def _transfer(sign: str, stream: Expression, item: Expression, place: Place) -> Expression:
+    writes = stream.type.kind.endswith("ostream")
+    if writes != (sign == "<<"):
+        kind = Unsupported if writes else TemplateError
+        raise kind(f"'{sign}' on {described(stream.type)} is not supported", place)
+    changes = []
+    if writes and not (item.type.is_numeric or item.type.kind in ("adstring", "char", MANIPULATOR.kind)):
+        raise TemplateError(f"{described(item.type)} cannot be written", item.place)
+    name = "write" if writes else "read_character" if item.type == CHAR else "read"
+    if not writes and isinstance(item, tree.Variable) and "line_adstring" in item.symbol.keyword:
+        return Call(
+            stream.type._replace(pointer=False), place, "read_line", [reference(item)], stream, acts=True
+        )
+    if not writes and item.type.rank:
+        changes = [item]
+    elif not writes:
+        item = reference(item)
+    if isinstance(stream, Call) and stream.name == name and stream.target and name != "read_character":
+        # One call takes a whole chain, unless an item's own effects must come after what is before it.
+        acts = (
+            isinstance(n, tree.Invoke | Assignment) or getattr(n, "changes", 0)
+            for n in tree.subexpressions(item)
+        )
+        if not any(acts) and (writes or isinstance(getattr(item, "inner", item), tree.Variable)):
+            stream.arguments.append(item)
+            stream.changes += changes
+            return stream
+    return Call(stream.type._replace(pointer=False), place, name, [item], stream, changes=changes, acts=True)
+
+
+def reference(node: Expression) -> Expression:
+    if not (is_assignable(node) and node.type.is_value):
+        raise TemplateError("this must be a variable, since it is given a new value", node.place)
+    return tree.Reference(node.type, node.place, node)
+
+
+def prefix(sign: str, operand: Expression, place: Place) -> Expression:
+    type = operand.type
+    if sign == "!":
+        return Operation(BOOL, place, "not", [truth(operand)])
+    if sign in ("++", "--"):
+        return step(sign, operand, place, yields_old=False)
+    if sign == "delete":
+        is_stream = type.kind in STREAM_KINDS
+        return Call(VOID, place, "close", [], operand, acts=True) if is_stream else Literal(VOID, place, None)
+    if sign in "*&":
+        if type.is_value and sign == "&":
+            return reference(operand)
+        if type.is_value and not type.pointer:
+            raise TemplateError(f"{described(type)} is not a pointer", place)
+        return Operation(type._replace(pointer=sign == "&"), place, ",", [operand])
+    if not type.is_numeric or (sign == "~" and not (type.is_whole and type.rank == 0)):
+        raise TemplateError(f"'{sign}' cannot stand before {described(type)}", place)
+    if isinstance(operand, Literal) and sign == "-" and type != BOOL:
+        return Literal(type, place, -operand.value)
+    operand = whole(operand) if type == BOOL else operand
+    return operand if sign == "+" else Operation(operand.type, place, sign, [operand])
+
+
+def step(sign: str, operand: Expression, place: Place, yields_old: bool) -> Expression:
+    if operand.type.rank and not yields_old:
+        amount = Literal(INT, place, 1 if sign == "++" else -1)
+        return Call(operand.type, place, "shift_by", [amount], operand, changes=[operand])
+    if not operand.type.is_number:
+        raise TemplateError(f"'{sign}' cannot follow {described(operand.type)}", place)
+    result = assignment(sign[0], operand, Literal(INT, place, 1), place)
+    if isinstance(result, Assignment):
+        result.yields_old = yields_old
+    return result
+
+
+def assignment(sign: str, target: Expression, value: Expression, place: Place) -> Expression:
+    """`sign` is what stands before the `=`."""
+    type = target.type
+    if isinstance(target, tree.Variable) and target.symbol.is_constant and type.is_value:
+        raise TemplateError(f"'{target.symbol.name}' is const, and cannot be changed", target.place)
+    if type.rank and not type.pointer:
+        return _array_assignment(sign, target, value, place)
+    if isinstance(target, tree.Builtin) and target.name == "admb.global_datafile":
+        return Call(VOID, place, "admb.use_datafile", [converted(value, type)], acts=True)
+    if isinstance(target, tree.Builtin):
+        raise Unsupported(
+            f"changing {target.name.removeprefix('admb.').rstrip('()')} is not supported", place
+        )
+    if isinstance(target, tree.Value):
+        operation = [Literal(STRING, place, sign)] if sign else []
+        return Call(type, place, "store", [reference(target), converted(value, type), *operation])
+    if not is_assignable(target):
+        raise TemplateError("this is not a variable, so it cannot be given a value", target.place)
+    if not sign:
+        return Assignment(type, place, target, "", converted(value, type))
+    result = binary(sign, target, value, place)
+    stored = converted(result, type)
+    if isinstance(stored, Operation) and stored.operator == sign and stored.arguments[0] is target:
+        return Assignment(type, place, target, sign, stored.arguments[1])
+    if any(isinstance(node, Assignment | tree.Invoke) for node in tree.subexpressions(target)):
+        raise Unsupported(f"'{sign}=' on a whole number whose index has side effects is not supported", place)
+    return Assignment(type, place, target, "", stored)
+
+
+def _array_assignment(sign: str, target: Expression, value: Expression, place: Place) -> Expression:
+    type, given = target.type, value.type
+    if type.kind == "adstring" and sign == "+" and given in _TEXTS:
+        return Call(type, place, "append", [value], target, changes=[target])
+    if sign not in _IN_PLACE or given.rank not in ((0,) if sign in ("*", "/") else (0, type.rank)):
+        hint = "; see elem_prod and elem_div" if sign in ("*", "/") else ""
+        raise _mismatch(f"{sign}=", target, value, place, hint)
+    if not (type.kind == "dvariable" and given.kind == "double"):
+        value = converted(value, Type(type.kind, given.rank))
+    if sign and type.is_whole and sign == "/":
+        raise Unsupported("'/=' on an array of whole numbers is not supported", place)
+    is_own_element = isinstance(value, tree.Element) and tree.root_of(value) is tree.root_of(target)
+    if sign and is_own_element and given == Type("dvariable") and (type.rank > 1 or sign == "*"):
+        value = reference(value)  # ADMB reads it again as it goes, and so sees it change
+    return Call(type, place, _IN_PLACE[sign], [value], target, changes=[target])
+
+
+def conditional(condition: Expression, chosen: Expression, other: Expression, place: Place) -> Expression:
+    a, b = chosen.type, other.type
+    if a.is_numeric and b.is_numeric and a.rank == b.rank:
+        a = Type(widest(a, b), a.rank)
+    elif b == STRING or a == NULL:
+        a = b
+    return Operation(a, place, "if", [truth(condition), converted(chosen, a), converted(other, a)])

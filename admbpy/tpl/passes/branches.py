@@ -1,0 +1,209 @@
+"""Rewriting branches on a parameter's value, so that one recording serves on both sides of them.
+
+A plain `if` leaves a guard in the recording, and the objective is recorded again each time a guard fails.
+Where both sides only compute numbers, they are both recorded and the results merged, which needs no guard.
+"""
+
+from admbpy.tpl import tree
+from admbpy.tpl.check.conversions import converted
+from admbpy.tpl.datatypes import BOOL, VOID, Type
+from admbpy.tpl.passes import effects
+from admbpy.tpl.runtime.program import OBJECTIVE_SECTIONS
+from admbpy.tpl.tree import (
+    Assignment,
+    Call,
+    Expression,
+    Invoke,
+    Operation,
+    Statement,
+    Symbol,
+    Variable,
+    expressions_in,
+    root_of,
+    statements_in,
+    subexpressions,
+)
+
+_MAX_DEPTH = 4
+
+
+def merge_branches(program: tree.Unit) -> None:
+    reached = [function for function in program.functions if function.python in OBJECTIVE_SECTIONS]
+    for function in reached:
+        for node in expressions_in(function.body):
+            if isinstance(node, Invoke) and node.function not in reached:
+                reached.append(node.function)
+    for function in reached:
+        rewriter = _Rewriter(function)
+        function.body = rewriter.body(function.body)
+
+
+class _Rewriter:
+    def __init__(self, function: tree.Function) -> None:
+        self.names = {s.symbol.python for s in statements_in(function.body) if isinstance(s, tree.Define)}
+        self.names |= {parameter.python for parameter in function.parameters}
+        self.varying: set[Symbol | None] = set()  # doubles that hold value() of something
+        for statement in statements_in(function.body):
+            match statement:
+                case tree.Define(symbol=symbol, value=value) if symbol.type.kind == "double":
+                    self.varying.update([symbol] if self.varies(value) else [])
+                case tree.Evaluate(Assignment(target=target, value=value)) if target.type.kind == "double":
+                    self.varying.update([root_of(target)] if self.varies(value) else [])
+
+    def varies(self, node: Expression) -> bool:
+        """Whether a value may depend on the parameters. A wrong answer either way costs only time."""
+        if node.type.kind == "int":
+            return False
+        if node.type.kind == "dvariable" or (isinstance(node, Variable) and node.symbol in self.varying):
+            return True
+        return any(map(self.varies, node.operands()))
+
+    def body(self, statements: list[Statement]) -> list[Statement]:
+        return [self._statement(statement) for statement in statements]
+
+    def _statement(self, statement: Statement) -> Statement:
+        if isinstance(statement, tree.If) and any(map(self.varies, statement.expressions())):
+            if self._can_merge(statement, 0, set()):
+                return self._merged(statement, None, 1)
+            if all(map(_is_pure, statement.expressions())) and all(map(_only_prints, statement.bodies())):
+                statement.branches = [
+                    (Call(BOOL, test.place, "peek", [self._unguarded(test)]), body)
+                    for test, body in statement.branches
+                ]
+                return statement
+        for nested in statement.bodies():
+            nested[:] = self.body(nested)
+        self._choices(statement)
+        return statement
+
+    def _choices(self, statement: Statement) -> None:
+        for expression in statement.expressions():
+            for node in subexpressions(expression):
+                is_choice = isinstance(node, Operation) and node.operator == "if" and _is_real(node.type)
+                if (
+                    is_choice
+                    and isinstance(node, Operation)
+                    and self.varies(node.arguments[0])
+                    and _is_pure(node)
+                ):
+                    test, *sides = node.arguments
+                    deferred = [tree.Deferred(side.type, side.place, side) for side in sides]
+                    choice = Call(node.type, node.place, "choose", [self._unguarded(test), *deferred])
+                    node.operator, node.arguments = ",", [choice]
+
+    def _unguarded(self, test: Expression) -> Expression:
+        """The condition as a value of 0 or 1, without Python's `and`, `or` and `not`, which would branch."""
+        if isinstance(test, Operation) and test.operator in ("and", "or", "not") and self.varies(test):
+            first, *rest = map(self._unguarded, test.arguments)
+            if rest and not self.varies(test.arguments[0]):
+                return Operation(BOOL, test.place, test.operator, [first, *rest])
+            name = {"and": "both", "or": "either", "not": "negation"}[test.operator]
+            return Call(
+                BOOL, test.place, name, [first, *(tree.Deferred(BOOL, test.place, side) for side in rest)]
+            )
+        return converted(test, BOOL)
+
+    def _can_merge(self, statement: tree.If, depth: int, reset: set[Symbol | None]) -> bool:
+        if depth + len(statement.branches) > _MAX_DEPTH or not all(map(_is_pure, statement.expressions())):
+            return False
+        # A member that one side leaves alone may hold a value from the last evaluation. Only a guard
+        # brings that to light, so such a member is merged only if the test reads it or every side sets it.
+        tested = {root_of(node) for test in statement.expressions() for node in subexpressions(test)}
+        reset = reset | tested | set.intersection(*map(_overwritten, statement.bodies()))
+        for inner in (inner for body in statement.bodies() for inner in body):
+            match inner:
+                case tree.Comment():
+                    fits = True
+                case tree.Define(symbol=symbol, value=value):
+                    fits = symbol.type.is_number and not symbol.is_member and _is_pure(value)
+                case tree.If():
+                    fits = self._can_merge(inner, depth + len(statement.branches), reset)
+                case tree.Evaluate(Assignment(target=target, operator=sign, value=value)):
+                    root = root_of(target)
+                    is_fresh = bool(sign) or root in reset or _starts_afresh(target)
+                    fits = is_fresh and _is_real(target.type) and _is_pure(target) and _is_pure(value)
+                case _:
+                    fits = False
+            if not fits:
+                return False
+        return True
+
+    def _merged(self, statement: tree.If, outer: Variable | None, depth: int) -> Statement:
+        (test, chosen), *others = statement.branches
+        otherwise = statement.otherwise
+        if others:
+            otherwise = [tree.If(others, otherwise)]
+            otherwise[0].place = others[0][0].place
+        if self.varies(test):
+            name = "side" if depth == 1 else f"side_{depth}"
+            while name in self.names:
+                name += "_"
+            side = Variable(VOID, test.place, Symbol(name, name, VOID))
+            sides = Call(VOID, test.place, "sides", [self._unguarded(test)], outer)
+            merged: Statement = tree.Both(
+                side.symbol, sides, *(self._side(b, side, depth + 1) for b in (chosen, otherwise))
+            )
+        else:
+            merged = tree.If([(test, self._side(chosen, outer, depth))], self._side(otherwise, outer, depth))
+        merged.place = statement.place
+        return merged
+
+    def _side(self, body: list[Statement], side: Variable | None, depth: int) -> list[Statement]:
+        for position, statement in enumerate(body):
+            if isinstance(statement, tree.If):
+                body[position] = self._merged(statement, side, depth)
+            elif (
+                side and isinstance(statement, tree.Evaluate) and isinstance(statement.expression, Assignment)
+            ):
+                change = statement.expression
+                if change.operator in ("+", "-"):
+                    change.value = Call(change.type, change.place, "only", [change.value], side)
+                    continue
+                if change.operator:
+                    change.value = Operation(
+                        change.type, change.place, change.operator, [change.target, change.value]
+                    )
+                change.operator = ""
+                change.value = Call(change.type, change.place, "merge", [change.value, change.target], side)
+        return body
+
+
+def _is_real(type: Type) -> bool:
+    return type.is_number and not type.is_whole
+
+
+def _starts_afresh(target: Expression) -> bool:
+    if not isinstance(target, Variable):
+        return False
+    symbol = target.symbol
+    return symbol.keyword == "objective_function_value" or not (symbol.is_member or symbol.is_reference)
+
+
+def _is_pure(expression: Expression) -> bool:
+    """Whether it may be evaluated needlessly, or twice. The template's own functions might never return."""
+    nodes = list(subexpressions(expression))
+    return not effects.written_by(nodes) and not any(effects.acts(n) or isinstance(n, Invoke) for n in nodes)
+
+
+def _overwritten(body: list[Statement]) -> set[Symbol | None]:
+    found: set[Symbol | None] = set()
+    for statement in body:
+        match statement:
+            case tree.Evaluate(Assignment(target=target, operator="")):
+                found.add(root_of(target))
+            case tree.If():
+                found |= set.intersection(*map(_overwritten, statement.bodies()))
+    return found
+
+
+def _only_prints(body: list[Statement]) -> bool:
+    for statement in body:
+        match statement:
+            case tree.Comment():
+                continue
+            case tree.Evaluate(Call(name="write", target=tree.Builtin(), arguments=items)) if all(
+                map(_is_pure, items)
+            ):
+                continue
+        return False
+    return True

@@ -1,0 +1,69 @@
+"""Kernels against the same functions run by Python, and the cache of machine code."""
+
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import admbpy
+from admbpy.arrays import Floats, Ints
+from admbpy.native import kernel
+
+
+def halved(n: int) -> int:
+    return n // 2 if n % 2 == 0 else 3 * n + 1
+
+
+@kernel
+def mixture(n: int, whole: Ints, real: Floats) -> float:
+    total = 0.0
+    for i in range(n - 1, -1, -1):
+        steps, k = 0, whole[i]
+        while k > 1:
+            k = halved(k)
+            steps += 1
+            if steps >= 50:
+                break
+        if not 3 < steps <= 40 or (real[i] < 0 and i % 2):
+            continue
+        whole[i] = steps << 1
+        total += math.exp(-abs(real[i])) * max(steps, 7, i) / 3 - math.floor(real[i:][0])
+    return total
+
+
+def test_kernel_agrees_with_python():
+    rng = np.random.default_rng(3)
+    whole, real = rng.integers(1, 500, 200, dtype=np.int32), rng.normal(size=200)
+    expected = whole.tolist()
+    assert mixture(200, whole, real) == pytest.approx(mixture.function(200, expected, real), rel=1e-14)
+    assert whole.tolist() == expected
+
+
+def test_wrong_array_is_refused():
+    with pytest.raises(TypeError, match="int32"):
+        mixture(1, np.zeros(1), np.zeros(1))
+
+
+def test_unsupported_python_is_refused():
+    @kernel
+    def listing(n: int) -> int:
+        return [n][0]
+
+    with pytest.raises(TypeError, match=r"listing cannot compile: \[n\]"):
+        listing(1)
+
+
+def test_damaged_or_unwritable_cache_is_harmless(folder, monkeypatch):
+    def simplify_a_tape(cache):
+        monkeypatch.setenv("ADMBPY_CACHE", str(cache))
+        monkeypatch.setenv("PYTHONPATH", admbpy.__path__[0] + "/..")
+        code = "from admbpy.tape.scalar import record; print(len(record(lambda x: [x[0] * x[0] + x[0] * x[0]], [1])))"
+        return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+
+    assert simplify_a_tape(folder / "cache") == "3\n"
+    [cached] = (folder / "cache").iterdir()
+    cached.write_bytes(cached.read_bytes()[:-100])
+    assert simplify_a_tape(folder / "cache") == "3\n"
+    assert simplify_a_tape(cached / "under a file") == "3\n"
