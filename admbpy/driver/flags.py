@@ -19,6 +19,8 @@ HELP = {
         "--drop COLUMN": "leave a project out; may be repeated",
         "--last-year YEAR": "leave out the years after YEAR",
         "--allow-system": "let a template run commands with system()",
+        "--lenient": "let a template read past the end of a file, as ADMB does, with a warning",
+        "-I DIR": "look in DIR for the files that a template includes; may be repeated",
     },
     "Fit": {
         "-maxfn N,...": "evaluations allowed, by phase; 0 evaluates without fitting",
@@ -32,6 +34,7 @@ HELP = {
         "-hess_step [N]": "take up to N Newton steps (5) from the last run's estimate",
         "-hess_step_tol X": "the gradient at which they stop (1e-12)",
         "-dd [N]": "check the final gradient against plain autograd",
+        "--search NAME": "lbfgsb or admb: follow that search alone, instead of keeping the better of the two",
         "--engine NAME": "compiled (the default) or autograd",
         "--random NAME": "integrate a parameter out as a random effect; may be repeated",
     },
