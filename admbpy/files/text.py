@@ -1,4 +1,4 @@
-"""Finding, decoding and safely writing files."""
+"""Finding and decoding files."""
 
 import codecs
 import os
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from admbpy.errors import InputError
+from admbpy.files.writing import write_file
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -80,16 +81,4 @@ def decode(content: bytes, name: str) -> str:
     return text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def write_atomic(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Replace a file in one step, so that an interrupted run never leaves half of it."""
-    target = Path(path)
-    scratch = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        scratch.write_bytes(content.encode() if isinstance(content, str) else content)
-        os.replace(scratch, target)
-    except OSError as error:
-        hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"{target}: cannot be written ({error.strerror}){hint}") from None
-    finally:
-        if os.path.exists(scratch):
-            scratch.unlink()
+write_atomic = write_file
