@@ -9,6 +9,7 @@ class Type(NamedTuple):
     kind: str
     rank: int = 0
     pointer: bool = False
+    parts: tuple["Type", ...] = ()  # what a container holds
 
     @property
     def is_numeric(self) -> bool:
@@ -75,6 +76,7 @@ TYPES = {
     "adstring_array": Type("adstring", 1),
     **_all("ostream ofstream ostringstream stringstream", OUTPUT),
     **_all("istream ifstream cifstream istringstream", INPUT),
+    "struct stat": Type("stat"),
     "uostream": BINARY_OUTPUT,
     "uistream": BINARY_INPUT,
     "random_number_generator": GENERATOR,

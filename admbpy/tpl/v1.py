@@ -15,6 +15,7 @@ from admbpy.tpl.runtime.arrays import (
     array, array_from_text, filled, iarray, imatrix, integers, ivector, joined, matrix, reals, shaped_like,
     text_vector, vector,
 )
+from admbpy.tpl.runtime.containers import StdVector
 from admbpy.tpl.runtime.curves import (
     Gompertz, Hassell, Hill, HollingII, HollingIII, HollingIV, Michaelis_Menten1, Michaelis_Menten2, Ricker,
     Shepherd, cubic_spline, logistic3, matrix2vector, monomolecular, rdirichlet, unique, vector2matrix,

@@ -150,6 +150,10 @@ def constructed(type: Type, name: str, arguments: list[Expression], place: Place
         return converted(Call(Type("double", type.rank), place, "array_from_text", arguments), type)
     if type.rank:
         return new_array(type, arguments, place)
+    if type.kind == "vector" and not arguments:
+        return Call(type, place, "StdVector", [Operation(type, place, "[]", [])])
+    if type.kind == "stat":
+        return Literal(type, place, None)
     if type == GENERATOR and len(arguments) == 1:
         return Call(type, place, "random_number_generator", [whole(arguments[0])], acts=True)
     if type == SPLINE and [argument.type.rank for argument in arguments] in ([1, 1], [1, 1, 0], [1, 1, 0, 0]):

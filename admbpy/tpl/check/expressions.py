@@ -6,7 +6,16 @@ import warnings
 from admbpy.errors import AdmbWarning
 from admbpy.tpl import tree
 from admbpy.tpl.check import library, operators
-from admbpy.tpl.check.conversions import bounds, constructed, converted, described, is_assignable, real, whole
+from admbpy.tpl.check.conversions import (
+    bounds,
+    constructed,
+    converted,
+    copied,
+    described,
+    is_assignable,
+    real,
+    whole,
+)
 from admbpy.tpl.check.functions import Functions
 from admbpy.tpl.check.library_calls import library_call, matching, no_overload
 from admbpy.tpl.check.scopes import Scopes
@@ -152,6 +161,8 @@ class ExpressionChecker:
         type, place = array.type, node.place
         if type == SPLINE and len(indexes) == 1 and indexes[0].type.is_numeric:
             return Call(Type("dvariable", indexes[0].type.rank), place, "at", [real(indexes[0])], array)
+        if type.kind == "vector" and node.square:
+            return Element(type.parts[0], place, array, [whole(indexes[0])])
         if type == STRING and len(indexes) in (1, 2):
             return self._characters(array, [whole(index) for index in indexes], node)
         name = f"'{node.target.name}'" if isinstance(node.target, syntax.Name) else "this"
@@ -164,7 +175,7 @@ class ExpressionChecker:
             raise TemplateError(f"{name} is {described(type)}, which takes {takes} indexes", place)
         indexes = [whole(index) for index in indexes]
         result = Type(type.kind, type.rank - len(indexes))
-        if isinstance(array, Element):
+        if isinstance(array, Element) and array.array.type.rank:
             return Element(result, place, array.array, array.indexes + indexes)
         return Element(result, place, array, indexes)
 
@@ -221,6 +232,10 @@ class ExpressionChecker:
         name, place, type = member.name, member.place, target.type
         if name in _PARAMETER_METHODS and len(arguments) == name.startswith("set_"):
             return self._about_parameter(name, target, arguments, _PARAMETER_METHODS[name], place)
+        if type.kind == "vector" and (name, len(arguments)) == ("push_back", 1):
+            return Call(VOID, place, name, [copied(arguments[0], type.parts[0])], target, changes=[target])
+        if type.kind == "vector" and name == "size":
+            return Call(INT, place, name, [], target)
         if type.is_number and name == "initialize" and not arguments:
             return operators.assignment("", target, Literal(INT, place, 0), place)
         if type.rank > 2 and name.startswith(("row", "col")) and name[3:] in ("min", "max", "size"):

@@ -48,6 +48,8 @@ class Functions:
         if bindings is None:
             bindings = self.current.bindings if self.current else {}
         type = bindings.get(name.name) or TYPES.get(name.name)
+        if name.name.startswith("vector<") and name.name[7:-1] in TYPES:
+            type = Type("vector", parts=(TYPES[name.name[7:-1]],))
         if type is None:
             raise Unsupported(f"the type {name.name} is not supported", name.place)
         pointers = name.pointers

@@ -215,7 +215,7 @@ class _Writer(ExpressionWriter):
             case Call(target=tree.Element() | tree.Variable() as target, arguments=[value]) if (
                 node.name in _IN_PLACE
                 and target.type.rank
-                and (node.name != "assign" or isinstance(target, tree.Element))
+                and (node.name != "assign" or (isinstance(target, tree.Element) and target.array.type.rank))
             ):
                 self.line(self.mark(node, f"{self.text(target)} {_IN_PLACE[node.name]} {self.text(value)}"))
             case _:

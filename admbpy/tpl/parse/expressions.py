@@ -131,6 +131,8 @@ class ExpressionParser:
                 break
         if not name and not words & _SIZES:
             raise self.unexpected("a type")
+        if name == "stat":
+            name = "struct stat"
         if name in ("", "int"):
             name = "long" if "long" in words else "int"
         named = self.aliases.get(name) or syntax.TypeName(name)

@@ -169,6 +169,11 @@ class _Parser(ExpressionParser):
             members = self._variables(self.type_name(), is_member=True)
             self.accept(";")
             return members
+        if token.text == self.peek().text == "[":  # an attribute, such as [[fallthrough]]
+            while self._in_section() and not self.accept("]"):
+                self.advance()
+            self.expect("]")
+            return self._bare_statement()
         if self.accept(";"):
             return []
         if token.text == "{":
@@ -225,7 +230,7 @@ class _Parser(ExpressionParser):
 
     def _definition(self) -> list[syntax.Statement] | None:
         word, place = self.token.text, self.token.place
-        if word in _FOREIGN:
+        if word in _FOREIGN and self.peek().text != "stat":
             raise Unsupported(f"a {word} of the template's own is not supported", place)
         if word in ("goto", "try", "throw") or (word == "extern" and self.peek().kind == "string"):
             raise Unsupported(f"'{word}' is not supported", place)

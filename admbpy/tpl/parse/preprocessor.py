@@ -1,6 +1,7 @@
 """The C preprocessor, on tokens, so that every token keeps its place in the user's own file."""
 
 import operator
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -80,7 +81,10 @@ def open_source(path: Path) -> Source | None:
 
 def preprocess(tokens: list[Token], opener: Opener = open_source) -> list[Token]:
     preprocessor = _Preprocessor(tokens[-1].place.source.path, opener)
-    preprocessor.run(tokenize(Source(Path("<built in>"), _PREDEFINED))[:-1])
+    now = time.localtime()
+    month, clock = time.asctime(now)[4:10], time.strftime("%H:%M:%S", now)
+    predefined = f'{_PREDEFINED}#define __DATE__ "{month} {now.tm_year}"\n#define __TIME__ "{clock}"\n'
+    preprocessor.run(tokenize(Source(Path("<built in>"), predefined))[:-1])
     return [*preprocessor.run(tokens[:-1]), tokens[-1]]
 
 
@@ -254,6 +258,7 @@ class _Preprocessor:
         ]
         if result:
             result[0].above, result[0].spaced, result[-1].beside = call.above, call.spaced, call.beside
+            result[0].starts_line = call.starts_line
         return result
 
 
