@@ -31,7 +31,7 @@ from admbpy.tpl.runtime.distributions import (
     beta_deviate, betai, bounded_cumd_norm, cumd_cauchy, cumd_gamma, cumd_logistic, cumd_norm, gamma_deviate,
     gammp, inv_cumd_beta_stable, inv_cumd_gamma, inv_cumd_logistic, inv_cumd_norm, pbeta, qbeta,
 )
-from admbpy.tpl.runtime.inputs import cifstream, getline, ifstream, istringstream, uistream
+from admbpy.tpl.runtime.inputs import cifstream, getline, ifstream, istringstream, stat, uistream
 from admbpy.tpl.runtime.language import (
     Cell, ValueHandle, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek,
     quotient, ref, remainder, require, sides, store, unsupported, withinbound,
@@ -51,7 +51,7 @@ from admbpy.tpl.runtime.outputs import (
 )
 from admbpy.tpl.runtime.program import Program, separable
 from admbpy.tpl.runtime.random_numbers import (
-    randn, random_number_generator, randpoisson, randu, rgamma, rlnorm, rnorm, runif,
+    randn, randnegbinomial, random_number_generator, randpoisson, randu, rgamma, rlnorm, rnorm, runif, sgamma,
 )
 from admbpy.tpl.runtime.texts import (
     atof, atoi, characters, clock, ctime, difftime, find_text, itoa, option_match, position_in, rfind_text,

@@ -102,8 +102,8 @@ cubic_spline (v v) v
 spline (v v n n) v
 splint (v v v n) n
 randu randn (g) d!
-randpoisson rgamma (n g) d!
-rnorm runif rlnorm rgamma (n n g) d!
+randpoisson rgamma sgamma (n g) d!
+rnorm runif rlnorm rgamma randnegbinomial (n n g) d!
 rdirichlet (v g) v!
 rmvlogistic (v n i) v
 setprecision setw (i) M
@@ -133,6 +133,7 @@ time (?) i! = seconds_now
 clock () i! = clock
 ctime (?) s
 difftime (n n) d
+stat (s ?) i!
 remove (s) i! = remove_file
 system (s) i! = admb.system
 exit ad_exit (i) -! = admb.exit
@@ -151,6 +152,7 @@ copy_all_values (&W &i) -! = admb.*
 save_gradients (?) -! = admb.*
 set_multinomial_weights (v) -! = admb.*
 get_hessian get_hessian_inverse () m = admb.*
+set_covariance_matrix (B) -! = admb.*
 get_ln_det_value () d = admb.*
 """
 _METHODS = {
@@ -171,6 +173,7 @@ colfill rowfill (i W) -
 colfill_seqadd rowfill_seqadd (i n n) -
 fill_randu fill_randn (g) -!
 fill_randbi fill_randpoisson (n g) -!
+fill_randnegbinomial (n n g) -!
 fill_multinomial (g v) -!
 """,
     "ostream": """
@@ -183,6 +186,7 @@ precision width () i
 fill (s) -!
 good fail bad is_open () b
 str () s = contents
+str (s) -! = set_contents
 """,
     "istream": """
 close clear () -!
@@ -209,6 +213,7 @@ c_str () s = str
 substr (i) s
 substr (i i) s
 find rfind (s) i = *_text
+find rfind (s i) i = *_text
 """,
 }
 _METHODS["uostream"], _METHODS["uistream"] = _METHODS["ostream"], _METHODS["istream"]
@@ -249,7 +254,13 @@ NAMES: dict[str, tuple[str, Type]] = {
     "argv": ("admb.argv", Type("adstring", 1)),
     "adprogram_name": ("admb.adprogram_name", STRING),
     "gmax": ("admb.gmax", DOUBLE),
+    **{
+        name: (f"admb.{name}", Type("double", 1))
+        for name in ("maximum_function_evaluations", "convergence_criteria")
+    },
 }
+# What an assignment to one of those names calls.
+SETTERS = {"admb.global_datafile": "admb.use_datafile", "admb.adprogram_name": "admb.set_adprogram_name"}
 CONSTANTS: dict[str, tuple[object, Type]] = {
     **dict.fromkeys(("true", "TRUE"), (True, BOOL)),
     **dict.fromkeys(("false", "FALSE"), (False, BOOL)),
@@ -290,7 +301,7 @@ ABSENT = {
     *("robust_normal_mixture_deviate", "robust_normal_logistic_mixture_deviate"),
     *("cumd_t", "inv_cumd_t", "pgamma", "qgamma", "ppois", "qpois"),
     *("gauss_hermite", "gauss_legendre", "normalized_gauss_hermite", "adrombo", "singval_decomp", "boundp"),
-    *("randnegbinomial", "sgamma", "rbeta", "sample", "rand", "srand"),
+    *("rbeta", "sample", "rand", "srand"),
     *("normalize_p", "findValFromFile", "doubleEqual", "bicubic_spline"),
     *("nllInverseGamma", "nllNegativeBinomial2", "multifan", "ageLengthKey", "ALK", "logistic"),
     *("fopen", "fclose", "fprintf", "fscanf", "sscanf", "fflush", "getchar", "getenv", "rename", "chdir"),

@@ -9,8 +9,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.files.text import find_file, write_atomic
-from admbpy.tpl.runtime.arrays import Array, made, shaped_like
+from admbpy.tpl.runtime.arrays import Array, made, shaped_like, vector
 from admbpy.tpl.runtime.declaring import Declaring
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, Keyboard, cifstream
@@ -48,6 +49,8 @@ class Admb(Reading, Declaring):
         self.argv = made([name, *words, ""], 0, 1, "")
         self.cout, self.cerr, self.cin = Console("stdout"), Console("stderr"), Keyboard()
         self.ifn = 0  # evaluations of the template's own code, which replays do not add to
+        self.maximum_function_evaluations, self.convergence_criteria = vector(), vector()
+        self._covariance_table: Array | None = None
         self.weights: Array | None = None
         self.separable_calls = self.separable_depth = 0
         self._allow_system = allow_system
@@ -89,11 +92,9 @@ class Admb(Reading, Declaring):
             result.put_flat(np.ravel(known).tolist())
         return result
 
-    def _hessian(self) -> Any:
-        hessian = self.run.hessian if self.run else None
-        if hessian is None:
-            raise Failure("there is no Hessian here: it exists only in FINAL_SECTION, after it was computed")
-        return hessian
+    def _hessian(self) -> Floats:
+        """It has no rows until it has been computed, as in ADMB."""
+        return np.zeros((0, 0)) if self.run is None or self.run.hessian is None else self.run.hessian
 
     def get_hessian(self) -> Array:
         return made([made(row, 1) for row in self._hessian().tolist()], 1, 2)
@@ -102,7 +103,27 @@ class Admb(Reading, Declaring):
         return made([made(row, 1) for row in np.linalg.inv(self._hessian()).tolist()], 1, 2)
 
     def get_ln_det_value(self) -> float:
-        return float(np.linalg.slogdet(self._hessian())[1])
+        """On the parameters' own scale, as in the .cor file; 0 until there is one."""
+        return float(getattr(self.run, "log_determinant", np.linalg.slogdet(self._hessian())[1]))
+
+    def set_covariance_matrix(self, table: Array) -> None:
+        self._covariance_table = table
+
+    def fill_covariance_matrix(self) -> None:
+        """Each row of the .cor file that fits in the template's table: the SD, and then the correlations."""
+        table, rows = self._covariance_table, getattr(self.run, "uncertainty", None)
+        if table is None or rows is None:
+            return
+        table.initialize()
+        correlation = rows.correlation
+        for i in range(max(table.low, 1), min(table.high, len(rows.sd)) + 1):
+            values = [float(rows.sd[i - 1]), *correlation[i - 1, :i].tolist()][: table[i].high]
+            table[i].sub(1, len(values)).put(values)
+
+    def set_adprogram_name(self, name: str) -> None:
+        if self.run is not None and name != self.adprogram_name:
+            raise Refusal("changing adprogram_name after PRELIMINARY_CALCS_SECTION is not supported")
+        self.adprogram_name = name
 
     @property
     def varsptr(self) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 from admbpy.tpl.runtime.failures import Failure, Refusal
 from admbpy.tpl.runtime.language import integer
-from admbpy.tpl.runtime.random_numbers import generator_for, randn, randpoisson, randu
+from admbpy.tpl.runtime.random_numbers import generator_for, randn, randnegbinomial, randpoisson, randu
 
 
 class Fills:
@@ -65,6 +65,9 @@ class Fills:
 
     def fill_randpoisson(self, mean: Any, generator: Any) -> None:
         self._fill_with(lambda: randpoisson(mean, generator))
+
+    def fill_randnegbinomial(self, mean: Any, dispersion: Any, generator: Any) -> None:
+        self._fill_with(lambda: randnegbinomial(mean, dispersion, generator))
 
     def fill_multinomial(self, source: Any, weights: Any) -> None:
         """Each element becomes an index of `weights`."""

@@ -175,6 +175,11 @@ def uistream(name: str | None = None, flags: int = 0) -> Input:
     return _opened(BinaryInput(), name)
 
 
+def stat(name: str, facts: Any) -> int:
+    """0 if there is such a file or folder. `facts` is left as it is, since no template can look inside it."""
+    return 0 if os.path.exists(portable_path(name)) or find_file(portable_path(name)) else -1
+
+
 def istringstream(text: str = "") -> Input:
     return Input(text)
 

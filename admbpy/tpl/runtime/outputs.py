@@ -51,7 +51,7 @@ class Output:
 
     def _array(self, array: Array, width: int) -> None:
         if array.rank == 1 and array.zero == "":
-            self.pieces += [f"{text}\n" for text in array]
+            self.pieces.append("\n".join(array))
         elif array.rank == 1:
             self.pieces.append("".join([f" {self._padded(self._text(x), width)}" for x in array.items()]))
         for position, row in enumerate(array.items() if array.rank > 1 else (), start=1):
@@ -100,6 +100,9 @@ class Output:
 
     def contents(self) -> str:
         return "".join(self.pieces)
+
+    def set_contents(self, text: str) -> None:
+        self.pieces = [text]
 
     def clear(self) -> None:
         self.failed = False

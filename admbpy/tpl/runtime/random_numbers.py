@@ -10,6 +10,10 @@ from admbpy.tape import functions as fn
 from admbpy.tpl.runtime.failures import Failure
 
 _WORDS = 624
+# Ahrens and Dieter's tables. The second entry of the first has ADMB's sign, which is not theirs.
+_QUOTIENT_CONSTANT = (2.424e-4, 2.4511e-4, -7.388e-5, 1.44121e-3, 8.01191e-3, 2.083148e-2, 4.166669e-2)
+_QUOTIENT_SERIES = (0.1233795, -0.1367177, 0.1423657, -0.1662921, 0.2000062, -0.250003, 0.3333333)
+_EXPM1_SERIES = (1.0293e-2, 4.07753e-2, 0.166829, 0.4999897, 1.0)
 
 
 class Generator:
@@ -128,3 +132,87 @@ def rgamma(shape: Any, *rest: Any) -> Any:
         cube = (1 + normal / math.sqrt(9 * centre)) ** 3
         if cube > 0 and math.log(randu(generator)) < 0.5 * normal**2 + centre * (1 - cube + math.log(cube)):
             return centre * cube
+
+
+def _polar_normal(generator: Any) -> float:
+    """Marsaglia's polar method, keeping the first of each pair."""
+    while True:
+        a = 2.0 * randu(generator) - 1.0
+        b = 2.0 * randu(generator) - 1.0
+        size = a * a + b * b
+        if 0.0 < size < 1.0:
+            return float(a * fn.sqrt(-2.0 * fn.log(size) / size))
+
+
+def _exponential(generator: Any) -> float:
+    return float(-fn.log(randu(generator)))
+
+
+def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    """With the highest power first, and no constant term."""
+    total = 0.0
+    for coefficient in coefficients:
+        total = (total + coefficient) * x
+    return total
+
+
+def _small_gamma(shape: float, generator: Any) -> float:
+    """Algorithm GS of Ahrens and Dieter (1974)."""
+    limit = 1.0 + 0.3678794 * shape
+    while True:
+        p = limit * randu(generator)
+        draw = float(fn.exp(fn.log(p) / shape) if p < 1.0 else -fn.log((limit - p) / shape))
+        if _exponential(generator) >= (draw if p < 1.0 else (1.0 - shape) * fn.log(draw)):
+            return draw
+
+
+def _log_quotient(shape: float, t: float) -> float:
+    """The gamma density over the normal one, at the draw that the normal deviate `t` stands for."""
+    root = fn.sqrt(shape - 0.5)
+    v, constant = t / (root + root), _polynomial(_QUOTIENT_CONSTANT, 1.0 / shape)
+    if abs(v) <= 0.25:
+        return constant + 0.5 * t * t * _polynomial(_QUOTIENT_SERIES, v)
+    return float(constant - root * t + 0.25 * t * t + (2.0 * shape - 1.0) * fn.log(1.0 + v))
+
+
+def _laplace_deviate(shape: float, generator: Any) -> float:
+    """What algorithm GD falls back on: rejection from a double exponential hat."""
+    root = fn.sqrt(shape - 0.5)
+    if shape <= 3.686:
+        centre, spread = 0.463 + root + 0.178 * (shape - 0.5), 1.235
+        height = 0.195 / root - 0.079 + 0.16 * root
+    elif shape <= 13.022:
+        centre, spread, height = 1.654 + 0.0076 * (shape - 0.5), 1.68 / root + 0.275, 0.062 / root + 0.024
+    else:
+        centre, spread, height = 1.77, 0.75, 0.1515 / root
+    while True:
+        size = _exponential(generator)
+        side = 2.0 * randu(generator) - 1.0
+        t = float(centre + spread * (size if side >= 0.0 else -size))
+        q = _log_quotient(shape, t) if t >= -0.7187449 else 0.0
+        excess = _polynomial(_EXPM1_SERIES, q) if q <= 0.5 else fn.expm1(q)
+        if q > 0.0 and not height * abs(side) > excess * fn.exp(size - 0.5 * t * t):
+            return t
+
+
+def sgamma(shape: Any, generator: Any) -> float:
+    """A gamma draw of rate 1, by algorithm GD of Ahrens and Dieter (1982)."""
+    shape = fn.fix(shape)
+    if not 0 <= shape < math.inf:
+        raise Failure(f"a gamma draw needs a positive shape, not {shape:g}")
+    if shape < 1.0:
+        return _small_gamma(shape, generator) if shape else 0.0
+    root, t = fn.sqrt(shape - 0.5), _polar_normal(generator)
+    if t < 0.0:
+        u = randu(generator)
+        is_squeezed = (5.656854 - 12.0 * root) * u <= t * t * t
+        if not (is_squeezed or (root + 0.5 * t > 0.0 and fn.log(1.0 - u) <= _log_quotient(shape, t))):
+            t = _laplace_deviate(shape, generator)
+    return float(fn.square(root + 0.5 * t))
+
+
+def randnegbinomial(mean: Any, dispersion: Any, generator: Any) -> float:
+    """The variance is `dispersion` times the mean."""
+    if not dispersion > 1.0:
+        raise Failure(f"randnegbinomial needs a dispersion above 1, not {fn.value_of(dispersion):g}")
+    return randpoisson(sgamma(mean / (dispersion - 1.0), generator) * (dispersion - 1.0), generator)

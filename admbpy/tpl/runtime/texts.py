@@ -110,12 +110,12 @@ def substr(text: str, start: int, length: int = -1) -> str:
     return text[start:] if length < 0 else text[start : start + length]
 
 
-def find_text(text: str, part: str) -> int:
-    return text.find(part)
+def find_text(text: str, part: str, start: int = 0) -> int:
+    return text.find(part, start) if start >= 0 else -1
 
 
-def rfind_text(text: str, part: str) -> int:
-    return text.rfind(part)
+def rfind_text(text: str, part: str, last: int = -1) -> int:
+    return text.rfind(part, 0, last + len(part) if last >= 0 else None)
 
 
 def position_in(part: str, text: str) -> int:
