@@ -6,5 +6,6 @@ start than ADMB takes to compile and fit a model.
 """
 
 from admbpy.native.kernels import Kernel, kernel
+from admbpy.native.subset import apart, bits_of, float_of
 
-__all__ = ["Kernel", "kernel"]
+__all__ = ["Kernel", "apart", "bits_of", "float_of", "kernel"]

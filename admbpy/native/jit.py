@@ -1,14 +1,13 @@
 """LLVM assembly in, address of machine code out, by way of a cache on disk."""
 
-import contextlib
 import ctypes
 import functools
-import hashlib
-import os
 import sys
 import threading
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
+
+from admbpy import cache
 
 # Generated code reaches these as `@c_exp` and so on. The prefix stops LLVM from swapping in other
 # functions, such as `sincos`, that not every C runtime has.
@@ -16,30 +15,38 @@ C_FUNCTIONS = (
     *("exp", "expm1", "log", "log1p", "pow", "lgamma", "erf", "erfc"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh"),
 )
-_DIGEST_BYTES = 32
 _lock = threading.Lock()
 _addresses: dict[str, int] = {}
 
+faults: list[str] = []  # the functions that checked code has found to use an index out of range
 
-def cache_folder() -> Path:
-    if chosen := os.environ.get("ADMBPY_CACHE"):
-        return Path(chosen)
-    from platformdirs import user_cache_path
 
-    return user_cache_path("admbpy", appauthor=False)
+@ctypes.CFUNCTYPE(None, ctypes.c_char_p)
+def _out_of_range(function: bytes) -> None:
+    faults[:] = faults or [function.decode()]
 
 
 def load(assembly: str, level: int = 2) -> int:
     """Return the address of the function `@entry` in `assembly`, optimised at `level` (0 to 3)."""
+    return _load(cache.digest(_backend()[2], str(level), assembly), lambda: assembly, level)
+
+
+def load_named(name: str, assemble: Callable[[], str], level: int) -> int:
+    """As `load`, for code that changes only when admbpy does, and so need not even be assembled again."""
+    host, assembled = _backend()[2], functools.cache(assemble)
+    key = cache.remembered(
+        f"{name} {host}", cache.installation(), lambda: cache.digest(host, str(level), assembled())
+    )
+    return _load(key, assembled, level)
+
+
+def _load(key: str, assembly: Callable[[], str], level: int) -> int:
     with _lock:
-        llvm, engine, host = _backend()
-        key = hashlib.sha256(f"{host}\n{level}\n{assembly}".encode()).hexdigest()[:32]
         if key not in _addresses:
-            symbol, path = f"entry_{key}", cache_folder() / f"{key}.o"
-            code = _read_cached(path)
-            if code is None:
-                code = _compile(assembly.replace("@entry(", f"@{symbol}("), level)
-                _write_cached(path, code)
+            (llvm, engine, _), symbol = _backend(), f"entry_{key}"
+            code = cache.remembered(
+                key, key, lambda: _compile(assembly().replace("@entry(", f"@{symbol}("), level)
+            )
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             engine.finalize_object()
             _addresses[key] = engine.get_function_address(symbol)
@@ -56,6 +63,7 @@ def _backend() -> tuple[Any, Any, str]:
     runtime = _c_runtime()
     for name in C_FUNCTIONS:
         llvm.add_symbol(f"c_{name}", ctypes.cast(getattr(runtime, name), ctypes.c_void_p).value)
+    llvm.add_symbol("out_of_range", ctypes.cast(_out_of_range, ctypes.c_void_p).value)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine(0))
     return llvm, engine, f"{llvmlite.__version__} {llvm.get_process_triple()} {_processor()}"
 
@@ -69,6 +77,7 @@ def _c_runtime() -> ctypes.CDLL:
         return ctypes.CDLL(None)
 
 
+@functools.cache
 def _processor() -> tuple[str, str]:
     import llvmlite.binding as llvm
 
@@ -102,21 +111,3 @@ def _compile(assembly: str, level: int) -> bytes:
         builder = llvm.create_pass_builder(machine, tuning)
         builder.getModulePassManager().run(module, builder)
     return bytes(machine.emit_object(module))
-
-
-def _read_cached(path: Path) -> bytes | None:
-    """Return the cached code only if it is whole: running a damaged file would crash the process."""
-    try:
-        stored = path.read_bytes()
-    except OSError:
-        return None
-    code = stored[_DIGEST_BYTES:]
-    return code if hashlib.sha256(code).digest() == stored[:_DIGEST_BYTES] else None
-
-
-def _write_cached(path: Path, code: bytes) -> None:
-    with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
-        path.parent.mkdir(parents=True, exist_ok=True)
-        scratch = path.with_suffix(f".{os.getpid()}.tmp")
-        scratch.write_bytes(hashlib.sha256(code).digest() + code)
-        os.replace(scratch, path)

@@ -3,19 +3,22 @@
 import ctypes
 import functools
 from collections.abc import Callable
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from admbpy.native import jit
-from admbpy.native.lowering import FLOAT, FLOATS, INT, INTS, LONGS, VOID, assemble, signature
+from admbpy.native.subset import CHECKED, FLOAT, FLOATS, INT, INTS, LONGS, VOID, signature
+
+Result = TypeVar("Result")
 
 _DTYPES = {FLOATS: np.float64, INTS: np.int32, LONGS: np.int64}
 _C_TYPES: dict[str, Any] = {INT: ctypes.c_int64, FLOAT: ctypes.c_double, VOID: None}
 
 
 class Kernel:
-    """A function that runs as machine code. Array indices are not checked there."""
+    """A function that runs as machine code. Array indexes are checked only under ADMBPY_CHECKED."""
 
     def __init__(self, function: Callable[..., Any], vectorise: bool = False) -> None:
         self.function = function
@@ -29,22 +32,56 @@ class Kernel:
         """Check and convert the arguments once, for a call that is made many times."""
         entry, kinds = self._entry
         converted = [self._convert(value, kind) for value, kind in zip(arguments, kinds, strict=True)]
-        return functools.partial(entry, *converted)
+        return checking(functools.partial(entry, *converted))
+
+    @functools.cached_property
+    def address(self) -> int:
+        function, level = self.function, 2 if self.vectorise else 1
+
+        def assembly() -> str:
+            from admbpy.native.lowering import assemble
+
+            return assemble(function, self.vectorise)
+
+        if not function.__module__.startswith("admbpy."):
+            return jit.load(assembly(), level)
+        name = f"{function.__code__.co_filename} {function.__qualname__} {CHECKED}"
+        return jit.load_named(name, assembly, level)
 
     @functools.cached_property
     def _entry(self) -> tuple[Any, list[str]]:
         parameters, result = signature(self.function)
         kinds = list(parameters.values())
         prototype = ctypes.CFUNCTYPE(_C_TYPES[result], *(_C_TYPES.get(k, ctypes.c_void_p) for k in kinds))
-        address = jit.load(assemble(self.function, self.vectorise), level=2 if self.vectorise else 1)
-        return prototype(address), kinds
+        return prototype(self.address), kinds
 
     def _convert(self, value: Any, kind: str) -> Any:
         if kind not in _DTYPES:
             return _C_TYPES[kind](value)
         if not (isinstance(value, np.ndarray) and value.dtype == _DTYPES[kind] and value.flags.c_contiguous):
             raise TypeError(f"{self.function.__name__} takes a contiguous array of {_DTYPES[kind].__name__}")
-        return value.ctypes.data_as(ctypes.c_void_p)  # keeps the array alive
+        return pointer_to(value)
+
+
+def pointer_to(array: NDArray[Any]) -> ctypes.c_void_p:
+    """An array as machine code takes it. The pointer keeps the array alive."""
+    start = array.ctypes.data
+    given = np.array([start, start, start + array.nbytes], dtype=np.uintp) if CHECKED else array
+    pointer = ctypes.c_void_p(given.ctypes.data if CHECKED else start)
+    pointer.owners = array, given  # type: ignore[attr-defined]
+    return pointer
+
+
+def checking(call: Callable[..., Result]) -> Callable[..., Result]:
+    """Under ADMBPY_CHECKED, have a call of machine code raise an error if it used an index out of range."""
+
+    def checked(*arguments: Any) -> Result:
+        result = call(*arguments)
+        if jit.faults:
+            raise IndexError(f"{jit.faults.pop()} used an index out of range")
+        return result
+
+    return checked if CHECKED else call
 
 
 @overload

@@ -20,24 +20,11 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
-import numpy as np
-from numpy.typing import NDArray
-
 from admbpy.native.jit import C_FUNCTIONS
+from admbpy.native.subset import BOOL, CHECKED, FLOAT, INT, VOID, bits_of, float_of, signature
 
 Function = Callable[..., Any]
 
-BOOL, INT, FLOAT, VOID = "i1", "i64", "double", "void"
-FLOATS, INTS, LONGS = "double*", "i32*", "i64*"
-_ANNOTATIONS = {
-    bool: BOOL,
-    int: INT,
-    float: FLOAT,
-    None: VOID,
-    NDArray[np.float64]: FLOATS,
-    NDArray[np.int32]: INTS,
-    NDArray[np.int64]: LONGS,
-}
 _ARITHMETIC: dict[type, tuple[str | None, str | None]] = {
     ast.Add: ("add", "fadd"),
     ast.Sub: ("sub", "fsub"),
@@ -61,8 +48,27 @@ _COMPARISONS: dict[type, tuple[str, str]] = {
 }
 _MATH = {
     **{getattr(math, name): f"c_{name}" for name in C_FUNCTIONS},
-    **{getattr(math, name): f"llvm.{name}.f64" for name in ("sqrt", "fabs", "floor", "ceil")},
+    **{getattr(math, name): f"llvm.{name}.f64" for name in ("sqrt", "fabs", "floor", "ceil", "trunc")},
 }
+# A checked array is a place in it, its start and its end. A kernel is given the address of those three.
+_FENCED = "{ptr, ptr, ptr}"
+_CHECKER = f"""
+@nowhere = internal global i64 0
+declare void @out_of_range(ptr)
+define internal ptr @checked({_FENCED} %array, ptr %function) nounwind {{
+%place = extractvalue {_FENCED} %array, 0
+%start = extractvalue {_FENCED} %array, 1
+%end = extractvalue {_FENCED} %array, 2
+%after = icmp uge ptr %place, %start
+%before = icmp ult ptr %place, %end
+%inside = and i1 %after, %before
+br i1 %inside, label %good, label %bad
+good:
+ret ptr %place
+bad:
+call void @out_of_range(ptr %function)
+ret ptr @nowhere
+}}"""
 _WIDENINGS = {(BOOL, INT): "zext", (BOOL, FLOAT): "uitofp", (INT, FLOAT): "sitofp"}
 
 
@@ -74,21 +80,6 @@ class _Value(NamedTuple):
         return f"{_machine_type(self.kind)} {self.text}"
 
 
-def bits_of(x: float) -> int:
-    """The 64 bits of a float, as an integer. A kernel may call this and `float_of`, its inverse."""
-    return int(struct.unpack("<q", struct.pack("<d", x))[0])
-
-
-def float_of(bits: int) -> float:
-    return float(struct.unpack("<d", struct.pack("<q", bits))[0])
-
-
-def signature(function: Function) -> tuple[dict[str, str], str]:
-    kinds = {name: _ANNOTATIONS[note] for name, note in function.__annotations__.items()}
-    result = kinds.pop("return")
-    return kinds, result
-
-
 def assemble(function: Function, separate_arrays: bool) -> str:
     """Return a module whose `@entry` is `function`, with everything that it calls."""
     module = _Module(separate_arrays)
@@ -97,7 +88,7 @@ def assemble(function: Function, separate_arrays: bool) -> str:
 
 
 def _machine_type(kind: str) -> str:
-    return "ptr" if kind.endswith("*") else kind
+    return (_FENCED if CHECKED else "ptr") if kind.endswith("*") else kind
 
 
 def _constant(number: float) -> _Value:
@@ -121,10 +112,10 @@ def _syntax(function: Function) -> Any:
 
 class _Module:
     def __init__(self, separate_arrays: bool) -> None:
-        self.array_promise = " noalias" if separate_arrays else ""
+        self.array_promise = " noalias" if separate_arrays and not CHECKED else ""
         self.symbols: dict[Function, str] = {}
         self.declarations: set[str] = set()
-        self.definitions: list[str] = []
+        self.definitions: list[str] = [_CHECKER] if CHECKED else []
 
     def define(self, function: Function) -> str:
         if function not in self.symbols:
@@ -146,15 +137,19 @@ class _Body:
         self.count = 0
 
     def text(self) -> str:
-        heading = []
+        heading, symbol = [], self.module.symbols[self.function]
         for name, kind in self.parameters.items():
-            self.assign(name, _Value(kind, f"%{name}.given"))
-            promise = self.module.array_promise if kind.endswith("*") else ""
-            heading.append(f"{_machine_type(kind)}{promise} %{name}.given")
+            given, passed_as = _Value(kind, f"%{name}.given"), _machine_type(kind)
+            if CHECKED and kind.endswith("*") and symbol == "entry":
+                given, passed_as = self.emit(kind, f"load {_FENCED}, ptr %{name}.given"), "ptr"
+            self.assign(name, given)
+            heading.append(
+                f"{passed_as}{self.module.array_promise if kind.endswith('*') else ''} %{name}.given"
+            )
         self.statements(_syntax(self.function).body)
         self.lines.append("ret void" if self.result == VOID else "unreachable")
-        symbol = self.module.symbols[self.function]
-        linkage, inline = ("", "") if symbol == "entry" else ("internal ", " alwaysinline")
+        placing = " noinline" if hasattr(self.function, "apart") else " alwaysinline"
+        linkage, inline = ("", "") if symbol == "entry" else ("internal ", placing)
         slots = [f"%{name}.slot = alloca {_machine_type(kind)}" for name, kind in self.locals.items()]
         first = (
             f'define {linkage}{self.result} @{symbol}({", ".join(heading)}){inline} nounwind "no-builtins" {{'
@@ -273,18 +268,30 @@ class _Body:
             self.jump(onward, onward)
         self.jump(end, end)
 
-    def address(self, array: ast.expr, index: ast.expr) -> _Value:
+    def rest(self, array: ast.expr, index: ast.expr) -> _Value:
         base, offset = self.value(array), self.widen(self.value(index), INT)
-        return self.emit(base.kind, f"getelementptr inbounds {base.kind[:-1]}, {base}, {offset}")
+        if not CHECKED:
+            return self.emit(base.kind, f"getelementptr inbounds {base.kind[:-1]}, {base}, {offset}")
+        place = self.emit("ptr", f"extractvalue {base}, 0")
+        moved = self.emit("ptr", f"getelementptr {base.kind[:-1]}, {place}, {offset}")
+        return self.emit(base.kind, f"insertvalue {base}, {moved}, 0")
+
+    def element(self, array: ast.expr, index: ast.expr) -> tuple[str, str]:
+        """The type of an element, and its address."""
+        rest, name = self.rest(array, index), self.function.__name__
+        if not CHECKED:
+            return rest.kind[:-1], str(rest)
+        self.module.declarations.add(f'@{name}.name = private constant [{len(name) + 1} x i8] c"{name}\\00"')
+        return rest.kind[:-1], str(self.emit("ptr", f"call ptr @checked({rest}, ptr @{name}.name)"))
 
     def store(self, target: ast.expr, value: _Value) -> None:
         match target:
             case ast.Name(name):
                 self.assign(name, value)
             case ast.Subscript(array, index):
-                place = self.address(array, index)
-                value = self.widen(value, FLOAT if place.kind == FLOATS else INT)
-                if place.kind == INTS:
+                kind, place = self.element(array, index)
+                value = self.widen(value, FLOAT if kind == FLOAT else INT)
+                if kind == "i32":
                     value = self.emit("i32", f"trunc {value} to i32")
                 self.lines.append(f"store {value}, {place}")
             case _:
@@ -299,11 +306,11 @@ class _Body:
             case ast.Name() | ast.Attribute():
                 return _constant(self.global_value(node))
             case ast.Subscript(array, ast.Slice(ast.expr() as first, None, None)):
-                return self.address(array, first)
+                return self.rest(array, first)
             case ast.Subscript(array, index):
-                place = self.address(array, index)
-                loaded = self.emit(place.kind[:-1], f"load {place.kind[:-1]}, {place}")
-                return self.emit(INT, f"sext {loaded} to i64") if place.kind == INTS else loaded
+                kind, place = self.element(array, index)
+                loaded = self.emit(kind, f"load {kind}, {place}")
+                return self.emit(INT, f"sext {loaded} to i64") if kind == "i32" else loaded
             case ast.BinOp(left, operator, right):
                 return self.arithmetic(type(operator), self.value(left), self.value(right))
             case ast.UnaryOp(ast.USub(), operand):

@@ -8,32 +8,26 @@ from typing import Any
 import numpy as np
 
 from admbpy.native import jit
-from admbpy.native.kernels import Kernel
-from admbpy.native.lowering import assemble
+from admbpy.native.kernels import Kernel, checking, pointer_to
 
 
 class Call:
     """A compiled function of arrays that returns an integer, together with its arguments."""
 
     def __init__(self, address: int, *arrays: Any) -> None:
-        self.arrays = arrays  # kept alive for the table's sake
-        self.table = np.array([address, *(array.ctypes.data for array in arrays)], dtype=np.uintp)
+        self.arrays = [pointer_to(array) for array in arrays]
+        self.table = np.array([address, *(array.value for array in self.arrays)], dtype=np.uintp)
         self.pointer = self.table.ctypes.data
         prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * len(arrays))
-        self._run = functools.partial(prototype(address), *map(ctypes.c_void_p, self.table[1:].tolist()))
+        self._run = checking(functools.partial(prototype(address), *self.arrays))
 
     @classmethod
     def of(cls, kernel: Kernel, *arrays: Any) -> "Call":
         kernel.bind(*arrays)  # checks their types
-        return cls(_address(kernel), *arrays)
+        return cls(kernel.address, *arrays)
 
     def __call__(self) -> int:
         return int(self._run())
-
-
-@functools.cache
-def _address(kernel: Kernel) -> int:
-    return jit.load(assemble(kernel.function, kernel.vectorise), level=2 if kernel.vectorise else 1)
 
 
 def relay(ask: Call, answer: Call) -> bool:
@@ -65,4 +59,5 @@ def _relay(asked_with: int, answered_with: int) -> Callable[[int, int], int]:
         *turn("answer", answered_with, "ask", 1),
         "}",
     ]
-    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)(jit.load("\n".join(lines), 1))
+    prototype = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
+    return checking(prototype(jit.load("\n".join(lines), 1)))

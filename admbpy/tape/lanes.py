@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from admbpy.arrays import Floats, Ints
-from admbpy.native import kernel
-from admbpy.native.lowering import bits_of, float_of
+from admbpy.native import bits_of, float_of, kernel
 from admbpy.native.relay import Call
 from admbpy.tape import operations as op
 from admbpy.tape.graph import Tape

@@ -1,11 +1,10 @@
 """The recorder: numbers that write down each operation done on them."""
 
 import contextlib
-import functools
-import itertools
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,25 +12,31 @@ import numpy as np
 from admbpy.errors import InputError
 from admbpy.tape import operations as op
 from admbpy.tape.collection import without_collection
-from admbpy.tape.graph import Tape, simplified
+from admbpy.tape.graph import Tape
+from admbpy.tape.ledger import FIRST, GUARD, LENGTH, MAX_NODES, Ledger
+from admbpy.tape.ledger import NotRecordable as NotRecordable
 from admbpy.tape.operations import ADD, DIVIDE, MULTIPLY, SUBTRACT
 
-MAX_NODES = 100_000_000
+
+@dataclass
+class Draft:
+    """The open recording. Code that adds to its ledger calls `flush` before, and `resume` after."""
+
+    ledger: Ledger
+    # Turns the outputs' nodes into a tape. Code that knows more of the recording may put its own here.
+    finish: Callable[[int, Any], Tape]
+
 
 # One recording is open at a time. Its state is global because these lines run once for every operation.
 _lock = threading.RLock()
-_code: list[int] = []
+draft: Draft | None = None
+_code: list[int] = []  # nodes that are not yet in the ledger
 _write = _code.extend
+_leaves: list[float] = []  # the values of the constants among them
 _constants: dict[float, int] = {}
-_guards: list[int] = []
-_next = 0
-# Each recording numbers its nodes in a range of its own, so that a Scalar from another can be recognised.
-_first_nodes = itertools.count(2**32, 2**32)
+# Node numbers only ever rise, so that a Scalar from another recording can be recognised.
+_next = _unused = 1
 _new = object.__new__
-
-
-class NotRecordable(InputError):
-    """The function does something that a tape cannot hold."""
 
 
 def _constant(value: float) -> int:
@@ -40,8 +45,15 @@ def _constant(value: float) -> int:
     if node is None:
         node = _constants[value] = _next
         _next += 1
-        _write((op.CONSTANT, 0, 0))
+        _write((op.CONSTANT, len(_leaves), 0))
+        _leaves.append(value)
     return node
+
+
+def _guard(node: int) -> None:
+    global _next
+    _write((GUARD, node, node))
+    _next += 1
 
 
 def operation(code: int, x: "Scalar | float", y: "Scalar | float", value: float) -> "Scalar":
@@ -202,7 +214,7 @@ class Scalar:
     def __bool__(self) -> bool:
         """Follow a branch, and leave a guard that fails wherever the other one would be taken."""
         truth = self.value != 0
-        _guards.append((self if truth else self == 0.0).node)
+        _guard((self if truth else self == 0.0).node)
         return truth
 
     def __repr__(self) -> str:
@@ -232,15 +244,16 @@ def splice(tape: Tape, inputs: Sequence[Any], values: Sequence[float]) -> list[S
     _next += int(computed.sum())
     nodes = tape.code[computed], place[tape.left[computed]], place[tape.right[computed]]
     _write(np.stack(nodes, axis=1).ravel().tolist())
-    _guards.extend(place[tape.guards].tolist())
-    return [_scalar(node, value) for node, value in zip(place[tape.outputs].tolist(), values, strict=True)]
+    for node in place[tape.guards].tolist():
+        _guard(node)
+    return [scalar_at(node, value) for node, value in zip(place[tape.outputs].tolist(), values, strict=True)]
 
 
 def _node_of(x: Any) -> int:
     return x.node if type(x) is Scalar else _constant(float(x))
 
 
-def _scalar(node: int, value: float) -> Scalar:
+def scalar_at(node: int, value: float) -> Scalar:
     made = _new(Scalar)
     made.node, made.value = node, value
     return made
@@ -248,38 +261,54 @@ def _scalar(node: int, value: float) -> Scalar:
 
 def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[float] | Any) -> Tape:
     """Run `function` on Scalars with the values `point`; it returns Scalars or plain numbers."""
-    global _next
-    with _lock, without_collection(), _blank_recording() as first:
-        inputs = [_scalar(first + i, float(value)) for i, value in enumerate(point)]
-        _write((op.INPUT, 0, 0) * len(inputs))
-        _next += len(inputs)
-        outputs = [_node_of(y) for y in function(inputs)]
-        return simplified(_finished(first, len(inputs), outputs))
+    with without_collection(), recording(Ledger()) as opened:
+        n, first = len(point), _next
+        places = np.arange(n, dtype=np.int32)
+        opened.ledger.extend(np.full_like(places, op.INPUT), places, places, np.array(point, dtype=float))
+        resume()
+        inputs = [scalar_at(first + i, float(value)) for i, value in enumerate(point)]
+        outputs = np.array([_node_of(y) for y in function(inputs)], dtype=np.int64) - first
+        flush()
+        _require_own(outputs, len(opened.ledger))
+        return opened.finish(n, outputs.astype(np.int32))
 
 
 @contextlib.contextmanager
-def _blank_recording() -> Iterator[int]:
-    """Set aside any recording that is already open, and yield the new one's first node."""
-    global _code, _write, _constants, _guards, _next
-    outer = _code, _write, _constants, _guards, _next
-    _code, _constants, _guards, _next = [], {}, [], next(_first_nodes)
-    _write = _code.extend
-    try:
-        yield _next
-    finally:
-        _code, _write, _constants, _guards, _next = outer
+def recording(ledger: Ledger) -> Iterator[Draft]:
+    """Empty a ledger and record in it, setting aside any recording that is already open."""
+    global draft, _code, _write, _leaves, _constants, _next, _unused
+    with _lock:
+        outer = draft, _code, _write, _leaves, _constants, _next
+        _next = max(_unused, _next + (MAX_NODES if draft else 0))
+        ledger.header[LENGTH], ledger.header[FIRST] = 0, _next
+        draft, _code, _leaves, _constants = Draft(ledger, ledger.tape), [], [], {}
+        _write = _code.extend
+        try:
+            yield draft
+        finally:
+            _unused = max(_unused, _next, ledger.header[FIRST] + len(ledger))
+            draft, _code, _write, _leaves, _constants, _next = outer
 
 
-def _finished(first: int, n_inputs: int, outputs: list[int]) -> Tape:
-    if len(_code) > 3 * MAX_NODES:
-        raise NotRecordable(f"the objective takes more than {MAX_NODES:,} operations")
-    code, left, right = np.fromiter(_code, dtype=np.int64, count=len(_code)).reshape(-1, 3).T
-    is_leaf = code <= op.INPUT
-    left, right = np.where(is_leaf, 0, left - first), np.where(is_leaf, 0, right - first)
-    left[code == op.CONSTANT] = np.arange(len(_constants))
-    ends, guards = np.array(outputs, dtype=np.int64) - first, np.array(_guards, dtype=np.int64) - first
-    if any(np.any((nodes < 0) | (nodes >= len(code))) for nodes in (left, right, ends, guards)):
+def flush() -> None:
+    """Move what Scalars have recorded into the open recording's ledger."""
+    if _code and draft:
+        ledger = draft.ledger
+        code, left, right = np.fromiter(_code, dtype=np.int64, count=len(_code)).reshape(-1, 3).T
+        shift = np.where(code > op.INPUT, ledger.header[FIRST], 0)
+        left, right, leaves = left - shift, right - shift, np.array(_leaves, dtype=float)
+        del _code[:], _leaves[:]
+        _require_own(np.concatenate([left, right]), len(ledger) + len(code))
+        ledger.extend(code.astype(np.int32), left.astype(np.int32), right.astype(np.int32), leaves)
+
+
+def resume() -> None:
+    """Go on after whatever has been added to the ledger since `flush`."""
+    global _next
+    if draft:
+        _next = draft.ledger.header[FIRST] + len(draft.ledger)
+
+
+def _require_own(nodes: Any, length: int) -> None:
+    if np.any((nodes < 0) | (nodes >= length)):
         raise InputError("the objective uses a parameter-dependent value kept from an earlier evaluation")
-    narrow = functools.partial(np.asarray, dtype=np.int32)
-    constants = np.array(list(_constants), dtype=float)
-    return Tape(narrow(code), narrow(left), narrow(right), constants, n_inputs, narrow(ends), narrow(guards))

@@ -63,7 +63,22 @@ def test_damaged_or_unwritable_cache_is_harmless(folder, monkeypatch):
         return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
 
     assert simplify_a_tape(folder / "cache") == "3\n"
-    [cached] = (folder / "cache").iterdir()
-    cached.write_bytes(cached.read_bytes()[:-100])
+    for cached in (folder / "cache").iterdir():
+        cached.write_bytes(cached.read_bytes()[:-10])
     assert simplify_a_tape(folder / "cache") == "3\n"
     assert simplify_a_tape(cached / "under a file") == "3\n"
+
+
+def test_checked_mode_names_the_kernel_and_spares_the_memory(folder, monkeypatch):
+    (folder / "overrun.py").write_text(
+        "import numpy as np\nfrom admbpy.arrays import Floats\nfrom admbpy.native import kernel\n"
+        "@kernel\ndef spill(i: int, x: Floats) -> None:\n    x[1:][i] = 1.0\n"
+        "whole = np.zeros(5)\n"
+        "for i in (1, -1, 2, -2):\n"
+        "    try:\n        spill(i, whole[1:4])\n    except IndexError as error:\n        print(i, error)\n"
+        "print(whole)"
+    )
+    monkeypatch.setenv("ADMBPY_CHECKED", "1")
+    monkeypatch.setenv("PYTHONPATH", admbpy.__path__[0] + "/..")
+    lines = subprocess.run([sys.executable, "overrun.py"], capture_output=True, text=True).stdout.splitlines()
+    assert lines == [f"{i} spill used an index out of range" for i in (2, -2)] + ["[0. 1. 0. 1. 0.]"]

@@ -1,0 +1,90 @@
+"""What is slow to make and safe to lose, kept on disk. A cache that is stale, damaged or unwritable costs only time."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TypeVar
+
+Kept = TypeVar("Kept")
+
+_DIGEST_BYTES = 32
+
+
+def folder() -> Path | None:
+    """None where the user has no home folder."""
+    if chosen := os.environ.get("ADMBPY_CACHE"):
+        return Path(chosen)
+    from platformdirs import user_cache_path
+
+    try:
+        path = user_cache_path("admbpy", appauthor=False)
+    except (OSError, KeyError, RuntimeError, ValueError):
+        return None
+    return path if path.is_absolute() else None
+
+
+@functools.cache
+def installation() -> str:
+    """A stamp that changes with Python's version and with any edit of admbpy's own code."""
+
+    def stamps(place: str) -> Iterator[str]:
+        for entry in os.scandir(place):
+            if entry.name.endswith(".py"):
+                status = entry.stat()
+                yield f"{entry.path} {status.st_size} {status.st_mtime_ns}"
+            elif entry.is_dir() and "." not in entry.name and entry.name not in _NEVER_COMPILED:
+                yield from stamps(entry.path)
+
+    return digest(sys.version, *sorted(stamps(os.path.dirname(__file__))))
+
+
+_NEVER_COMPILED = ("__pycache__", "reference_outputs", "templates", "studies")
+
+
+def digest(*parts: str) -> str:
+    return hashlib.sha256("\0".join(parts).encode(errors="surrogatepass")).hexdigest()[:32]
+
+
+def remembered(name: str, stamp: str, make: Callable[[], Kept]) -> Kept:
+    """What `make` gives, from the cache if it was kept under this name with this stamp."""
+    kept = read(name, stamp)
+    if kept is not None:
+        return pickle.loads(kept)
+    made = make()
+    write(name, stamp, pickle.dumps(made))
+    return made
+
+
+def read(name: str, stamp: str) -> bytes | None:
+    """The content only if it is whole and has this stamp: running damaged code would crash the process."""
+    place = folder()
+    try:
+        stored = (place / digest(name)).read_bytes() if place else b""
+    except OSError:
+        return None
+    content = stored[_DIGEST_BYTES:]
+    return content if _seal(stamp, content) == stored[:_DIGEST_BYTES] else None
+
+
+def write(name: str, stamp: str, content: bytes) -> None:
+    """This replaces whatever had the same name, so that a template edited many times has one entry."""
+    if place := folder():
+        scratch = place / f"{digest(name)}.{os.getpid()}.tmp"
+        try:
+            place.mkdir(parents=True, exist_ok=True)
+            scratch.write_bytes(_seal(stamp, content) + content)
+            os.replace(scratch, place / digest(name))
+        except OSError:
+            with contextlib.suppress(OSError):
+                scratch.unlink()
+
+
+def _seal(stamp: str, content: bytes) -> bytes:
+    seal = hashlib.sha256(stamp.encode())
+    seal.update(content)
+    return seal.digest()
