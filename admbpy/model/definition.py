@@ -1,9 +1,10 @@
 """The class that every model extends, written or translated, and what one evaluation of it is told."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import Any, TextIO
+from typing import Any, Generic, TextIO, TypeVar, cast
 
 import autograd.numpy as anp
 import numpy as np
@@ -13,6 +14,8 @@ from admbpy.model.data import DataSource
 from admbpy.model.indexed import Indexed
 from admbpy.model.parameters import Axis, Declarations, Layout, Values, as_axis, element_labels
 from admbpy.tape.boxes import elements, gather
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -29,17 +32,38 @@ class Derived:
         return element_labels(self.name, self.axes)
 
 
+class _Question(Generic[T]):
+    """A field of `Run` that tells the model where the fit is. Reading it adds its name to `Run.consulted`."""
+
+    def __init__(self, default: T | None = None) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, run: "Run | None", owner: type) -> T:
+        if run is not None:
+            run.consulted.add(self._name)
+            return cast(T, vars(run)[self._name])
+        if self._default is None:
+            raise AttributeError(self._name)  # which tells `dataclass` that there is no default
+        return self._default
+
+    def __set__(self, run: "Run", answer: T) -> None:
+        vars(run)[self._name] = answer
+
+
 @dataclass
 class Run:
     """One evaluation of a model: the stage that the fit has reached, and a place for the model's results."""
 
     layout: Layout
-    phase: int
-    last_phase: bool
+    phase: _Question[int] = _Question()
+    last_phase: _Question[bool] = _Question()
     plain: bool = True  # false while the evaluation is recorded or differentiated
-    sd_phase: bool = False
-    mc_phase: bool = False
-    mceval_phase: bool = False
+    sd_phase: _Question[bool] = _Question(False)
+    mc_phase: _Question[bool] = _Question(False)
+    mceval_phase: _Question[bool] = _Question(False)
     max_gradient: float = 0.0  # of the phase just ended
     gradient: Any = None  # likewise, on the optimiser's scale
     hessian: Any = None  # these two are for `Model.final`
@@ -47,6 +71,16 @@ class Run:
     weights: list[tuple[float, Any]] = field(default_factory=list)
     derived: dict[str, Derived] = field(default_factory=dict)
     reported: dict[str, Any] = field(default_factory=dict)
+    log_determinant: float = 0.0  # of the Hessian; this and the next are for `Model.final` too
+    uncertainty: Any = None
+    # The evaluation would be the same at any stage that gives the same answers to these.
+    consulted: set[str] = field(default_factory=set, init=False)
+
+    def afresh(self) -> "Run":
+        """A run at the same stage, of which nothing has been consulted and in which nothing is stored."""
+        run = copy.copy(self)
+        run.weights, run.derived, run.reported, run.consulted = [], {}, {}, set()
+        return run
 
     def active(self, name: str) -> bool:
         """Whether any element of a parameter is estimated in this phase."""
@@ -103,6 +137,8 @@ class Model:
         str, Mapping[str, float]
     ] = {}  # by likeprof name: the "number" and "size" of its steps
     confirm_gradient = True  # whether a fit ends by checking its gradient against plain autograd
+    # A model may define this method to write each draw under -mceval, from the parameters and `run.derived`.
+    write_draw: Callable[[Values, Run], None] | None = None
 
     @classmethod
     def from_table(cls, table: Any) -> Mapping[str, Any]:
