@@ -1,9 +1,13 @@
 """AD Model Builder in Python."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+import sys
+from typing import TYPE_CHECKING
+
+from admbpy.moved import MovedModules
 
 if TYPE_CHECKING:
+    from admbpy import files, refits, salmon, special, stocks, studies  # noqa: F401
     from admbpy.api import fit, read_data
     from admbpy.errors import AdmbWarning, InputError
     from admbpy.inference.result import Fit
@@ -50,10 +54,19 @@ _HOMES = {
     "model.parameters": ("Declarations", "Values"),
     "posterior": ("Posterior", "Profile", "profile", "sample"),
 }
+_PACKAGES = ("files", "refits", "salmon", "special", "stocks", "studies")
+
+sys.meta_path.append(MovedModules)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
+    if name in _PACKAGES:
+        return importlib.import_module(f"{__name__}.{name}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"{__name__}.{home}"), name)
-    raise AttributeError(f"module {__name__} has no attribute {name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PACKAGES, "__version__"]
