@@ -1,6 +1,7 @@
 """The `admbpy` command: chooses a subcommand, and turns errors into messages and exit codes."""
 
 import contextlib
+import errno
 import gc
 import importlib
 import io
@@ -109,6 +110,8 @@ def _explain(error: Exception) -> str | None:
         return f"{error.filename}, line {error.lineno}: {error.msg}\n    {(error.text or '').strip()}"
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG):
+        return f"the output cannot be written ({error.strerror})"
     libraries = [
         *admbpy.__path__[:1],
         *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")),

@@ -6,12 +6,22 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import admbpy
-from admbpy.cli.main import FAILED_FIT
-from admbpy.driver.flags import Flags, help_text
+from admbpy.cli.main import FAILED_FIT, WARNED
+from admbpy.driver.flag_table import help_text
+from admbpy.driver.flags import Flags
 from admbpy.errors import AdmbWarning, InputError
 
 if TYPE_CHECKING:
     from admbpy.model.definition import Model
+
+_INFO = f"""\
+admbpy {admbpy.__version__} is a port of AD Model Builder to Python. It is free software, under the MIT licence,
+and comes with no warranty. It is not the ADMB Foundation's program.
+
+Name admbpy and its version, and for the methods cite ADMB:
+Fournier, D.A., H.J. Skaug, J. Ancheta, J. Ianelli, A. Magnusson, M.N. Maunder, A. Nielsen and J. Sibert. 2012.
+AD Model Builder: using automatic differentiation for statistical inference of highly parameterized complex
+nonlinear models. Optimization Methods and Software 27:233-249."""
 
 
 def main(argv: list[str]) -> int:
@@ -28,7 +38,7 @@ def main(argv: list[str]) -> int:
         _warn_of_unread_copies(model.name, flags)
     rest = list(argv)
     rest.remove(flags.words[0])
-    return 0 if run_model(model, model.name, Flags(rest), command=["admbpy", "run", *argv]) else FAILED_FIT
+    return 0 if run_model(model, model.name, Flags(rest), ["admbpy", "run", *argv], WARNED) else FAILED_FIT
 
 
 def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], admb_exit_codes: bool) -> int:
@@ -38,7 +48,7 @@ def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], ad
         return 0
     from admbpy.driver.sequence import run_model
 
-    return 0 if run_model(load(), name, flags, command=[name, *argv]) or admb_exit_codes else FAILED_FIT
+    return 0 if run_model(load(), name, flags, [name, *argv], WARNED) or admb_exit_codes else FAILED_FIT
 
 
 def _warn_of_unread_copies(name: str, flags: Flags) -> None:
@@ -62,4 +72,8 @@ def _answered(flags: Flags, program: str) -> bool:
         # adnuts takes the version of ADMB from the first word of the third line.
         print(f"ADMB Program: {program}\n\nADMB-13.2 behaviour, by admbpy {admbpy.__version__}")
         print("A port of AD Model Builder to Python; not the ADMB Foundation's program\n")
-    return "-help" in flags or "-version" in flags
+    elif "-info" in flags:
+        print(_INFO)
+    else:
+        return False
+    return True

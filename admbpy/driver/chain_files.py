@@ -1,185 +1,201 @@
-"""The files of a running chain. Each is whole after every batch of draws, so a chain may be stopped at any time."""
+"""The files of running chains. They agree after every batch of draws, so a chain may be stopped at any time."""
 
+import contextlib
+import itertools
+import math
 import os
 import time
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
-from admbpy.arrays import Floats
+from admbpy.driver.chain_options import ChainOptions
+from admbpy.driver.chain_tables import tables_for
 from admbpy.driver.histograms import Histograms
+from admbpy.driver.saved_draws import Earlier, EarlierChain
 from admbpy.driver.session import Session
 from admbpy.errors import AdmbWarning, InputError
-from admbpy.files.hst import HstFile, format_hst, read_hst
+from admbpy.files.growing import GrowingFiles
+from admbpy.files.hst import format_hst
 from admbpy.files.psv import PsvFile, format_draws, format_header
-from admbpy.files.text import find_file, write_atomic
+from admbpy.files.writing import Content, describe_locked, is_locked, still_locked, writing
 from admbpy.inference.sampling.chains import Batch
 from admbpy.inference.sampling.metropolis import Metropolis
-from admbpy.inference.sampling.target import Target
-from admbpy.model.bounds import Transform
+from admbpy.inference.sampling.runner import Recorder
 
-_ADAPTATION_HEADER = "accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,lp__\n"
 _SCALE = Metropolis.statistics.index("scale")
 _SECONDS_BETWEEN_HISTOGRAMS = 10.0
 
 
-def _append(path: Path, content: str | bytes) -> None:
-    try:
-        with path.open("ab") as stream:
-            stream.write(content.encode() if isinstance(content, str) else content)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+class ChainFiles(Recorder):
+    """Those of every chain of one command. Nothing on disk changes until there is a draw to save."""
 
+    def __init__(self, session: Session, options: ChainOptions, earlier: Earlier) -> None:
+        self._session, self._options, self._earlier = session, options, earlier
+        self._pooled = _psv_name(session, "", earlier.pooled) if options.pooled and options.stride else None
+        self._chains = [
+            _OneChain(session, options, earlier, tag, chain, self._pooled)
+            for tag, chain in zip(options.tags, earlier.chains, strict=True)
+        ]
+        self._folder: Path | None = None  # once they are begun
 
-def checked_psv(path: Path, target: Target) -> PsvFile:
-    file = PsvFile.at(path)
-    if file.n_parameters != len(target):
-        raise InputError(
-            f"{path}: holds draws of {file.n_parameters:,} parameters, but {target.problem.model.name} estimates "
-            f"{len(target):,}; is it from another model, or from other phases?"
-        )
-    done = 0
-    for block in file.blocks():
-        for row, i in np.argwhere(target.outside(block))[:1]:
-            raise InputError(
-                f"{path}, draw {done + row + 1:,}: {target.labels[i]} is {block[row, i]:g}, which is not within its "
-                f"bounds {target.lower[i]:g} to {target.upper[i]:g}; is the file from another model?"
-            )
-        done += len(block)
-    return file
+    def strides(self, chain: int) -> list[int]:
+        histograms = self._chains[chain].histograms
+        return [k for k in (self._options.stride, histograms.kept.stride if histograms else 0) if k]
 
+    def take(self, chain: int, batch: Batch, is_last: bool) -> None:
+        if self._folder is None:
+            if self._options.continued:
+                self._take_up()
+            self._session.write(self._beginnings())
+            self._folder = self._session.folder
+        self._chains[chain].take(batch, self._folder)
+        if is_last:
+            self._chains[chain].close()
 
-class SavedDraws:
-    """A .psv file that is added to. Nothing on disk changes before `begin`."""
-
-    def __init__(self, path: Path, target: Target, continued: bool) -> None:
-        self.path, self._target = path, target
-        self.earlier = checked_psv(path, target) if continued and find_file(path) else None
-        if self.earlier:
-            self.path = self.earlier.path
-
-    def begin(self) -> None:
-        if self.earlier is None:
-            write_atomic(self.path, format_header(len(self._target)))
-        elif self.earlier.spare_bytes:
-            warnings.warn(
-                f"{self.path}: its last draw was cut off, and is dropped", AdmbWarning, stacklevel=2
-            )
-            os.truncate(self.path, self.earlier.offset(self.earlier.n_draws))
-
-    def add(self, points: Floats) -> None:
-        _append(self.path, format_draws(self._target.centred(points)))
+    def finish(self) -> None:
+        for chain in self._chains:
+            chain.close()
+        for chain in self._chains:
+            chain.write_histograms()
+        if self._pooled and self._folder is not None:
+            self._put_pooled_in_order(self._pooled)
 
     @property
-    def n_earlier(self) -> int:
-        return self.earlier.n_draws if self.earlier else 0
+    def own_draws(self) -> list[PsvFile]:
+        """Each chain's .psv file."""
+        return [self._saved(chain.psv) for chain in self._chains]
+
+    @property
+    def all_draws(self) -> PsvFile:
+        """The .psv file that -mceval reads."""
+        return self._saved(self._pooled or self._chains[0].psv)
+
+    def _saved(self, name: str) -> PsvFile:
+        return PsvFile.at((self._folder or Path()) / name)
+
+    def _beginnings(self) -> dict[str, Content | None]:
+        """One set, so that no chain's new files are ever beside another's old ones."""
+        files: dict[str, Content | None] = {}
+        if self._pooled:
+            files[self._session.file_name("hst")] = None  # it would be a single chain's
+            if not self._earlier.pooled:
+                files[self._pooled] = format_header(len(self._earlier.columns))
+        for chain in self._chains:
+            files |= chain.beginnings()
+        return files
+
+    def _take_up(self) -> None:
+        """A continued chain cannot move to another folder, as its earlier draws are here."""
+        if self._session.locked:
+            raise InputError(f"the chain is not continued: {self._session.locked}")
+        if not self._options.stride:
+            return
+        if locked := still_locked(Path(name) for chain in self._chains for name in chain.growing):
+            raise InputError(f"{describe_locked(locked)}. The chain is as it was")
+        for file in (self._earlier.pooled, *(chain.psv for chain in self._earlier.chains)):
+            if file and file.spare_bytes:
+                message = f"{file.path}: its last draw was cut off, and is dropped"
+                warnings.warn(message, AdmbWarning, stacklevel=2)
+                with writing(file.path):
+                    os.truncate(file.path, file.offset(file.n_draws))
+
+    def _put_pooled_in_order(self, name: str) -> None:
+        """Pooled draws are saved as they come, so that a kill leaves them. This sets them chain after chain."""
+        earlier, skipped = self._earlier, self._options.warmup_rows
+        blocks = itertools.chain(
+            earlier.pooled.blocks() if earlier.pooled else (),
+            *(
+                file.blocks(chain.n_draws + skipped)
+                for file, chain in zip(self.own_draws, earlier.chains, strict=True)
+            ),
+        )
+        header = format_header(len(earlier.columns))
+        self._session.write({name: itertools.chain([header], map(format_draws, blocks))})
 
 
-class ChainFiles:
-    """`tag` goes before each file's suffix, to tell one chain's from another's. `stride` is 0 to save no draws."""
+class _OneChain:
+    """`tag` goes before each file's suffix, to tell one chain's from another's."""
 
     def __init__(
-        self, session: Session, target: Target, tag: str, stride: int, iterations: int, seed: int
+        self,
+        session: Session,
+        options: ChainOptions,
+        all_earlier: Earlier,
+        tag: str,
+        earlier: EarlierChain,
+        pooled: str | None,
     ) -> None:
-        flags = session.flags
-        self._target, self._stride, self._seed = target, stride, seed
-        self._nuts, self._rwm, self._continued = "-nuts" in flags, "-rwm" in flags, "-mcr" in flags
-        self._logistic = self._nuts or session.settings.logistic
-        self.draws = SavedDraws(Path(f"{session.name}{tag}.psv"), target, self._continued)
-        self._hst = Path(f"{session.name}{tag}.hst")
-        self._tables = {Path(f"unbounded{tag}.csv"): ""} if self._nuts or self._rwm else {}
-        if self._nuts:
-            self._tables[Path(f"adaptation{tag}.csv")] = _ADAPTATION_HEADER
-        elif self._rwm:
-            self._tables[Path(f"rwm_lp{tag}.txt")] = "log-posterior\n"
-        self.earlier = self._earlier_hst() if self._continued and not self._nuts else None
-        planned = 1 if "-duration" in flags else iterations
-        self._histograms = (
-            None if self._nuts else Histograms(target, "-nosdmcmc" not in flags, planned, self.earlier)
-        )
+        self._session, self._options, self._earlier, self._pooled = session, options, earlier, pooled
+        self._columns, target = all_earlier.columns, all_earlier.columns.target
+        self.psv, self._hst = _psv_name(session, tag, earlier.psv), f"{session.name}{tag}.hst"
+        tables = tables_for(tag, target, logistic=options.kind == "-nuts" or session.settings.logistic)
+        self._tables = [table for table in tables if options.kind in table.written_by]
+        self._other_tables = [table for table in tables if options.kind not in table.written_by]
+        self.histograms: Histograms | None = None
+        if options.kind != "-nuts":
+            planned = options.settings.iterations if options.seconds == math.inf else 1
+            self.histograms = Histograms(target, options.histograms, planned, earlier.hst)
+        self._open: GrowingFiles | None = None
         self._latest: Batch | None = None
-        self._due = 0.0
-
-    def _earlier_hst(self) -> HstFile | None:
-        earlier = read_hst(self._hst) if find_file(self._hst) else None
-        if earlier and (len(earlier.state) != len(self._target) or self._target.outside(earlier.state).any()):
-            raise InputError(f"{self._hst}: its parameter values do not fit this model; is it from another?")
-        if earlier and not (earlier.scale > 0 and earlier.iterations > 0 and np.all(earlier.bin_widths > 0)):
-            raise InputError(f"{self._hst}: its sample size, scaling factor and step sizes must be above 0")
-        return earlier
-
-    def last_point(self) -> Floats | None:
-        """Where -mcr takes the chain up. After a kill the .hst file is older than the last draw."""
-        saved, hst = self.draws.earlier, find_file(self._hst)
-        if (
-            saved
-            and saved.n_draws
-            and not (self.earlier and hst and hst.stat().st_mtime >= saved.path.stat().st_mtime)
-        ):
-            point = next(saved.blocks(saved.n_draws - 1))[0]
-        elif self.earlier:
-            point = self.earlier.state
-        else:
-            return None
-        return np.clip(point, self._target.lower, self._target.upper)
+        self._histograms_due = 0.0
 
     @property
-    def strides(self) -> list[int]:
-        return [k for k in (self._stride, self._histograms.kept.stride if self._histograms else 0) if k]
+    def growing(self) -> list[str]:
+        """The tables come first, so that a draw which is saved always has its rows."""
+        return [*(table.name for table in self._tables), self.psv, *filter(None, [self._pooled])]
 
-    def take(self, batch: Batch, first_saved: int) -> None:
-        if self._latest is None:
-            self._begin()
-        if self._stride:
-            saved = batch.every(self._stride, first_saved)
-            self.draws.add(saved.points)
-            tables = [
-                self._unbounded(saved.points),
-                saved.statistics if self._nuts else -saved.energies[:, None],
-            ]
-            for path, rows in zip(self._tables, tables, strict=False):
-                line = ",".join(["%.10g"] * rows.shape[1]) + "\n"
-                _append(path, "".join(line % tuple(row) for row in rows.tolist()))
-        if self._histograms:
-            self._histograms.take(batch)
-        rescaled = self._latest and self._latest.statistics[-1, _SCALE] != batch.statistics[-1, _SCALE]
-        self._latest = batch
-        if rescaled or time.monotonic() > self._due:
-            self.write_histograms()
+    def beginnings(self) -> dict[str, Content | None]:
+        files: dict[str, Content | None] = {}
+        if self._options.stride and self._earlier.psv:
+            n_draws = self._earlier.n_draws
+            files |= {
+                table.name: table.matched_to(n_draws) for table in self._tables if not table.has_just(n_draws)
+            }
+        elif self._options.stride:
+            files[self.psv] = format_header(len(self._columns))
+            files |= {table.name: table.header for table in self._tables}
+            files |= dict.fromkeys(self._tables_of_replaced_chain())
+        if not self._earlier.hst:
+            files[self._hst] = None
+        return files
 
-    def _begin(self) -> None:
-        if self._nuts or not self._continued:
-            self._hst.unlink(missing_ok=True)
-        if self._stride:
-            self.draws.begin()
-            for path, header in self._tables.items():
-                if not (self.draws.earlier and path.exists()):
-                    write_atomic(path, header)
+    def _tables_of_replaced_chain(self) -> list[str]:
+        """Another sampler's. Their names could be anyone's, so only those with a row for each old draw count."""
+        with contextlib.suppress(InputError):
+            n_draws = PsvFile.at(self.psv).n_draws
+            return [table.name for table in self._other_tables if table.has_just(n_draws)]
+        return []
 
-    def _unbounded(self, points: Floats) -> Floats:
-        if not self._tables:
-            return points
-        one = self._target.objective.transform
-        lower, upper, scale = (np.tile(row, len(points)) for row in (one.lower, one.upper, one.scale))
-        return Transform(lower, upper, scale, self._logistic).internal(points.ravel()).reshape(points.shape)
+    def take(self, batch: Batch, folder: Path) -> None:
+        if self._options.stride:
+            self._open = self._open or GrowingFiles([folder / name for name in self.growing])
+            self._open.append(self._pieces(batch))
+        previous, self._latest = self._latest, batch
+        if self.histograms:
+            self.histograms.take(batch)
+            rescaled = previous and previous.statistics[-1, _SCALE] != batch.statistics[-1, _SCALE]
+            if (rescaled or time.monotonic() > self._histograms_due) and not is_locked(folder / self._hst):
+                self.write_histograms()
+
+    def _pieces(self, batch: Batch) -> list[bytes]:
+        options = self._options
+        saved = batch.every(options.stride, options.warmup if options.continued else 0)
+        rows = self._columns.rows(saved.points)
+        pieces = [*(table.format(saved) for table in self._tables), format_draws(rows)]
+        return [*pieces, format_draws(rows[saved.iterations >= options.warmup])] if self._pooled else pieces
+
+    def close(self) -> None:
+        if self._open:
+            self._open.close()
 
     def write_histograms(self) -> None:
-        if self._histograms and (latest := self._latest):
-            file = self._histograms.file(
-                latest.done, latest.statistics[-1, _SCALE], latest.points[-1], self._seed
-            )
-            write_atomic(self._hst, format_hst(file))
-        self._due = time.monotonic() + _SECONDS_BETWEEN_HISTOGRAMS
+        if self.histograms and len(self.histograms.kept.rows) and (latest := self._latest):
+            scale, state = latest.statistics[-1, _SCALE], latest.points[-1]
+            file = self.histograms.file(latest.done, scale, state, self._options.seed)
+            self._session.write({self._hst: format_hst(file)})
+        self._histograms_due = time.monotonic() + _SECONDS_BETWEEN_HISTOGRAMS
 
 
-def put_in_order(pooled: SavedDraws, chains: Sequence[ChainFiles], skipped: int) -> None:
-    """Pooled draws are written as they come, so that a kill leaves them. This sets them chain after chain."""
-    files = [(PsvFile.at(chain.draws.path), chain.draws.n_earlier) for chain in chains]
-    with pooled.path.open("r+b") as stream:
-        stream.seek(files[0][0].offset(pooled.n_earlier))
-        for file, earlier in files:
-            for block in file.blocks(earlier + skipped):
-                stream.write(format_draws(block))
-        stream.truncate()
+def _psv_name(session: Session, tag: str, earlier: PsvFile | None) -> str:
+    """An earlier file's name may differ in case."""
+    return str(earlier.path) if earlier else f"{session.name}{tag}.psv"

@@ -1,4 +1,4 @@
-"""Writes a fit's files in the working folder, and removes those that it has made untrue."""
+"""Writes a fit's files and removes those that it has made untrue."""
 
 import contextlib
 import io
@@ -11,11 +11,11 @@ from admbpy.files.admodel import MatrixFile
 from admbpy.files.eva import format_eva
 from admbpy.files.par import format_bar, format_par, read_par
 from admbpy.files.std import format_cor, format_std
-from admbpy.files.text import write_atomic
+from admbpy.files.writing import Content
 from admbpy.inference.fitting import Phase
 from admbpy.inference.result import Fit
 
-HESSIAN, COVARIANCE = Path("admodel.hes"), Path("admodel.cov")
+HESSIAN, COVARIANCE = "admodel.hes", "admodel.cov"
 MAX_COR_ROWS = 5_000  # the file grows as the square of this: 100 MB here
 
 
@@ -23,22 +23,33 @@ def write_phase(session: Session, phase: Phase) -> None:
     """The .par, .bar and .rep files, or for an earlier phase .p01, .b01 and .r01."""
     objective, evaluation, values = phase.objective, phase.evaluation, phase.values
     par, bar, rep = (
-        session.path(last if objective.last_phase else f"{last[0]}{objective.phase:02d}")
+        session.file_name(last if objective.last_phase else f"{last[0]}{objective.phase:02d}")
         for last in ("par", "bar", "rep")
     )
-    if objective.last_phase and phase.converged is not None and not _same_fit(par, phase):
-        _remove_uncertainty(session)  # before the new .par, so that no interruption can leave them together
     header = phase.n_parameters, evaluation.objective, phase.point.max_gradient
-    write_atomic(par, format_par(session.problem.layout, values, *header))
-    write_atomic(bar, format_bar(values))
-    rep.unlink(missing_ok=True)  # a template may leave `report` empty and write this file itself
+    estimates: dict[str, Content] = {
+        par: format_par(session.problem.layout, values, *header),
+        bar: format_bar(values),
+    }
+    # As in ADMB the report comes after these, since a template may read them, or write the .rep file itself.
+    session.write({**estimates, **dict.fromkeys([rep, *_outdated_by(phase, session)])})
     report = io.StringIO()
     evaluation.run.gradient = phase.point.gradient
     try:
         session.problem.model.write_report(evaluation.p, evaluation.run, report)
     finally:  # a template may call exit() in its report
         if report.getvalue():
-            write_atomic(rep, report.getvalue())
+            session.write({rep: report.getvalue()})
+
+
+def _outdated_by(phase: Phase, session: Session) -> list[str]:
+    """With -nohess, a chain still needs admodel.cov, and adnuts reads the .cor file after -maxfn 0."""
+    if not phase.objective.last_phase:
+        return []
+    if session.options.hessian:
+        return [*_tables_of_uncertainty(session), HESSIAN, COVARIANCE]
+    keeps = phase.converged is None or _same_fit(Path(session.file_name("par")), phase)
+    return [] if keeps else _tables_of_uncertainty(session)
 
 
 def _same_fit(par: Path, phase: Phase) -> bool:
@@ -50,29 +61,32 @@ def _same_fit(par: Path, phase: Phase) -> bool:
     return False
 
 
-def _remove_uncertainty(session: Session) -> None:
-    for suffix in ("std", "cor", "eva"):
-        session.path(suffix).unlink(missing_ok=True)
+def _tables_of_uncertainty(session: Session) -> list[str]:
+    return [session.file_name(suffix) for suffix in ("std", "cor", "eva")]
 
 
 def write_uncertainty(session: Session, fit: Fit) -> None:
     curvature, rows = fit.curvature, fit.uncertainty
-    if curvature or not fit.verdict.ok:
-        _remove_uncertainty(session)
-        HESSIAN.unlink(missing_ok=True)
-        COVARIANCE.unlink(missing_ok=True)
     if not curvature:
+        if not fit.verdict.ok:
+            session.write(dict.fromkeys([*_tables_of_uncertainty(session), HESSIAN, COVARIANCE]))
         return
     logistic, layout = session.settings.logistic, fit.problem.layout
     estimates = fit.values[layout.active(fit.phase) & ~layout.random]
-    write_atomic(HESSIAN, MatrixFile(curvature.hessian, logistic, curvature.slope, estimates).to_bytes())
-    write_atomic(session.path("eva"), format_eva(curvature.hessian))
-    if rows is None or curvature.inverse is None:
-        return
-    write_atomic(COVARIANCE, MatrixFile(curvature.inverse, logistic, curvature.slope).to_bytes())
-    columns = rows.file_names, rows.values, rows.sd
-    write_atomic(session.path("std"), format_std(*columns))
-    if len(rows.values) <= MAX_COR_ROWS:
-        write_atomic(session.path("cor"), format_cor(*columns, rows.correlation, curvature.log_determinant))
-    else:
-        session.say(f"No .cor file is written, as it would have more than {MAX_COR_ROWS:,} rows.")
+    files: dict[str, Content] = {
+        HESSIAN: MatrixFile(curvature.hessian, logistic, curvature.slope, estimates).to_bytes(),
+        session.file_name("eva"): format_eva(curvature.hessian, session.options.eigenvectors),
+    }
+    if rows is not None and curvature.inverse is not None:
+        columns = rows.file_names, rows.values, rows.sd
+        files[COVARIANCE] = MatrixFile(curvature.inverse, logistic, curvature.slope).to_bytes()
+        if len(rows.values) <= MAX_COR_ROWS:
+            files[session.file_name("cor")] = format_cor(
+                *columns, rows.correlation, curvature.log_determinant
+            )
+        else:
+            session.say(f"No .cor file is written, as it would have more than {MAX_COR_ROWS:,} rows.")
+        files[session.file_name("std")] = format_std(
+            *columns
+        )  # last, as scripts take it for the sign of success
+    session.write(files)

@@ -3,7 +3,6 @@
 import math
 import re
 import warnings
-from pathlib import Path
 from statistics import NormalDist
 
 import numpy as np
@@ -11,21 +10,18 @@ import numpy as np
 from admbpy.driver.session import Session
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.plt import LEVELS, Curve, PltFile, format_plt
-from admbpy.files.text import write_atomic
 from admbpy.inference.profile import DEFAULT_STEP_SIZE, DEFAULT_STEPS, Profile, Profiler
+from admbpy.inference.result import Fit
 
 _ROWS_A_STEP = 7
 _FINE_PARTS = 400  # of each step, for the limits
 
 
-def run_profiles(session: Session) -> None:
-    fit = session.fit
-    if fit is None or fit.uncertainty is None:
-        raise InputError("-lprof needs a fit with standard deviations, so leave out -noest and -nohess")
+def run_profiles(session: Session, fit: Fit) -> None:
     names = [quantity.name for quantity in fit.quantities if quantity.profiled]
     if not names:
         warnings.warn("-lprof does nothing, as the model has no likeprof quantity", AdmbWarning, stacklevel=2)
-    profiler, profiles, stems = Profiler(fit, session.settings.engine), {}, set()
+    profiler, stems = Profiler(fit, session.settings.engine), set()
     for name in names:
         stem = full = re.sub(r"\W", "_", name)
         if full[:8].casefold() in stems:
@@ -37,7 +33,8 @@ def run_profiles(session: Session) -> None:
         else:
             stem = full[:8]
         stems.add(stem.casefold())
-        Path(f"{stem}.plt").unlink(missing_ok=True)
+        session.write({f"{stem}.plt": None})
+        session.status.text = f"Profiling {name}"
         steps = session.problem.model.profile_steps.get(name, {})
         try:
             profile = profiler.profile(
@@ -48,8 +45,8 @@ def run_profiles(session: Session) -> None:
         except InputError as error:
             warnings.warn(str(error), AdmbWarning, stacklevel=2)
             continue
-        profiles[name] = profile
-        write_atomic(f"{stem}.plt", format_plt(_plt_file(profile)))
+        session.profiles[name] = profile
+        session.write({f"{stem}.plt": format_plt(_plt_file(profile))})
         session.say(f"{profile.overview()} ({stem}.plt)")
         kept = profile.values[profile.in_density]
         if len(kept) < len(profile.values):
@@ -61,7 +58,8 @@ def run_profiles(session: Session) -> None:
             )
         for message in profile.warnings:
             warnings.warn(message, AdmbWarning, stacklevel=2)
-    session.results["profiles"] = profiles
+    session.results["profiles"] = session.profiles
+    session.status.text = ""
 
 
 def _plt_file(profile: Profile) -> PltFile:

@@ -1,5 +1,9 @@
-"""ADMB's sequence of a run: the phases, the Hessian, profiles, a chain, and the model's last word."""
+"""ADMB's sequence of a run: the phases, the Hessian, profiles, a chain, and the model's last word.
 
+The later stages are imported only when they are asked for, so that a plain fit starts quickly.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,39 +11,135 @@ import numpy as np
 from admbpy.driver import outputs
 from admbpy.driver.flags import Flags
 from admbpy.driver.gradient_table import format_gradient_table
-from admbpy.driver.session import Session, open_session
+from admbpy.driver.opening import open_session
+from admbpy.driver.options import Options
+from admbpy.driver.session import Session
+from admbpy.driver.status import StatusLine
 from admbpy.errors import InputError
 from admbpy.files.admodel import read_hes
-from admbpy.inference.fitting import run_phases
-from admbpy.inference.optimise import Point, Progress
+from admbpy.files.text import find_file
+from admbpy.inference.fitting import FitSettings, Phase, run_phases
+from admbpy.inference.optimise import Point
 from admbpy.inference.result import Fit
 from admbpy.model.definition import Model, Run
 
-_CHAIN_FLAGS = ("-mcmc", "-mcmc2", "-nuts", "-rwm")
 _MOST_ESTIMATES_PRINTED = 30
 
 
-def run_model(model_class: type[Model], name: str, flags: Flags, command: list[str]) -> bool:
-    """Returns false if the fit's verdict is a failure."""
-    session = open_session(model_class, name, flags, command)
-    if "--report" in flags:
+def run_model(
+    model_class: type[Model], name: str, flags: Flags, command: list[str], warned: Sequence[str] = ()
+) -> bool:
+    """Returns false if the fit's verdict is a failure. `warned` grows by each warning that the user is shown."""
+    flags.check(name, model_class.own_flags)
+    options, status = Options.of(flags), StatusLine()
+    with status.shown(not options.quiet):
+        status.text = "Reading the data"
+        session = open_session(model_class, name, flags, options)
+        session.command, session.warned, session.status = command, warned, status
+        _run_stages(session)
+    if session.locked:
+        raise session.locked
+    return session.fit is None or session.fit.verdict.ok
+
+
+def _run_stages(session: Session) -> None:
+    options, status = session.options, session.status
+    if options.chain and options.fit:
+        from admbpy.driver.sampling import check_chain_inputs
+
+        check_chain_inputs(session, options.chain)
+    if options.report:
         from admbpy.driver.page import begin_page
 
         begin_page(session)
-    if "-mceval" in flags:
+    if options.fit:
+        _fit(session)
+    status.text = ""  # chains and refits have bars of their own
+    if options.mceval:
         from admbpy.driver.sampling import evaluate_draws
 
         evaluate_draws(session)
-    else:
-        if "-noest" not in flags:
-            _fit(session)
-        _explore(session)
-    if "--report" in flags:
+    _explore(session)
+    if options.report:
         from admbpy.driver.page import write_page
 
         write_page(session)
+    status.text = "Finishing"
     _finish(session)
-    return session.fit is None or session.fit.verdict.ok
+
+
+def _fit(session: Session) -> None:
+    options = session.options
+    steps = options.newton_steps
+    phase = _run_phases(session, _for_newton_steps(session, steps) if steps else options.settings)
+    if options.gradient_table:
+        session.say(format_gradient_table(phase.point))
+    session.latest = phase.evaluation
+    session.status.text = "Finding the Hessian and the standard deviations"
+    session.fit = fit = Fit.of(phase, hessian=options.hessian)
+    outputs.write_uncertainty(session, fit)
+
+    rows = fit.uncertainty
+    if rows and rows.n_parameters <= _MOST_ESTIMATES_PRINTED and options.estimates_table:
+        width = max(map(len, rows.labels[: rows.n_parameters]), default=0)
+        for i in range(rows.n_parameters):
+            session.say(f"  {rows.labels[i]:<{width}} {rows.values[i]:12.6g}  SD {rows.sd[i]:.4g}")
+    session.say(str(fit.verdict))
+    sound = fit.verdict.ok and fit.verdict.converged
+    if sound and (headline := session.problem.model.headline(phase.evaluation.run)):
+        session.say(headline)
+
+
+def _run_phases(session: Session, settings: FitSettings) -> Phase:
+    """Write each phase's files as it ends, and return the last."""
+    status, every, last = session.status, session.options.print_every, session.last_phase
+    status.text = stage = f"Phase {min(settings.first_phase, last)} of {last}"
+
+    def show(evaluations: int, best: Point) -> None:
+        line = f"evaluation {evaluations}: objective {best.value:.6f}, gradient {best.max_gradient:.2e}"
+        status.text = f"{stage}, {line}"
+        if every and evaluations % every == 0:
+            session.say(f"  {line}")
+
+    for phase in run_phases(session.problem, settings, show):
+        outputs.write_phase(session, phase)
+        number, count, value = phase.objective.phase, phase.n_parameters, phase.evaluation.objective
+        status.text = stage = f"Phase {min(number + 1, last)} of {last}"
+        session.say(f"Phase {number}: {count} parameter{'s' * (count != 1)}, objective {value:.6f}")
+    return phase
+
+
+def _for_newton_steps(session: Session, steps: int) -> FitSettings:
+    """Move the session's start to the last run's estimate, and return the settings that step on from there."""
+    problem, last = session.problem, session.last_phase
+    if not find_file(outputs.HESSIAN):
+        session.say(f"There is no {outputs.HESSIAN} from an earlier run, so the model is fitted first.")
+        return session.settings
+    estimated, earlier = problem.layout.active(last) & ~problem.layout.random, read_hes(outputs.HESSIAN)
+    if earlier.estimates is None or len(earlier.estimates) != estimated.sum():
+        raise InputError(
+            f"{outputs.HESSIAN}: does not hold estimates of this model's {estimated.sum()} parameters"
+        )
+    start = problem.start.copy()
+    start[estimated] = earlier.estimates
+    session.problem = replace(problem, start=start)
+    return replace(session.settings, first_phase=last, maxfn=[steps + 1], newton_steps=steps)
+
+
+def _explore(session: Session) -> None:
+    """Profiles and chains, which ADMB too skips after a failed Hessian."""
+    options, fit = session.options, session.fit
+    if (options.profiles or options.chain) and fit and not fit.verdict.ok and fit.uncertainty is None:
+        session.say("Profiles and chains are skipped, because the fit failed.")
+        return
+    if options.profiles and fit:
+        from admbpy.driver.profiles import run_profiles
+
+        run_profiles(session, fit)
+    if options.chain:
+        from admbpy.driver.sampling import run_chains
+
+        run_chains(session, options.chain)
 
 
 def _finish(session: Session) -> None:
@@ -52,86 +152,3 @@ def _finish(session: Session) -> None:
         names = np.array(fit.uncertainty.file_names)
         run.sd = {quantity.name: fit.uncertainty.sd[names == quantity.name] for quantity in fit.quantities}
     problem.model.final(p, run)
-
-
-def _fit(session: Session) -> None:
-    flags = session.flags
-    if "-hess_step" in flags:
-        _resume_for_newton_steps(session)
-    for phase in run_phases(session.problem, session.settings, _progress(session)):
-        outputs.write_phase(session, phase)
-        count, value = phase.n_parameters, phase.evaluation.objective
-        session.say(
-            f"Phase {phase.objective.phase}: {count} parameter{'s' * (count != 1)}, objective {value:.6f}"
-        )
-    if flags.integer("-display") == 2:
-        session.say(format_gradient_table(phase.point))
-    session.latest = phase.evaluation
-    session.fit = fit = Fit.of(phase, hessian="-nohess" not in flags and "-est" not in flags)
-    outputs.write_uncertainty(session, fit)
-
-    rows = fit.uncertainty
-    if rows and rows.n_parameters <= _MOST_ESTIMATES_PRINTED and "-nox" not in flags:
-        width, shown = max(map(len, rows.labels[: rows.n_parameters])), range(rows.n_parameters)
-        session.say(
-            "\n".join(
-                f"  {rows.labels[i]:<{width}} {rows.values[i]:12.6g}  SD {rows.sd[i]:.4g}" for i in shown
-            )
-        )
-    session.say(str(fit.verdict))
-    if (
-        fit.verdict.ok
-        and fit.verdict.converged
-        and (headline := session.problem.model.headline(phase.evaluation.run))
-    ):
-        session.say(headline)
-
-
-def _resume_for_newton_steps(session: Session) -> None:
-    flags, problem = session.flags, session.problem
-    session.settings = replace(session.settings, crit=[flags.number("-hess_step_tol", 1e-12, least=0)])
-    if not outputs.HESSIAN.is_file():
-        session.say(f"There is no {outputs.HESSIAN} from an earlier run, so the model is fitted first.")
-        return
-    last = session.settings.last_phase or problem.layout.last_phase
-    estimated, earlier = problem.layout.active(last) & ~problem.layout.random, read_hes(outputs.HESSIAN)
-    if earlier.estimates is None or len(earlier.estimates) != estimated.sum():
-        raise InputError(
-            f"{outputs.HESSIAN}: does not hold estimates of this model's {estimated.sum()} parameters"
-        )
-    start = problem.start.copy()
-    start[estimated] = earlier.estimates
-    session.problem = replace(problem, start=start)
-    steps = flags.integer("-hess_step", 5, least=1)
-    session.settings = replace(session.settings, first_phase=last, maxfn=[steps + 1], newton_steps=steps)
-
-
-def _progress(session: Session) -> Progress | None:
-    every = session.flags.integer("-iprint", 0, least=0)
-
-    def show(evaluations: int, best: Point) -> None:
-        if evaluations % every == 0:
-            session.say(
-                f"  evaluation {evaluations}: objective {best.value:.6f}, gradient {best.max_gradient:.2e}"
-            )
-
-    return show if every else None
-
-
-def _explore(session: Session) -> None:
-    """Profiles and chains, which ADMB too skips after a failed Hessian."""
-    flags, fit = session.flags, session.fit
-    wants_chain = any(flag in flags for flag in _CHAIN_FLAGS)
-    if "-est" in flags or not (wants_chain or "-lprof" in flags):
-        return
-    if fit and not fit.verdict.ok and (fit.uncertainty is None):
-        session.say("Profiles and chains are skipped, because the fit failed.")
-        return
-    if "-lprof" in flags:
-        from admbpy.driver.profiles import run_profiles
-
-        run_profiles(session)
-    if wants_chain:
-        from admbpy.driver.sampling import run_chains
-
-        run_chains(session)

@@ -1,123 +1,67 @@
-"""What the stages of one command-line run share, and how its inputs are found and read."""
+"""What the stages of one command-line run share."""
 
-import os
 import sys
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from admbpy.driver.flags import Flags
-from admbpy.errors import InputError
-from admbpy.files.dat import DatFile
-from admbpy.files.par import BinaryStarts, TextStarts
-from admbpy.files.text import find_file, locate
+from admbpy.driver.options import Options
+from admbpy.driver.status import StatusLine
+from admbpy.errors import AdmbWarning
+from admbpy.files.writing import Content, LockedError, write_files
 from admbpy.inference.fitting import FitSettings
 from admbpy.inference.result import Fit
-from admbpy.loading import bundle_folder, model_folders, own_table
-from admbpy.model.data import DataSource, NamedData
-from admbpy.model.definition import Model
 from admbpy.model.problem import Evaluation, Problem
+
+if TYPE_CHECKING:
+    from admbpy.inference.profile import Profile
+    from admbpy.inference.sampling.result import Posterior
 
 
 @dataclass
 class Session:
     name: str  # the stem of the files
-    command: list[str]
     flags: Flags
-    settings: FitSettings
+    options: Options
     problem: Problem
     inputs: list[Path]  # the files that were read
-    table: Any = None  # what `table_data.prepare` gave, if the data came from a table
+    table: Any = None  # what `stocks.preparing.prepare` gave, if the data came from a table
+    command: list[str] = field(default_factory=list)  # that would repeat the run
+    warned: Sequence[str] = ()  # the warnings that the user has been shown so far
+    status: StatusLine = field(default_factory=StatusLine)
+    # What the stages have found.
     fit: Fit | None = None
     latest: Evaluation | None = None  # the model's last plain evaluation, which `final` sees
-    results: dict[str, Any] = field(default_factory=dict)  # of the later stages, for the report
+    profiles: "dict[str, Profile]" = field(default_factory=dict)
+    chain: "Posterior | None" = None
+    results: dict[str, Any] = field(default_factory=dict)
+    # Where the results go: the working folder, unless a file there turns out to be locked.
+    folder: Path = field(default_factory=Path)
+    locked: LockedError | None = None
 
-    def path(self, suffix: str) -> Path:
-        return Path(f"{self.name}.{suffix}")
+    @property
+    def settings(self) -> FitSettings:
+        return self.options.settings
+
+    @property
+    def last_phase(self) -> int:
+        return self.settings.last_phase or self.problem.layout.last_phase
+
+    def file_name(self, suffix: str) -> str:
+        return f"{self.name}.{suffix}"
+
+    def write(self, files: Mapping[str, Content | None]) -> None:
+        """Write a set of results. If one is locked, it and all later sets go to a folder of their own."""
+        try:
+            write_files({self.folder / name: content for name, content in files.items()})
+        except LockedError as error:
+            self.folder, self.locked = error.kept_in, error
+            warnings.warn(f"a file is locked, so the run goes on in {self.folder}", AdmbWarning, stacklevel=2)
 
     def say(self, text: str) -> None:
         """Under -mceval stdout belongs to the model: PBSadmb reads it as a table of draws."""
-        if self.flags.integer("-display") != 0:
-            print(text, file=sys.stderr if "-mceval" in self.flags else sys.stdout, flush=True)
-
-
-def open_session(model_class: type[Model], name: str, flags: Flags, command: list[str]) -> Session:
-    flags.check(name, model_class.own_flags)
-    settings = _settings(flags)
-    model = model_class()
-    model.name, model.argv = name, flags.argv
-    # A model's own files come second, so that an edited copy in the working folder wins.
-    folders = [Path(), *model_folders(model_class)]
-    table = _table(model_class, flags, folders)
-    files: list[DatFile] = []
-
-    def open_file(file_name: str) -> DatFile:
-        files.append(DatFile(file_name, partial(locate, folders=folders)))
-        return files[-1]
-
-    source: DataSource
-    if table:
-        source, model.table_years = NamedData(table.data, open_file), list(table.stock.years)
-    elif "-ind" in flags:
-        source = open_file(os.fspath(locate(flags.text("-ind"), [Path()])))
-    else:
-        source = open_file(model.data_file or f"{name}.dat")
-    starts = _starts(name, flags)
-    problem = Problem.prepare(model, source, starts, flags.texts("--random"))
-
-    data_paths = [path for file in files for path in file.opened]
-    inputs = [*(table.inputs if table else []), *data_paths, *([starts.path] if starts else [])]
-    session = Session(name, command, flags, settings, problem, inputs, table)
-    for path in data_paths:
-        session.say(f"Data: {path} ({'in the working folder' if path.parent == Path() else _whose(path)})")
-    if starts:
-        session.say(f"Starting values: {starts.path}")
-    for reader in (*files, *([starts] if starts else [])):
-        reader.warn_of_leftovers()
-    return session
-
-
-def _whose(path: Path) -> str:
-    return "bundled" if path.is_relative_to(bundle_folder()) else "not in the working folder"
-
-
-def _settings(flags: Flags) -> FitSettings:
-    return FitSettings(
-        engine=flags.text("--engine", "compiled"),
-        maxfn=flags.numbers("-maxfn", least=0, whole=True),
-        crit=flags.numbers("-crit", least=0),
-        first_phase=max(flags.integer("-phase", 1, least=0), 1),
-        last_phase=flags.integer("-maxph", least=1),
-        logistic="-hbf" in flags,
-        confirm_gradient=True if "-dd" in flags else None,
-    )
-
-
-def _table(model_class: type[Model], flags: Flags, folders: list[Path]) -> Any:
-    if not any(flag in flags for flag in ("--data", "--drop", "--last-year")):
-        if "-ind" in flags or not own_table(model_class, folders):
-            return None
-    elif "-ind" in flags:
-        raise InputError("-ind reads a .dat file, and --data, --drop and --last-year a table; give one kind")
-    elif "--data" not in flags and (edited := find_file(f"{model_class.name}.dat")):
-        raise InputError(
-            f"{edited}: --drop and --last-year work on a table, not on this file; add --data TABLE"
-        )
-    from admbpy.stocks.preparing import prepare
-
-    path = Path(flags.text("--data")) if "--data" in flags else None
-    return prepare(
-        model_class, path, flags.texts("--drop"), flags.integer("--last-year"), sheet=flags.text("--sheet")
-    )
-
-
-def _starts(name: str, flags: Flags) -> TextStarts | BinaryStarts | None:
-    if "-ainp" in flags:
-        return TextStarts(locate(flags.text("-ainp"), [Path()]))
-    if "-binp" in flags:
-        return BinaryStarts(locate(flags.text("-binp"), [Path()]))
-    if path := find_file(f"{name}.bin"):
-        return BinaryStarts(path)
-    path = find_file(f"{name}.pin")
-    return TextStarts(path) if path else None
+        if not self.options.quiet:
+            print(text, file=sys.stderr if self.options.mceval else sys.stdout, flush=True)

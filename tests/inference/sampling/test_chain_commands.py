@@ -15,7 +15,7 @@ import pytest
 from scipy import stats
 
 import admbpy
-from admbpy.driver import sampling
+from admbpy.driver.chain_files import ChainFiles
 from admbpy.files import read_hst, read_psv
 from admbpy.inference.sampling.metropolis import weakened
 
@@ -240,7 +240,7 @@ def test_write_draw_gets_each_draws_own_values(command, write_model, also):
     assert out.count("#") == (50 if also else 0)
 
 
-@pytest.mark.parametrize(("flag", "columns"), [("-mcmc", 1), ("-mcmc2", 3)])
+@pytest.mark.parametrize(("flag", "columns"), [("-mcmc", 3), ("-mcmc2", 3), ("-nuts -mcmc", 1)])
 def test_random_effects_are_sampled_only_by_mcmc2(command, write_model, flag, columns):
     model = write_model("""
         def parameters(self, declare):
@@ -251,12 +251,11 @@ def test_random_effects_are_sampled_only_by_mcmc2(command, write_model, flag, co
                 print(p.mean, *p.u)
             return 0.5 * np.sum((np.array([1.0, 3.0]) - p.mean - p.u) ** 2 + p.u**2)
     """)
-    assert command("run", model, flag, 100, "-mcsave", 2, "-nosdmcmc").code == 0
+    assert command("run", model, *flag.split(), 100, "-mcsave", 2, "-nosdmcmc").code == 0
     draws, seen = read_psv("m.psv"), np.loadtxt(io.StringIO(command("run", model, "-mceval").out))
     assert draws.shape == (50, columns)
-    np.testing.assert_allclose(
-        seen, draws if columns == 3 else np.column_stack([draws, ([1, 3] - draws) / 2]), atol=1e-7
-    )
+    np.testing.assert_allclose(seen[:, :columns], draws, atol=1e-7)
+    assert np.allclose(seen[:, 1:], ([1, 3] - seen[:, :1]) / 2, atol=1e-7) == (flag != "-mcmc2")  # the modes
 
 
 @pytest.mark.parametrize(
@@ -306,22 +305,21 @@ def test_a_hst_file_that_is_cut_off(folder):
     text = (ADMB / "pair.hst").read_text()
     for length in (0, 60, len(text) // 2, len(text) - 30):
         (folder / "cut.hst").write_text(text[:length])
-        with pytest.raises(admbpy.InputError, match="cut.hst"):
+        with pytest.raises(admbpy.InputError, match=r"cut\.hst"):
             read_hst("cut.hst")
 
 
 @pytest.mark.parametrize("flags", ["-mcmc 1e9 -mcsave 10", "-nuts -mcmc 1e9 -warmup 20 --chains 2"])
 def test_ctrl_c_leaves_a_chain_to_continue(pair, monkeypatch, flags):
-    receive = sampling._Run.receive
+    take = ChainFiles.take
 
-    def interrupt(self, index, batch):
-        receive(self, index, batch)
-        if min(self.done) > 100:
+    def interrupt(self, chain, batch, is_last):
+        take(self, chain, batch, is_last)
+        if batch.done > 100:
             raise KeyboardInterrupt
-        return True
 
     with monkeypatch.context() as patch:
-        patch.setattr(sampling._Run, "receive", interrupt)
+        patch.setattr(ChainFiles, "take", interrupt)
         pair(flags, code=130)
     saved = read_psv("pair.psv")
     pair(f"-mcmc 100 {flags} -mcr")
