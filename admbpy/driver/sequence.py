@@ -148,7 +148,8 @@ def _finish(session: Session) -> None:
     run = latest.run if latest else Run(problem.layout, problem.layout.last_phase, True)
     if fit and fit.curvature:
         run.hessian = fit.curvature.hessian
+        run.log_determinant = fit.curvature.log_determinant if fit.uncertainty else 0.0
     if fit and fit.uncertainty:
-        names = np.array(fit.uncertainty.file_names)
+        run.uncertainty, names = fit.uncertainty, np.array(fit.uncertainty.file_names)
         run.sd = {quantity.name: fit.uncertainty.sd[names == quantity.name] for quantity in fit.quantities}
     problem.model.final(p, run)
