@@ -2,6 +2,7 @@
 
 from admbpy.tpl import tree
 from admbpy.tpl.check.conversions import STREAM_KINDS, converted, described, is_assignable, real, truth, whole
+from admbpy.tpl.check.library import SETTERS
 from admbpy.tpl.datatypes import BOOL, CHAR, INT, MANIPULATOR, NULL, STRING, VOID, Type, widest
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 from admbpy.tpl.tree import Assignment, Call, Expression, Literal, Operation
@@ -177,8 +178,9 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
         raise TemplateError(f"'{target.symbol.name}' is const, and cannot be changed", target.place)
     if type.rank and not type.pointer:
         return _array_assignment(sign, target, value, place)
-    if isinstance(target, tree.Builtin) and target.name == "admb.global_datafile":
-        return Call(VOID, place, "admb.use_datafile", [converted(value, type)], acts=True)
+    if isinstance(target, tree.Builtin) and target.name in SETTERS:
+        value = binary(sign, target, value, place) if sign else value
+        return Call(VOID, place, SETTERS[target.name], [converted(value, type)], acts=True)
     if isinstance(target, tree.Builtin):
         raise Unsupported(
             f"changing {target.name.removeprefix('admb.').rstrip('()')} is not supported", place
