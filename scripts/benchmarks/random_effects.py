@@ -18,7 +18,7 @@ _BESIDE_TMB = 10_000
 # Like the R script, this times a fit from data to SDs in a fresh process, once the libraries are loaded.
 _FIT = """
 import sys, time
-import admbpy, admbpy.api, admbpy.inference.laplace.objective, qdldl, scipy.optimize
+import admbpy, admbpy.api, admbpy.inference.laplace.objective, scipy.optimize, scipy.sparse.linalg
 def megabytes():
     if sys.platform == "win32":
         return float("nan")

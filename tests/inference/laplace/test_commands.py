@@ -151,7 +151,7 @@ def test_other_fits_do_not_import_this_code():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
     assert "admbpy.inference.fitting" in modules
-    assert not any(name in modules for name in ("laplace.", "qdldl", "tape.sparse"))
+    assert not any(name in modules for name in ("laplace.", "tape.sparse"))
 
 
 def test_yukon_variant():
