@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,13 +19,10 @@ from admbpy.inference.sampling.chains import (
     DEFAULT_SEED,
     MAX_CHAINS,
     Batch,
-    generator_for,
-    progress_bar,
-    run_side_by_side,
 )
 from admbpy.inference.sampling.result import Posterior
+from admbpy.inference.sampling.runner import ChainRunner, ChainStart, Recorder, SamplerSettings
 from admbpy.inference.sampling.target import Target
-from admbpy.inference.sampling.thinning import Draws
 from admbpy.loading import ModelLike
 
 __all__ = ["Posterior", "Profile", "profile", "sample"]
@@ -50,13 +47,35 @@ def sample(
     laplace: bool = False,
     engine: str = "compiled",
     workers: int | None = None,
-    progress: bool = True,
+    progress: bool | Callable[[float], object] = True,
 ) -> Posterior:
-    """Draw from the density exp(-objective) within the bounds, with the "nuts" or "metropolis" sampler.
+    """Draw from the density exp(-objective), within the parameters' bounds.
 
-    Each chain adapts for `warmup` iterations, then keeps one in every `thin` until it has `draws`. A model is
-    fitted first, unless `from_mode` is false: NUTS then sets out from the starting values. Random effects are
-    sampled with the rest, or with `laplace` integrated out. Chains that have not mixed warn, and `ok` is false.
+    Parameters
+    ----------
+    model, data, start, random, engine
+        As for `admbpy.fit`. `model` may also be a `Fit`, which saves fitting it again.
+    sampler : {"nuts", "metropolis"}
+    chains : int
+    draws, warmup, thin : int
+        Each chain adapts for `warmup` iterations, then keeps one in every `thin` until it has `draws`.
+    seed : int
+        The same seed gives the same draws on any number of workers.
+    from_mode : bool
+        Whether to fit the model first. If not, NUTS sets out from the starting values.
+    adapt_delta, max_treedepth, dense
+        NUTS's target acceptance rate, the depth of its largest tree, and whether its metric has correlations.
+    laplace : bool
+        Whether to integrate random effects out, instead of sampling them with the rest.
+    workers : int, optional
+        How many chains run at once. By default, one a core.
+    progress : bool or callable
+        Whether to show a bar. Or a function, which is called with the share done and may raise to end the run.
+
+    Returns
+    -------
+    Posterior
+        If the chains have not mixed, it warns and `ok` is false.
     """
     if sampler not in ("nuts", "metropolis"):
         raise InputError(f"there is no sampler {sampler!r}; choose nuts or metropolis")
@@ -99,41 +118,50 @@ def sample(
         target, covariance = Target.of(problem, problem.start, phase, engine, joint=not laplace), None
 
     iterations = warmup + draws * thin
-    source: nuts.Nuts | metropolis.Metropolis
-    generators = [generator_for(seed, number) for number in range(1, chains + 1)]
+    settings: SamplerSettings = metropolis.MetropolisSettings(iterations, warmup)
     if sampler == "nuts":
         settings = nuts.NutsSettings(iterations, warmup, adapt_delta, max_treedepth, dense=dense)
-        source = nuts.Nuts(target, settings, covariance)
-        batches = [source.chain(generator) for generator in generators]
-    elif covariance is None:
-        raise InputError("the Metropolis sampler needs a fit with standard deviations; NUTS can do without")
-    else:
-        source = metropolis.Metropolis(target, metropolis.MetropolisSettings(iterations, warmup), covariance)
-        batches = [source.chain(generator, lambda: [thin]) for generator in generators]
-
-    kept, done = [Draws(len(target), source.statistics, thin, warmup) for _ in batches], [0] * chains
+    starts = [ChainStart(number) for number in range(1, chains + 1)]
+    runner = ChainRunner(target, settings, covariance, starts, seed=seed, thin=thin, warmup=warmup)
+    watcher = _ShareDone(progress, chains * iterations) if callable(progress) else None
     import scipy.linalg  # noqa: F401  (the limit below reaches only the libraries already loaded)
 
-    # BLAS adds up in an order that depends on its number of threads.
-    with threadpool_limits(1), progress_bar(chains * iterations, progress) as advance:
-
-        def receive(index: int, batch: Batch) -> bool:
-            kept[index].take(batch)
-            advance(batch.done - done[index])
-            done[index] = batch.done
-            return True
-
-        run_side_by_side(batches, receive, workers)
-    posterior = Posterior.of(source, seed, kept)
+    with threadpool_limits(1):  # BLAS adds up in an order that depends on its number of threads
+        posterior = runner.run(watcher, workers=workers, progress=watcher is None and bool(progress))
     for message in posterior.warnings:
         warnings.warn(message, AdmbWarning, stacklevel=2)
     return posterior
 
 
+class _ShareDone(Recorder):
+    def __init__(self, tell: Callable[[float], object], iterations: int) -> None:
+        self._tell, self._iterations = tell, iterations
+        self._done: dict[int, int] = {}
+
+    def take(self, chain: int, batch: Batch, is_last: bool) -> None:
+        self._done[chain] = batch.done
+        self._tell(sum(self._done.values()) / self._iterations)
+
+
 def profile(
     model: ModelLike | Fit, name: str, data: Any = None, *, level: float = 0.95, engine: str = "compiled"
 ) -> Profile:
-    """The likelihood profile and interval of one row of the fit's table, such as "q" or "N[2014]"."""
+    """Profile the likelihood of one parameter or derived quantity.
+
+    Parameters
+    ----------
+    model, data, engine
+        As for `admbpy.fit`. `model` may also be a `Fit`, which saves fitting it again.
+    name : str
+        A row of the fit's table, such as "q" or "N[2014]".
+    level : float
+        The interval's confidence level.
+
+    Returns
+    -------
+    Profile
+        The curve, and the interval from `lower` to `upper`.
+    """
     if isinstance(model, Fit) and data is not None:
         raise InputError("a fit has its own data; pass the model to change them")
     fit = model if isinstance(model, Fit) else fit_model(model, data, engine=engine)

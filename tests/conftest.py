@@ -4,20 +4,20 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import csv  # noqa: E402
-import html  # noqa: E402
-import re  # noqa: E402
-import sys  # noqa: E402
-import textwrap  # noqa: E402
-from dataclasses import dataclass  # noqa: E402
-from pathlib import Path  # noqa: E402
-from types import SimpleNamespace  # noqa: E402
+import csv
+import html
+import re
+import sys
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from types import SimpleNamespace
 
-import pandas as pd  # noqa: E402
-import pytest  # noqa: E402
+import pandas as pd
+import pytest
 
-from admbpy.cli import launcher  # noqa: E402
-from admbpy.cli.main import main  # noqa: E402
+from admbpy.cli import launcher
+from admbpy.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 

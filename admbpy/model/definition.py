@@ -9,11 +9,13 @@ from typing import Any, Generic, TextIO, TypeVar, cast
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.model.data import DataSource
 from admbpy.model.indexed import Indexed
-from admbpy.model.parameters import Axis, Declarations, Layout, Values, as_axis, element_labels
+from admbpy.model.parameters import Axis, Declarations, Layout, Mask, Values, as_axis, element_labels
 from admbpy.tape.boxes import elements, gather
+from admbpy.tape.graph import Tape
 
 T = TypeVar("T")
 
@@ -73,6 +75,7 @@ class Run:
     reported: dict[str, Any] = field(default_factory=dict)
     log_determinant: float = 0.0  # of the Hessian; this and the next are for `Model.final` too
     uncertainty: Any = None
+    hessian_phase: _Question[bool] = _Question(False)
     # The evaluation would be the same at any stage that gives the same answers to these.
     consulted: set[str] = field(default_factory=set, init=False)
 
@@ -137,6 +140,7 @@ class Model:
         str, Mapping[str, float]
     ] = {}  # by likeprof name: the "number" and "size" of its steps
     confirm_gradient = True  # whether a fit ends by checking its gradient against plain autograd
+    is_translated = False  # from a template, and so follows ADMB's rules for assigning, not NumPy's
     # A model may define this method to write each draw under -mceval, from the parameters and `run.derived`.
     write_draw: Callable[[Values, Run], None] | None = None
 
@@ -186,12 +190,16 @@ class Model:
     def final(self, p: Values, run: Run) -> None:
         """Run once, after everything else."""
 
-    # The two methods below are for admbpy's own use.
+    # The methods below are for admbpy's own use.
 
     def checkpoint(self) -> Callable[[], None]:
         """Return a function that puts back what the model now holds, so that a second search can start there."""
         saved = dict(vars(self))
         return lambda: vars(self).update(saved)
+
+    def stepper(self, head: Tape, run: Run, active: Mask, values: Floats, derived: bool = False) -> Any:
+        """What evaluates the model at machine speed, if it can. `head` gives a penalty and the `active` values."""
+        return None
 
     def muted(self) -> AbstractContextManager[None]:
         """Within this the model writes nothing, for work that the user did not ask to see."""

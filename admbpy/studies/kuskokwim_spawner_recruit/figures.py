@@ -1,6 +1,7 @@
 """Figures 2 to 11."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -158,7 +159,7 @@ def _expected_yield(
     for index, profile in enumerate(profiles):
         if found := profile.range(0.9):
             height = [0.2 + 0.07 * index] * 2  # of the panel
-            look: dict = {
+            look: dict[str, Any] = {
                 "color": style.COLOURS[2 + 2 * index],
                 "marker": style.MARKERS[index],
                 "linewidth": 2,

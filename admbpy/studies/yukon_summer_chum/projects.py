@@ -1,5 +1,8 @@
 """The fit to each assessment project and to the ages: RMSE, and Figures 3 to 7."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -25,7 +28,7 @@ def compare(study: Study, fit: admbpy.Fit) -> None:
     years = pd.Index(stock.years, name="year")
     weirs, aerials = list(map(_name, stock.weirs)), list(map(_name, stock.aerials))
 
-    def by_project(series: dict) -> pd.DataFrame:
+    def by_project(series: Mapping[str, Any]) -> pd.DataFrame:
         rows = [*(series[key] for key in _LOWER_RIVER), *series["obs_wS"], *series["obs_aS"]]
         return pd.DataFrame(np.transpose(rows), years, [*_LOWER_RIVER.values(), *weirs, *aerials])
 
