@@ -1,7 +1,6 @@
 """Hamazaki and Conitz (2015): a run reconstruction with a Ricker curve inside it, and the goal that it gave."""
 
 import warnings
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -73,7 +72,7 @@ def _curve(
     return salmon.Ricker(ln_alpha, s_beta / BETA_SCALE, np.sqrt(np.mean(deviations**2, axis=-1)), phi)
 
 
-def _table_3(study: Study, data: Mapping[str, Any]) -> None:
+def _table_3(study: Study, data: dict[str, Any]) -> None:
     alternatives = {
         "baseline": data,
         "k50": data | {"efN": 2 * data["efN"]},
