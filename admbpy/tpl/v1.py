@@ -9,7 +9,7 @@ of them would write a v2 beside this.
 # fmt: off
 from admbpy.tpl.runtime.algebra import (
     choleski_decomp, colsum, column, cubic_spline_function, det, diagonal, expm, identity_matrix, inv, ln_det,
-    outer_prod, row, rowsum, solve, spline, splint, symmetrize, trace, trans,
+    ln_det_choleski, orthpoly, outer_prod, row, rowsum, solve, spline, splint, symmetrize, trace, trans,
 )
 from admbpy.tpl.runtime.arrays import (
     array, array_from_text, filled, iarray, imatrix, integers, ivector, joined, matrix, reals, shaped_like,
@@ -17,19 +17,27 @@ from admbpy.tpl.runtime.arrays import (
 )
 from admbpy.tpl.runtime.containers import StdVector
 from admbpy.tpl.runtime.curves import (
-    Gompertz, Hassell, Hill, HollingII, HollingIII, HollingIV, Michaelis_Menten1, Michaelis_Menten2, Ricker,
-    Shepherd, cubic_spline, logistic3, matrix2vector, monomolecular, rdirichlet, unique, vector2matrix,
+    ALK, Gompertz, Hassell, Hill, HollingII, HollingIII, HollingIV, Michaelis_Menten1, Michaelis_Menten2,
+    Ricker, Shepherd, ageLengthKey, bicubic_spline, cubic_spline, eplogis, generalized_Ricker1,
+    generalized_Ricker2, get_fleets_ft, get_ft, logistic, logistic3, logisticK, matrix2vector, monomolecular,
+    plogis, theta_logistic, vector2matrix,
 )
 from admbpy.tpl.runtime.densities import (
     dbeta, dbinom, dgamma, dinvgamma, dlnorm, dmultinom, dmvlogistic, dnbinom, dnbinom_tau, dnorm, dpois,
-    dstudent_t, dunif, dzinbinom, eplogis, get_ft, invLogitProp, log_density_poisson, log_gamma_density,
-    log_negbinomial_density, logitProp, nllBeta, nllBinomial, nllDirichlet, nllGamma, nllLognormal,
-    nllLognormal2, nllMultiNomial, nllNegativeBinomial, nllNormal, nllNormal2, nllPoisson, pearson_residuals,
-    plogis, regression, rmvlogistic, robust_regression, robust_regression_estimated,
+    dstudent_t, dunif, dzinbinom, gamma_density, invLogitProp, log_density_poisson, log_gamma_density,
+    log_negbinomial_density, logitProp, multifan, multifan_of_sample, neff, nllBeta, nllBinomial,
+    nllDirichlet, nllGamma, nllInverseGamma, nllLognormal, nllLognormal2, nllMultiNomial, nllNegativeBinomial,
+    nllNegativeBinomial2, nllNormal, nllNormal2, nllPoisson, pearson_residuals, regression, robust_regression,
+    robust_regression_estimated,
 )
 from admbpy.tpl.runtime.distributions import (
-    beta_deviate, betai, bounded_cumd_norm, cumd_cauchy, cumd_gamma, cumd_logistic, cumd_norm, gamma_deviate,
-    gammp, inv_cumd_beta_stable, inv_cumd_gamma, inv_cumd_logistic, inv_cumd_norm, pbeta, qbeta,
+    beta_deviate, betai, bounded_cumd_norm, cumd_cauchy, cumd_exponential, cumd_gamma, cumd_logistic,
+    cumd_norm, gamma_deviate, gammp, inv_cumd_beta_stable, inv_cumd_cauchy, inv_cumd_gamma, inv_cumd_logistic,
+    inv_cumd_norm, inv_cumd_norm_of_data, inv_cumd_t, pbeta, qbeta,
+)
+from admbpy.tpl.runtime.eigen import (
+    eigenvalues, eigenvectors, gauss_hermite, gauss_legendre, gauss_legendre_between,
+    normalized_gauss_hermite,
 )
 from admbpy.tpl.runtime.inputs import cifstream, getline, ifstream, istringstream, stat, uistream
 from admbpy.tpl.runtime.language import (
@@ -37,11 +45,12 @@ from admbpy.tpl.runtime.language import (
     quotient, ref, remainder, require, sides, store, unsupported, withinbound,
 )
 from admbpy.tpl.runtime.mathematics import (
-    M_E, M_LN10, M_LN2, M_PI, M_PI_2, M_SQRT2, acos, adromb, allocated, asin, atan, atan2, ceil, cos, cosh,
-    cube, elem_div, elem_prod, erf, erfc, exp, expm1, fabs, factln, first_difference, floor, fmod, fourth,
-    gammln, invlogit, isfinite, isinf, isnan, log, log10, log1p, log2, log_comb, max, mean, mf_upper_bound,
-    mf_upper_bound2, mfexp, min, norm, norm2, posfun, posfun2, pow, round_real, sfabs, sin, sinh, size_count,
-    sort, sqrt, square, std_dev, sum, tan, tanh, trunc_real, value, var, whole_power,
+    M_E, M_LN10, M_LN2, M_PI, M_PI_2, M_SQRT2, acos, acosh, adromb, allocated, asin, asinh, atan, atan2,
+    atanh, capped_exp, cbrt, ceil, copysign, cos, cosh, cube, doubleEqual, elem_div, elem_prod, erf, erfc,
+    exp, expm1, fabs, factln, first_difference, floor, fmax, fmin, fmod, fourth, gammln, hypot, invlogit,
+    isfinite, isinf, isnan, log, log10, log1p, log2, log_comb, max, mean, mean_of_variables, mfexp, min, norm,
+    norm2, pow, round_real, sfabs, sin, sinh, size_count, sqrt, square, std_dev, sum, tan, tanh, tgamma,
+    trunc_real, value, var, whole_power,
 )
 from admbpy.tpl.runtime.model import TemplateModel
 from admbpy.tpl.runtime.outputs import (
@@ -49,10 +58,15 @@ from admbpy.tpl.runtime.outputs import (
     resetiosflags, right, scientific, setfill, setfixed, setiosflags, setprecision, setscientific,
     setshowpoint, setw, showpoint, stringstream, uostream,
 )
+from admbpy.tpl.runtime.penalties import (
+    boundp, boundp_of_data, boundpin, dfposfun, mf_upper_bound, mf_upper_bound2, normalize_p, posfun, posfun2,
+)
 from admbpy.tpl.runtime.program import Program, separable
 from admbpy.tpl.runtime.random_numbers import (
-    randn, randnegbinomial, random_number_generator, randpoisson, randu, rgamma, rlnorm, rnorm, runif, sgamma,
+    randn, randnegbinomial, random_number_generator, randpoisson, randu, rbeta, rgamma, rnorm, runif, sgamma,
 )
+from admbpy.tpl.runtime.random_vectors import rdirichlet, rlnorm, rmvlogistic, sample
+from admbpy.tpl.runtime.sorting import sort, unique
 from admbpy.tpl.runtime.texts import (
     atof, atoi, characters, clock, ctime, difftime, find_text, itoa, option_match, position_in, rfind_text,
     seconds_now, snprintf, sprintf, strcat, strcmp, strcpy, substr, to_lower, to_string, to_text, to_upper,

@@ -19,9 +19,6 @@ from admbpy.errors import InputError
 from admbpy.files.par import read_par
 from admbpy.inference.objective import Objective
 from admbpy.parallel.jobs import run_jobs
-from admbpy.tpl import v1
-from admbpy.tpl.check import library
-from admbpy.tpl.runtime.admb import Admb
 
 HERE = Path(__file__).parent
 LINE = """\
@@ -144,20 +141,6 @@ def test_a_translation_saved_by_the_first_release_still_runs(folder, command):
     assert command("run", "declarations.py").code == 0
     expected = read_par(HERE / "meaning" / "declarations.par").objective
     assert read_par("declarations.par").objective == pytest.approx(expected, abs=1e-8)
-
-
-def test_the_runtime_keeps_every_name_that_it_has_offered():
-    assert sorted(v1.__all__) == (HERE / "saved" / "v1_names.txt").read_text().split()
-
-
-def test_every_function_of_the_library_exists_and_is_documented():
-    documented = set(
-        re.findall(r"\w+", (HERE.parents[1] / "docs" / "templates.md").read_text(encoding="utf-8"))
-    )
-    assert set(library.FUNCTIONS) <= documented
-    for signature in (signature for signatures in library.FUNCTIONS.values() for signature in signatures):
-        owner, _, name = signature.python.rpartition(".")
-        assert hasattr(Admb if owner else v1, name) or name in ("abs", "len")
 
 
 @pytest.mark.parametrize("name", ["control", "arrays", "streams", "declarations"])

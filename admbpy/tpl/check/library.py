@@ -3,12 +3,14 @@
 A row is `names (arguments) result`, then optionally `= the runtime's name`, in which `*` stands for the
 template's name. A `!` after the result marks an effect besides the result.
 
-Arguments: i whole number, n number, V dvariable, v vector, m matrix, x number or array (whole numbers become
-real); W vector, B matrix and A any array, each as it is; I ivector, s text, g generator, < input stream,
-f function, ? anything; & before a letter: changed by the call; ... any number more.
+Arguments: i whole number, n number, v vector, m matrix, x number or array (whole numbers become real); d number
+and P number or array that is no dvariable; V dvariable, Y array of them; W vector, B matrix and A any array, each
+as it is; I ivector, L `long` variable, s text, g generator, < input stream, > output stream, f function,
+? anything; & before a letter: changed by the call; ... any number more. The first row that fits is taken.
 
 Results: the same letters, as dvariables if an argument is one; d a double, D the argument as doubles, X like the
-last argument, = like the first, e an element of it, R a row of it, b truth, M stream manipulator, - nothing.
+last argument, I an ivector, Y the argument as dvariables,
+= like the first, e an element of it, R a row of it, b truth, M stream manipulator, - nothing.
 """
 
 import re
@@ -18,30 +20,39 @@ from admbpy.tpl.datatypes import BOOL, DOUBLE, INPUT, INT, MANIPULATOR, NULL, OU
 
 _FUNCTIONS = """
 exp log log10 log2 log1p expm1 sqrt square cube fourth fabs sfabs floor ceil mfexp gammln factln (x) x
-sin cos tan asin acos atan sinh cosh tanh erf erfc invlogit cumd_norm inv_cumd_norm cumd_logistic (x) x
-inv_cumd_logistic cumd_cauchy (x) x
+sin cos tan asin acos atan sinh cosh tanh erf erfc invlogit cumd_norm cumd_logistic (x) x
+inv_cumd_norm (P) x = inv_cumd_norm_of_data
+inv_cumd_norm inv_cumd_logistic cumd_cauchy (x) x
+tgamma cbrt asinh acosh atanh inv_cumd_cauchy cumd_exponential (n) n
+hypot copysign dfposfun inv_cumd_t (n n) n
+doubleEqual (n n i) b
 sqr (x) x = square
 lgamma (x) x = gammln
 round trunc (x) x = *_real
 abs (i) i = abs
 abs (x) x = fabs
-pow (I n) = = whole_power
+pow (I d) I = whole_power
+pow (d I) I = whole_power
+mfexp (Y n) x = capped_exp
 pow atan2 fmod mfexp log_comb bounded_cumd_norm cumd_gamma inv_cumd_gamma (x x) x
 gammp (x x) x
 betai pbeta (x x x) x
-inv_cumd_beta_stable qbeta beta_deviate (n n n) n
+pbeta (n n n i) n
+inv_cumd_beta_stable qbeta beta_deviate inv_cumd_t (n n n) n
 inv_cumd_beta_stable qbeta beta_deviate (n n n n) n
 gamma_deviate (n n) n
 max min (i i) i
-max min (n n) n
-fmax (n n) n = max
-fmin (n n) n = min
+max (i i i) i
+max min fmax fmin (n n) n
 max min sum (A) e
 norm2 (I) i
+sumsq (I) i = norm2
+mean (Y) n = mean_of_variables
 norm norm2 mean var std_dev (x) n
 sumsq (x) n = norm2
 size_count (?) i
 value (x) D
+nograd_assign (x) Y = value
 isnan isinf isfinite (n) b
 allocated (A) b
 elem_prod elem_div (x x) x
@@ -51,6 +62,7 @@ extract_column (B i) R = column
 extract_row (B i) R = row
 rowsum colsum diagonal (B) R
 extract_diagonal (B) R = diagonal
+colsum (B i) e
 trans (B) =
 sort (W) =
 sort (W &I) =
@@ -61,14 +73,29 @@ sort (B i i) =
 outer_prod (v v) m
 identity_matrix (i i) m
 inv symmetrize choleski_decomp expm (m) m
-det ln_det trace (m) n
+det ln_det ln_det_choleski trace (m) n
 ln_det (m &i) n
-ln_det_choleski (m) n = ln_det
+inv (m &n &i) m
+eigenvalues (m) v
+eigenvectors (m) m
+eigenvectors (m &W) m
+orthpoly (i i) m
+orthpoly (i i i) m
+gauss_hermite normalized_gauss_hermite gauss_legendre (&W &W) -
+gauss_legendre (n n &W &W) - = gauss_legendre_between
 solve (m x) X
 solve (m v &n) v
 solve (m v &n &n) v
+solve (m m &n &n) m
 choleski_solve (m v) v = solve
+posfun (&Y A &n) x
 posfun posfun2 mf_upper_bound mf_upper_bound2 (x x &n) x
+boundp (d n n) n = boundp_of_data
+boundp (d n n &d) n = boundp_of_data
+boundp (x n n &n) x
+boundpin (n n n) d
+boundpin (n n n n) d
+normalize_p (&W n) =
 posfun (x x) x
 regression (v v) n
 robust_regression (v v) n
@@ -76,7 +103,8 @@ robust_regression (v v V) n = robust_regression_estimated
 robust_regression (v v n) n
 adromb (f n n i) V
 log_density_poisson (n n) n
-log_negbinomial_density log_gamma_density (n n n) n
+log_negbinomial_density log_gamma_density gamma_density nllNegativeBinomial2 (n n n) n
+nllInverseGamma (x n n) n
 dnorm (v) n
 dnorm dpois dmultinom dstudent_t (x x) n
 dnorm dlnorm dgamma dbeta dbinom dnbinom dnbinom_tau dunif dinvgamma (x x x) n
@@ -88,11 +116,19 @@ plogis (x n n) x
 eplogis (x n n n) x
 pearson_residuals (i v v) v
 get_ft (n n v v) n
+get_ft (&W n m v) v = get_fleets_ft
+get_ft (&W n m v v) v = get_fleets_ft
+neff (v v) d
+multifan (m m i) n
+multifan (n x x &n) n = multifan_of_sample
+ALK ageLengthKey (v v v) m
+bicubic_spline (v v m &B) -
 nllNormal nllNormal2 nllLognormal nllLognormal2 nllGamma nllBeta nllBinomial nllNegativeBinomial (x x x) n
 nllPoisson nllMultiNomial nllDirichlet (x x) n
 logitProp invLogitProp (v) v
-Ricker Gompertz HollingII HollingIII Michaelis_Menten1 Michaelis_Menten2 monomolecular (x x x) x
-Shepherd Hassell Hill HollingIV logistic3 (x x x x) x
+Ricker Gompertz HollingII HollingIII Michaelis_Menten1 Michaelis_Menten2 monomolecular logistic (x x x) x
+Shepherd Hassell Hill HollingIV logistic3 logisticK generalized_Ricker1 generalized_Ricker2 (x x x x) x
+theta_logistic (x x x x x) x
 unique (v) v
 matrix2vector (m) v
 matrix2vector (m i) v
@@ -103,8 +139,9 @@ spline (v v n n) v
 splint (v v v n) n
 randu randn (g) d!
 randpoisson rgamma sgamma (n g) d!
-rnorm runif rlnorm rgamma randnegbinomial (n n g) d!
+rnorm runif rlnorm rgamma rbeta randnegbinomial (n n g) d!
 rdirichlet (v g) v!
+sample (v i i g) I!
 rmvlogistic (v n i) v
 setprecision setw (i) M
 setfill (s) M
@@ -171,7 +208,11 @@ fill_seqadd (n n) -
 fill (s) -
 colfill rowfill (i W) -
 colfill_seqadd rowfill_seqadd (i n n) -
-fill_randu fill_randn (g) -!
+fill_randu fill_randn (L) -!
+fill_randu fill_randn fill_randcau (g) -!
+rowfill_randu rowfill_randn colfill_randu colfill_randn (i L) -!
+rowfill_randu rowfill_randn colfill_randu colfill_randn (i g) -!
+fill_randbi (L n) -! = fill_randbi_from_seed
 fill_randbi fill_randpoisson (n g) -!
 fill_randnegbinomial (n n g) -!
 fill_multinomial (g v) -!
@@ -287,35 +328,25 @@ STREAM_FLAGS = {
 
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
 ABSENT = {
-    *("gradcalc", "get_monte_carlo_value", "xinit", "reset"),
+    *("gradcalc", "get_monte_carlo_value", "xinit", "reset", "userfunction", "hess_determinant"),
     *("restore_all_values", "save_all", "set_active_random_effects"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE"),
-    *(
-        "AD_SET_DERIVATIVES1",
-        "AD_SET_DERIVATIVES2",
-        "AD_SET_DERIVATIVES3",
-        "AD_SET_DERIVATIVES4",
-        "nograd_assign",
-    ),
-    *("besselI", "besselJ", "besselK", "besselY", "inv_cumd_beta"),
+    *(f"AD_SET_DERIVATIVES{count}" for count in range(1, 5)),
+    *("besselI", "besselJ", "besselK", "besselY", "dtweedie", "adrombo", "singval_decomp"),
     *("robust_normal_mixture_deviate", "robust_normal_logistic_mixture_deviate"),
-    *("cumd_t", "inv_cumd_t", "pgamma", "qgamma", "ppois", "qpois"),
-    *("gauss_hermite", "gauss_legendre", "normalized_gauss_hermite", "adrombo", "singval_decomp", "boundp"),
-    *("rbeta", "sample", "rand", "srand"),
-    *("normalize_p", "findValFromFile", "doubleEqual", "bicubic_spline"),
-    *("nllInverseGamma", "nllNegativeBinomial2", "multifan", "ageLengthKey", "ALK", "logistic"),
-    *("fopen", "fclose", "fprintf", "fscanf", "sscanf", "fflush", "getchar", "getenv", "rename", "chdir"),
-    *("localtime", "strftime", "asctime", "strtok", "strncpy", "strncmp", "malloc", "free", "boundpin"),
-    *("open_r_file", "close_r_file", "open_r_list", "close_r_list", "open_r_info_list", "close_r_info_list"),
-    *("open_r_vector", "close_r_vector", "open_r_matrix", "close_r_matrix", "open_r_df", "close_r_df"),
-    *("wrt_r_item", "wrt_r_complete_vector", "wrt_r_matrix", "wrt_r_namevector", "wrt_r_df_col"),
-    *("wrt_r_comment", "userfunction", "eigenvalues", "eigenvectors", "dtweedie", "hess_determinant"),
+    *("inv_cumd_exponential", "nonrectangular_hyperbola", "findValFromFile"),
+    *("rand", "srand", "fopen", "fclose", "fprintf", "fscanf", "sscanf", "fflush", "getchar", "getenv"),
     *(
-        "logisticK",
-        "theta_logistic",
-        "generalized_Ricker1",
-        "generalized_Ricker2",
-        "nonrectangular_hyperbola",
+        "rename",
+        "chdir",
+        "localtime",
+        "strftime",
+        "asctime",
+        "strtok",
+        "strncpy",
+        "strncmp",
+        "malloc",
+        "free",
     ),
 }
 

@@ -25,14 +25,24 @@ _FIXED_RESULTS = {"i": INT, "b": BOOL, "d": DOUBLE, "V": DVARIABLE, "s": STRING,
 _RANKS = {"i": 0, "n": 0, "v": 1, "I": 1, "m": 2}
 
 
-def _fits(code: str, given: Type, strictly: bool) -> bool:
+def _is_long(node: Expression) -> bool:
+    """ADMB's older generator takes a `long&`. C++ makes any other seed a new random_number_generator."""
+    return isinstance(node, tree.Variable) and node.symbol.keyword == "long" and not node.symbol.is_constant
+
+
+def _fits(code: str, argument: Expression, strictly: bool) -> bool:
     """Unless `strictly`, a real number may be cut to a whole one."""
+    given = argument.type
     if code in _RANKS:
         is_cut = code in "iI" and not given.is_whole
         allowed = not is_cut or (code == "i" and not strictly and given.kind == "double")
         return given.is_numeric and given.rank == _RANKS[code] and allowed
     return {
         "V": given == DVARIABLE,
+        "Y": given.kind == DVARIABLE.kind and given.rank > 0,
+        "d": given.is_number and given != DVARIABLE,
+        "P": given.is_numeric and given.kind != DVARIABLE.kind,
+        "L": given == INT and _is_long(argument),
         "x": given.is_numeric,
         "A": given.rank > 0 and given.is_numeric,
         "W": given.rank == 1 and given.is_numeric,
@@ -55,8 +65,7 @@ def matching(signatures: list[Signature], arguments: list[Expression]) -> Signat
         for signature in signatures:
             codes = _codes(signature, len(arguments))
             if len(codes) == len(arguments) and all(
-                _fits(code[-1], argument.type, strictly)
-                for code, argument in zip(codes, arguments, strict=True)
+                _fits(code[-1], argument, strictly) for code, argument in zip(codes, arguments, strict=True)
             ):
                 return signature
     return None
@@ -71,6 +80,7 @@ def library_call(
     signature: Signature, arguments: list[Expression], place: Place, target: Expression | None = None
 ) -> Call:
     call = Call(VOID, place, signature.python, [], target, acts=signature.acts)
+    call.type = _result(signature.result, [node.type for node in ([target] if target else []) + arguments])
     for code, argument in zip(_codes(signature, len(arguments)), arguments, strict=True):
         if code[0] == "&" and argument.type.rank:
             call.changes.append(argument)
@@ -78,30 +88,31 @@ def library_call(
             argument = tree.Reference(argument.type, argument.place, argument)
         elif code[0] == "&":
             argument = Call(argument.type, argument.place, "Cell", [argument])
-        elif code == "g" and argument.type == INT and not _takes_old_generator(signature, argument):
+        elif code == "g" and argument.type == INT:
             argument = Call(GENERATOR, argument.place, "random_number_generator", [argument])
         elif code == "i":
             argument = converted(argument, INT)
-        elif code in "vmx" and argument.type.rank or (code in "nx" and signature.result in "nx"):
+        elif (code in "vmxP" and argument.type.rank) or (code in "nxdP" and signature.result in "nx"):
             argument = real(argument)
         call.arguments.append(argument)
     if target is not None and signature.python.startswith(CHANGING_METHODS):
         call.changes.append(target)
-    call.type = _result(signature.result, [node.type for node in ([target] if target else []) + arguments])
+    if (
+        signature[:3] == (["L"], "-", "fill_randu")
+        and call.target
+        and call.target.type == Type("dvariable", 2)
+    ):
+        call.name = "fill_randn"  # a slip in ADMB, which a template's results depend on
     return call
-
-
-def _takes_old_generator(signature: Signature, seed: Expression) -> bool:
-    """ADMB's older generator takes a `long&`. C++ makes any other seed a new random_number_generator."""
-    is_long = (
-        isinstance(seed, tree.Variable) and seed.symbol.keyword == "long" and not seed.symbol.is_constant
-    )
-    return is_long and signature.python in ("fill_randu", "fill_randn")
 
 
 def _result(code: str, given: list[Type]) -> Type:
     if code in _FIXED_RESULTS:
         return _FIXED_RESULTS[code]
+    if code == "I":
+        return Type("int", 1)
+    if code == "Y":
+        return Type(DVARIABLE.kind, given[0].rank)
     if code in "=eR":
         first = given[0]
         return Type(first.kind, {"=": first.rank, "e": 0, "R": first.rank - 1}[code])

@@ -104,14 +104,14 @@ class Admb(Reading, Declaring):
 
     def get_ln_det_value(self) -> float:
         """On the parameters' own scale, as in the .cor file; 0 until there is one."""
-        return float(getattr(self.run, "log_determinant", np.linalg.slogdet(self._hessian())[1]))
+        return self.run.log_determinant if self.run else 0.0
 
     def set_covariance_matrix(self, table: Array) -> None:
         self._covariance_table = table
 
     def fill_covariance_matrix(self) -> None:
         """Each row of the .cor file that fits in the template's table: the SD, and then the correlations."""
-        table, rows = self._covariance_table, getattr(self.run, "uncertainty", None)
+        table, rows = self._covariance_table, self.run.uncertainty if self.run else None
         if table is None or rows is None:
             return
         table.initialize()

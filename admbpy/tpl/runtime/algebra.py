@@ -1,23 +1,19 @@
 """Matrices: rows and columns, factorisations, and cubic splines."""
 
-import bisect
-import math
-import operator
 from typing import Any
 
-import numpy as np
-
 from admbpy.tape import functions as fn
-from admbpy.tape.scalar import Scalar
+from admbpy.tpl.runtime import mathematics
 from admbpy.tpl.runtime.arrays import Array, made
+from admbpy.tpl.runtime.elementwise import Number, Numbers
 from admbpy.tpl.runtime.failures import Failure
 from admbpy.tpl.runtime.language import ieee
 
-Rows = list[list[Any]]
+Rows = list[list[Number]]
 
 # A recording keeps the pivots that it was made with, while each stays this large beside its column.
 _LEAST_PIVOT_SHARE = 1e-5
-_NUMPY_FROM = 8  # rows
+NATURAL_END = 1e30  # as a spline's slope
 
 
 def trans(m: Array) -> Array:
@@ -33,19 +29,19 @@ def column(m: Array, index: int) -> Array:
 
 
 def rowsum(m: Array) -> Array:
-    return made([sum(items, m.zero) for items in m], m.low, 1, m.zero)
+    return made([mathematics.sum(items) for items in m], m.low, 1, m.zero)
 
 
-def colsum(m: Array) -> Array:
-    return rowsum(m.columns())
+def colsum(m: Array, index: int | None = None) -> Numbers:
+    return rowsum(m.columns()) if index is None else mathematics.sum(column(m, index))
 
 
 def diagonal(m: Array) -> Array:
     return made([m[i, i] for i in range(m.low, m.high + 1)], m.low, 1, m.zero)
 
 
-def trace(m: Array) -> Any:
-    return sum(diagonal(m), 0.0)
+def trace(m: Array) -> Number:
+    return mathematics.sum(diagonal(m))
 
 
 def outer_prod(a: Array, b: Array) -> Array:
@@ -53,189 +49,241 @@ def outer_prod(a: Array, b: Array) -> Array:
 
 
 def identity_matrix(low: int, high: int) -> Array:
-    indexes = range(low, high + 1)
-    return _matrix([[float(i == j) for j in indexes] for i in indexes], low)
+    return square_matrix(identity_rows(high - low + 1), low)
+
+
+def identity_rows(size: int) -> Rows:
+    return [[1.0 if i == j else 0.0 for j in range(size)] for i in range(size)]
 
 
 def symmetrize(m: Array) -> Array:
     return (m + m.columns()) * 0.5
 
 
-def _matrix(rows: Rows, low: int) -> Array:
+def square_matrix(rows: Rows, low: int) -> Array:
     return made([made(items, low) for items in rows], low, 2)
 
 
-def _square(m: Array) -> Rows:
-    if any(len(items) != len(m) for items in m):
-        raise Failure(f"this needs a square matrix, not one of {len(m)} rows and {m.colsize()} columns")
+def square_rows(m: Array) -> Rows:
+    for items in m:
+        if len(items) != len(m):
+            raise Failure(f"this needs a square matrix, not one of {len(m)} rows and {len(items)} columns")
     return [items.items() for items in m]
 
 
-def _is_large_and_plain(*parts: Rows) -> bool:
-    return len(parts[0]) >= _NUMPY_FROM and all(type(x) is float for rows in parts for r in rows for x in r)
+def dot(a: list[Number], b: list[Number], count: int) -> Number:
+    """Of the first `count` elements."""
+    total = 0.0
+    for k in range(count):
+        total = total + a[k] * b[k]
+    return total
+
+
+def _pivot_row(rows: Rows, k: int) -> int:
+    """Row `k` itself, unless another is ten times as large in that column."""
+    best = k
+    for i in range(k + 1, len(rows)):
+        if abs(fn.value_of(rows[i][k])) > abs(fn.value_of(rows[best][k])):
+            best = i
+    return best if abs(fn.value_of(rows[k][k])) < 0.1 * abs(fn.value_of(rows[best][k])) else k
 
 
 def _eliminate(rows: Rows) -> float:
     """Gaussian elimination in place, to upper triangular form. Returns the sign of the row swaps."""
-    sign = 1.0
-    for k in range(len(rows)):
-        sizes = [abs(fn.value_of(items[k])) for items in rows[k:]]
-        if sizes[0] < 0.1 * max(sizes):
-            best = k + sizes.index(max(sizes))
-            rows[k], rows[best], sign = rows[best], rows[k], -sign
-        pivot, below = rows[k][k], rows[k + 1 :]
-        if below and any(type(items[k]) is Scalar for items in rows[k:]):
-            bool(fn.fabs(pivot) >= _LEAST_PIVOT_SHARE * sum(fn.fabs(items[k]) for items in below))
-        tail = rows[k][k + 1 :]
-        for items in below:
-            if type(items[k]) is not float or items[k] != 0:
-                factor = items[k] / ieee(pivot)
-                items[k + 1 :] = [x - factor * y for x, y in zip(items[k + 1 :], tail, strict=True)]
+    sign, size = 1.0, len(rows)
+    for k in range(size):
+        best = _pivot_row(rows, k)
+        top = rows[best]
+        if best != k:
+            rows[best] = rows[k]
+            rows[k] = top
+            sign = -sign
+        below = 0.0
+        for i in range(k + 1, size):
+            below = below + fn.fabs(rows[i][k])
+        # If not, there is nothing below it to eliminate; either way this is the recording's guard.
+        if not fn.fabs(top[k]) > _LEAST_PIVOT_SHARE * below and below == 0.0:
+            continue
+        reciprocal = 1.0 / ieee(top[k])
+        for i in range(k + 1, size):
+            items = rows[i]
+            factor = items[k] * reciprocal
+            for j in range(k + 1, len(top)):
+                items[j] = items[j] - factor * top[j]
     return sign
 
 
-def _solved(m: Array, sides: Rows) -> tuple[Rows, list[Any], float]:
-    """The solution's rows, the pivots, and the sign of the swaps."""
-    square, n = _square(m), len(m)
-    if _is_large_and_plain(square, sides) and np.isfinite(square).all():
-        sign, log_size = np.linalg.slogdet(square)
-        if sign:
-            solution = np.linalg.solve(square, np.array(sides).reshape(n, -1)).tolist()
-            return solution, [fn.exp(float(log_size) / n)] * n, float(sign)
-    rows = [left + right for left, right in zip(square, sides, strict=True)]
-    swaps = _eliminate(rows)
-    solution = [[] for _ in rows]
-    for i in reversed(range(n)):
-        known, pivot = rows[i][i + 1 : n], ieee(rows[i][i])
-        solution[i] = [
-            (side - sum(a * later[j] for a, later in zip(known, solution[i + 1 :], strict=True))) / pivot
-            for j, side in enumerate(rows[i][n:])
-        ]
-    return solution, [rows[i][i] for i in range(n)], swaps
+class _Elimination:
+    """A square matrix, and any right-hand sides beside it, in triangular form."""
 
+    __slots__ = ("pivots", "rows", "swaps")
 
-def _log_size(pivots: list[Any]) -> Any:
-    return sum((fn.log(fn.fabs(pivot)) for pivot in pivots), 0.0)
+    def __init__(self, m: Array, sides: Rows | None = None) -> None:
+        rows = square_rows(m)
+        self.rows = rows if sides is None else [a + b for a, b in zip(rows, sides, strict=True)]
+        self.swaps = _eliminate(self.rows)
+        self.pivots = [items[i] for i, items in enumerate(self.rows)]
 
+    def solution(self) -> Rows:
+        size = len(self.rows)
+        for i in reversed(range(size)):
+            items = self.rows[i]
+            for j in range(size, len(items)):
+                rest = items[j]
+                for k in range(i + 1, size):
+                    rest = rest - items[k] * self.rows[k][j]
+                items[j] = rest / ieee(items[i])
+        return [items[size:] for items in self.rows]
 
-def _sign(pivots: list[Any], swaps: float) -> Any:
-    return math.prod((fn.select(pivot < 0, -1.0, 1.0) for pivot in pivots), start=swaps)
+    def log_size(self) -> Number:
+        total = 0.0
+        for pivot in self.pivots:
+            total = total + fn.log(fn.fabs(pivot))
+        return total
+
+    def sign(self) -> Number:
+        sign = self.swaps
+        for pivot in self.pivots:
+            sign = sign * fn.select(pivot < 0, -1.0, fn.select(pivot == 0, 0.0, 1.0))
+        return sign
 
 
 def solve(m: Array, sides: Array, log_determinant: Any = None, sign: Any = None) -> Array:
-    given = m.matched(sides)
-    solution, pivots, swaps = _solved(m, [[x] if sides.rank == 1 else x.items() for x in given])
+    system = _Elimination(m, [[x] if sides.rank == 1 else x.items() for x in m.matched(sides)])
     if log_determinant is not None:
-        log_determinant.value = _log_size(pivots)
+        log_determinant.value = system.log_size()
     if sign is not None:
-        sign.value = _sign(pivots, swaps)
+        sign.value = int(fn.fix(system.sign())) if type(sign.value) is int else system.sign()
     if sides.rank == 1:
-        return made([items[0] for items in solution], m.colmin())
-    return made([made(items, sides.colmin()) for items in solution], m.colmin(), 2)
+        return made([items[0] for items in system.solution()], m.colmin())
+    return made([made(items, sides.colmin()) for items in system.solution()], m.colmin(), 2)
 
 
-def inv(m: Array) -> Array:
-    return solve(m, identity_matrix(m.low, m.high))
+def inv(m: Array, log_determinant: Any = None, sign: Any = None) -> Array:
+    return solve(m, identity_matrix(m.low, m.high), log_determinant, sign)
 
 
-def det(m: Array) -> Any:
-    _, pivots, swaps = _solved(m, [[] for _ in m])
-    return math.prod(pivots, start=swaps)
+def det(m: Array) -> Number:
+    system = _Elimination(m)
+    product = system.swaps
+    for pivot in system.pivots:
+        product = product * pivot
+    return product
 
 
-def ln_det(m: Array, sign: Any = None) -> Any:
+def ln_det(m: Array, sign: Any = None) -> Number:
     """The logarithm of the determinant's size."""
-    _, pivots, swaps = _solved(m, [[] for _ in m])
+    system = _Elimination(m)
     if sign is not None:
-        sign.value = int(fn.fix(_sign(pivots, swaps)))
-    return _log_size(pivots)
+        sign.value = int(fn.fix(system.sign()))
+    return system.log_size()
 
 
-def cholesky_rows(square: Rows) -> Rows:
-    """The lower factor without its zeros. It holds NaN if the matrix is not positive definite."""
-    factor: Rows = []
-    for i, given in enumerate(square):
-        items: list[Any] = []
+def _cholesky(m: Array) -> Rows:
+    """From the lower triangle alone. It holds NaN if the matrix is not positive definite."""
+    factor = square_rows(m)
+    for i, items in enumerate(factor):
         for j in range(i):
-            items.append((given[j] - sum(map(operator.mul, items, factor[j]))) / ieee(factor[j][j]))
-        factor.append([*items, fn.sqrt(given[i] - sum(x * x for x in items))])
+            items[j] = (items[j] - dot(items, factor[j], j)) / ieee(factor[j][j])
+        items[i] = fn.sqrt(items[i] - dot(items, items, i))
+        for j in range(i + 1, len(items)):
+            items[j] = 0.0
     return factor
 
 
 def choleski_decomp(m: Array) -> Array:
-    factor = cholesky_rows(_square(m))
-    if not all(items[-1] > 0 for items in factor):
-        raise Failure("choleski_decomp needs a positive definite matrix")
-    return _matrix([items + [0.0] * (len(m) - len(items)) for items in factor], m.low)
+    factor = _cholesky(m)
+    for i, items in enumerate(factor):
+        if not items[i] > 0:
+            raise Failure("a Cholesky factor needs a positive definite matrix")
+    return square_matrix(factor, m.low)
 
 
-def normal_prior_term(covariance: Array, effects: Array) -> Any:
+def ln_det_choleski(m: Array) -> Number:
+    return 2.0 * mathematics.sum(mathematics.log(diagonal(choleski_decomp(m))))
+
+
+def normal_prior_term(covariance: Array, effects: Array) -> Number:
     """What ADMB adds for a `normal_prior`: the negative log density, less its constant."""
-    whitened: list[Any] = []
-    factor = cholesky_rows(_square(covariance))
-    for items, effect in zip(factor, effects, strict=True):
-        whitened.append((effect - sum(map(operator.mul, whitened, items))) / ieee(items[-1]))
-    return 0.5 * sum(x * x for x in whitened) + sum(fn.log(items[-1]) for items in factor)
+    whitened, total = effects.items(), 0.0
+    if len(whitened) != len(covariance):
+        raise Failure(f"a normal_prior of {len(whitened)} effects has a matrix of {len(covariance)} rows")
+    for i, items in enumerate(_cholesky(covariance)):
+        whitened[i] = (whitened[i] - dot(whitened, items, i)) / ieee(items[i])
+        total = total + 0.5 * fn.square(whitened[i]) + fn.log(items[i])
+    return total
 
 
 def expm(m: Array) -> Array:
     """The matrix exponential, by Taylor's series of a halved matrix and repeated squaring."""
-    size = sum(fn.fabs(x) for items in _square(m) for x in items)
-    halvings = 2
-    while halvings < 200 and size > 4.0 ** (halvings // 2):
-        halvings += 2
-    result = term = identity_matrix(m.low, m.high)
+    m = square_matrix(square_rows(m), m.low)
+    size, halvings, divisor = mathematics.sum(mathematics.fabs(m)), 2, 4.0
+    while halvings < 200 and size > divisor:
+        halvings, divisor = halvings + 2, divisor * 4.0
+    term = identity_matrix(m.low, m.high)
+    result = term
     for k in range(1, 19):
-        term = term * m / (k * 2.0**halvings)
+        term = term * m / (k * divisor)
         result = result + term
     for _ in range(halvings):
         result = result * result
     return result
 
 
-def spline(x: Array, y: Array, first_slope: Any, last_slope: Any) -> Array:
+def orthpoly(points: int, degree: int, lowest: int = 0) -> Array:
+    """Orthonormal polynomials at 1, 2 ... `points`, a column for each degree."""
+    basis = made([made([fn.power(j + 1.0, d) for j in range(points)], 1) for d in range(degree + 1)], 0, 2)
+    for d in range(degree + 1):
+        for earlier in range(d):
+            basis[d].subtract((basis[d] * basis[earlier]) * basis[earlier])
+        basis[d].divide(mathematics.norm(basis[d]))
+    return basis.sub(lowest, degree).columns()
+
+
+def spline(x: Array, y: Array, first_slope: Number, last_slope: Number) -> Array:
     """The second derivatives of a cubic spline. A slope above 0.99e30 asks for a natural end."""
-    knots, values, n = x.items(), x.matched(y), len(x)
-    widths = list(map(operator.sub, knots[1:], knots))
-    if n < 2 or not all(width > 0 for width in widths):
-        raise Failure("a spline needs two or more knots, in increasing order")
-    slopes = [
-        first_slope,
-        *((b - a) / h for a, b, h in zip(values, values[1:], widths, strict=False)),
-        last_slope,
-    ]
-    system, sides = [[0.0] * n for _ in range(n)], list(map(operator.sub, slopes[1:], slopes))
-    for i, width in enumerate(widths):
-        system[i][i] += width / 3
-        system[i + 1][i + 1] += width / 3
-        system[i][i + 1] = system[i + 1][i] = width / 6
-    for end, slope in ((0, first_slope), (n - 1, last_slope)):
-        if slope > 0.99e30:
-            system[end], sides[end] = [float(j == end) for j in range(n)], 0.0
-    return solve(_matrix(system, x.low), made(sides, x.low))
+    knots, values, n = x.items(), y.items(), len(x)
+    widths = [knots[i + 1] - knots[i] for i in range(n - 1)]
+    if n < 2 or len(values) < n or not all(width > 0 for width in widths):
+        raise Failure("a spline needs two or more knots, in increasing order, and a value for each")
+    slopes = [(values[i + 1] - values[i]) / widths[i] for i in range(n - 1)]
+    # The equations are tridiagonal: the first sweep leaves curvature[i] + ratio[i] * curvature[i + 1].
+    ratio, curvature = [0.0] * n, [0.0] * n
+    if not first_slope > 0.99 * NATURAL_END:
+        ratio[0] = 0.5
+        curvature[0] = 3.0 * (slopes[0] - first_slope) / widths[0]
+    for i in range(1, n - 1 if last_slope > 0.99 * NATURAL_END else n):
+        width, slope = (widths[i], slopes[i]) if i < n - 1 else (0.0, last_slope)
+        pivot = 2.0 * (widths[i - 1] + width) - widths[i - 1] * ratio[i - 1]
+        ratio[i] = width / pivot
+        curvature[i] = (6.0 * (slope - slopes[i - 1]) - widths[i - 1] * curvature[i - 1]) / pivot
+    for i in reversed(range(n - 1)):
+        curvature[i] = curvature[i] - ratio[i] * curvature[i + 1]
+    return made(curvature, x.low)
 
 
-def splint(x: Array, y: Array, curvature: Array, at: Any) -> Any:
-    """Beyond the knots, the end pieces go on."""
-    i = x.low + bisect.bisect_right(x.items()[1:-1], at)
-    width = x[i + 1] - x[i]
-    right = (at - x[i]) / width
-    left = 1.0 - right
-    bend = (left * left - 1.0) * left * curvature[i] + (right * right - 1.0) * right * curvature[i + 1]
-    return left * y[i] + right * y[i + 1] + bend * (width * width / 6.0)
+def splint(x: Array, y: Array, curvature: Array, at: Number) -> Number:
+    """Beyond the knots, the end pieces go on. The three vectors need not start at one index."""
+    i, last = 0, len(x) - 1
+    while last - i > 1:
+        middle = (i + last) // 2
+        i, last = (i, middle) if at < x[x.low + middle] else (middle, last)
+    width = x[x.low + i + 1] - x[x.low + i]
+    right = (at - x[x.low + i]) / ieee(width)
+    left, j, k = 1.0 - right, y.low + i, curvature.low + i
+    bend = (left * left - 1.0) * left * curvature[k] + (right * right - 1.0) * right * curvature[k + 1]
+    return left * y[j] + right * y[j + 1] + bend * (width * width / 6.0)
 
 
 class Spline:
-    def __init__(self, x: Array, y: Array, first_slope: Any, last_slope: Any) -> None:
+    def __init__(self, x: Array, y: Array, first_slope: Number, last_slope: Number) -> None:
         self.x, self.y, self.curvature = x.shared(), y.shared(), spline(x, y, first_slope, last_slope)
 
-    def at(self, points: Any) -> Any:
-        return (
-            points.map(self.at)
-            if isinstance(points, Array)
-            else splint(self.x, self.y, self.curvature, points)
-        )
+    def at(self, points: Numbers) -> Numbers:
+        if type(points) is Array:
+            return points.map(lambda point: splint(self.x, self.y, self.curvature, point))
+        return splint(self.x, self.y, self.curvature, points)
 
 
-def cubic_spline_function(x: Array, y: Array, first_slope: Any = 0.0, last_slope: Any = 0.0) -> Spline:
+def cubic_spline_function(x: Array, y: Array, first_slope: Number = 0.0, last_slope: Number = 0.0) -> Spline:
     return Spline(x, y, first_slope, last_slope)

@@ -1,14 +1,11 @@
 """Distribution functions and their inverses, built from operations that a recording can hold."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 from admbpy.tape import functions as fn
-from admbpy.tape.scalar import Scalar
-from admbpy.tpl.runtime.failures import Failure
+from admbpy.tpl.runtime.elementwise import Function, Number, broadcast, each, pairwise
+from admbpy.tpl.runtime.failures import Failure, warn
 from admbpy.tpl.runtime.language import ieee
-from admbpy.tpl.runtime.mathematics import broadcast, each
 
 # ADMB's normal distribution is Abramowitz and Stegun's 26.2.17, good to 7.5e-8, and its inverse is their
 # 26.2.23 with one Newton step. The exact functions would give other objectives than ADMB's.
@@ -17,38 +14,78 @@ _MOST_TERMS = 100_000
 
 
 @each
-def cumd_norm(x: Any) -> Any:
+def cumd_norm(x: Number) -> Number:
     sign = fn.select(x < 0, -1.0, 1.0)
     u = 1.0 / (1.0 + 0.2316419 * (sign * x))
-    polynomial: Any = 0.0
+    polynomial: Number = 0.0
     for coefficient in _TAIL_POLYNOMIAL:
         polynomial = (polynomial + coefficient) * u
     return (0.5 + 0.5 * sign) - sign * (0.3989422804 * fn.exp(-0.5 * x * x) * polynomial)
 
 
-@each
-def inv_cumd_norm(p: Any) -> Any:
+def _normal_quantile_guess(p: Number) -> Number:
+    """ADMB guesses 0 for a probability that is not between 0 and 1."""
     is_low = p < 0.5
     t = fn.sqrt(-2.0 * fn.log(fn.select(is_low, p, 1.0 - p)))
     size = t - ((0.010328 * t + 0.802853) * t + 2.515517) / (
         ((0.001308 * t + 0.189269) * t + 1.432788) * t + 1
     )
-    guess = fn.select(is_low, -size, size)
-    return guess + fn.select(
-        p > 1e-30, 2.50662827 * fn.exp(0.5 * guess * guess) * (p - cumd_norm(guess)), 0.0
-    )
+    return fn.select(p * (1.0 - p) <= 0, 0.0, fn.select(is_low, -size, size))
 
 
-bounded_cumd_norm = broadcast(lambda x, share: share * (cumd_norm(x) - 0.5) + 0.5)
-cumd_logistic = each(lambda x: fn.select(x < 0, fn.exp(x) / (1.0 + fn.exp(x)), 1.0 / (1.0 + fn.exp(-x))))
-inv_cumd_logistic = each(lambda p: fn.log(p / ieee(1.0 - p)))
-cumd_cauchy = each(lambda x: 0.5 + fn.arctan(x / math.sqrt(2.0)) / math.pi)
+def _normal_quantile_step(guess: Number, p: Number) -> Number:
+    return 2.50662827 * fn.exp(0.5 * guess * guess) * (p - cumd_norm(guess))
 
 
-def _gamma_series(shape: Any, x: Any) -> Any:
+@each
+def inv_cumd_norm(p: Number) -> Number:
+    guess = _normal_quantile_guess(p)
+    return guess + fn.select(p > 1e-30, _normal_quantile_step(guess, p), 0.0)
+
+
+@each
+def inv_cumd_norm_of_data(p: Number) -> Number:
+    """For a double, ADMB takes the Newton step however small the probability."""
+    if fn.value_of(p) <= 0 or fn.value_of(p) >= 1:
+        warn("inv_cumd_norm needs a probability between 0 and 1; as in ADMB, its result here means nothing")
+    guess = _normal_quantile_guess(p)
+    return guess + _normal_quantile_step(guess, p)
+
+
+@pairwise
+def bounded_cumd_norm(x: Number, share: Number) -> Number:
+    return share * (cumd_norm(x) - 0.5) + 0.5
+
+
+@each
+def cumd_logistic(x: Number) -> Number:
+    return fn.select(x < 0, fn.exp(x) / (1.0 + fn.exp(x)), 1.0 / (1.0 + fn.exp(-x)))
+
+
+@each
+def inv_cumd_logistic(p: Number) -> Number:
+    return fn.log(p / ieee(1.0 - p))
+
+
+@each
+def cumd_cauchy(x: Number) -> Number:
+    """Of scale root 2."""
+    return 0.5 + fn.arctan(x / fn.sqrt(2.0)) / math.pi
+
+
+def inv_cumd_cauchy(p: Number) -> Number:
+    return fn.sqrt(2.0) * fn.tan(math.pi * (p - 0.5))
+
+
+def cumd_exponential(x: Number) -> Number:
+    """Of Laplace's double exponential distribution."""
+    return fn.select(x <= 0, 0.5 * fn.exp(x), 1.0 - 0.5 * fn.exp(-x))
+
+
+def _gamma_series(shape: Number, x: Number) -> Number:
     """The sum of x**n / ((shape + 1) ... (shape + n)). It is tested seldom, so that its guards seldom fail."""
-    term: Any = 1.0
-    total: Any = 1.0
+    term: Number = 1.0
+    total: Number = 1.0
     enough = 80
     for count in range(1, _MOST_TERMS):
         term = term * x / ieee(shape + count)
@@ -60,8 +97,8 @@ def _gamma_series(shape: Any, x: Any) -> Any:
     return total
 
 
-@broadcast
-def cumd_gamma(x: Any, shape: Any) -> Any:
+@pairwise
+def cumd_gamma(x: Number, shape: Number) -> Number:
     if x > shape + 12.0 * fn.sqrt(shape) + 40.0:
         return 1.0
     return fn.select(
@@ -69,76 +106,84 @@ def cumd_gamma(x: Any, shape: Any) -> Any:
     )
 
 
-def gammp(shape: Any, x: Any) -> Any:
+def gammp(shape: Number, x: Number) -> Number:
     return cumd_gamma(x, shape)
 
 
-def _root(step: Callable[..., Any], start: Any, *arguments: Any) -> Any:
+def _root(step: Function, start: Number, arguments: list[Number]) -> Number:
     """Newton's method. The search has no derivatives; two more steps make those exact to the third order."""
     u, fixed = fn.detach(start), [fn.detach(argument) for argument in arguments]
     for count in range(1, 201):
-        change = step(u, *fixed)
+        change = step(u, fixed)
         u = u + change
-        if (count % 10 == 0 or type(change) is not Scalar) and not fn.fabs(change) > 1e-5:
-            u = u + step(u, *fixed)
-            u = u + step(u, *arguments)
-            return u + step(u, *arguments)
+        if count % 10 == 0 and not fn.fabs(change) > 1e-5:  # tested seldom, so that its guards seldom fail
+            u = u + step(u, fixed)
+            u = u + step(u, arguments)
+            return u + step(u, arguments)
     raise Failure("the inverse of this distribution function does not converge")
 
 
 # Both inverses solve for log P on an unbounded scale, where it is concave and the steps cannot cycle.
-def _gamma_step(u: Any, p: Any, shape: Any) -> Any:
+def _gamma_step(u: Number, arguments: list[Number]) -> Number:
+    p, shape = arguments
     x = fn.exp(u)
     series = _gamma_series(shape, x)
     miss = fn.log(p) - (shape * u - x - fn.lgamma(shape + 1.0) + fn.log(series))
     return fn.maximum(miss * series / ieee(shape), -1.0)
 
 
-@broadcast
-def inv_cumd_gamma(p: Any, shape: Any) -> Any:
+@pairwise
+def inv_cumd_gamma(p: Number, shape: Number) -> Number:
     cube_root = (
         1.0 - 1.0 / ieee(9.0 * shape) + inv_cumd_norm(p) / ieee(3.0 * fn.sqrt(shape))
     )  # Wilson-Hilferty
     lower_tail = (fn.log(p) + fn.lgamma(shape + 1.0)) / ieee(shape)
-    start = fn.maximum(lower_tail, fn.log(shape * fn.maximum(cube_root, 1e-100) ** 3))
-    return fn.exp(_root(_gamma_step, start, p, shape))
+    start = fn.maximum(lower_tail, fn.log(shape * fn.power(fn.maximum(cube_root, 1e-100), 3.0)))
+    return fn.exp(_root(_gamma_step, start, [p, shape]))
 
 
-def _beta_step(u: Any, p: Any, a: Any, b: Any) -> Any:
+def _beta_step(u: Number, arguments: list[Number]) -> Number:
+    p, a, b = arguments
     x, rest = 1.0 / (1.0 + fn.exp(-u)), 1.0 / (1.0 + fn.exp(u))
     share = betai(a, b, x)
     slope = fn.exp(fn.lgamma(a + b) - fn.lgamma(a) - fn.lgamma(b) + a * fn.log(x) + b * fn.log(rest))
     return fn.maximum((fn.log(p) - fn.log(share)) * share / ieee(slope), -20.0 * fn.sqrt(a + 1.0) / ieee(a))
 
 
-def inv_cumd_beta_stable(a: Any, b: Any, p: Any, precision: Any = None) -> Any:
+def inv_cumd_beta_stable(a: Number, b: Number, p: Number, precision: Number = None) -> Number:
     is_upper = p > 0.5
     first, second = fn.select(is_upper, b, a), fn.select(is_upper, a, b)
-    u = _root(_beta_step, fn.log(first / ieee(second)), fn.select(is_upper, 1.0 - p, p), first, second)
-    return 1.0 / (1.0 + fn.exp(fn.select(is_upper, u, -u)))
+    u = _root(_beta_step, fn.log(first / ieee(second)), [fn.select(is_upper, 1.0 - p, p), first, second])
+    return fn.select(p * (1.0 - p) == 0, p, 1.0 / (1.0 + fn.exp(fn.select(is_upper, u, -u))))
 
 
-def qbeta(p: Any, a: Any, b: Any, precision: Any = None) -> Any:
+def qbeta(p: Number, a: Number, b: Number, precision: Number = None) -> Number:
     return inv_cumd_beta_stable(a, b, p)
 
 
-def beta_deviate(a: Any, b: Any, normal: Any, precision: Any = None) -> Any:
+def beta_deviate(a: Number, b: Number, normal: Number, precision: Number = None) -> Number:
     return inv_cumd_beta_stable(a, b, 0.9999999 * cumd_norm(normal) + 0.00000005)
 
 
-def gamma_deviate(normal: Any, shape: Any) -> Any:
+def inv_cumd_t(freedom: Number, p: Number, precision: Number = None) -> Number:
+    share = inv_cumd_beta_stable(0.5 * freedom, 0.5, 2.0 * fn.minimum(p, 1.0 - p))
+    size = fn.sqrt(freedom * (1.0 / ieee(share) - 1.0))
+    return fn.select(p == 0.5, 0.0, fn.select(p < 0.5, -size, size))
+
+
+def gamma_deviate(normal: Number, shape: Number) -> Number:
     return inv_cumd_gamma(0.9999 * cumd_norm(normal) + 0.00005, shape)
 
 
 @broadcast
-def betai(a: Any, b: Any, x: Any) -> Any:
+def betai(a: Number, b: Number, x: Number) -> Number:
     """The incomplete beta function, by the continued fraction of Abramowitz and Stegun's 26.5.8."""
     is_upper = x > (a + 1.0) / (a + b + 2.0)
     a, b, x = fn.select(is_upper, b, a), fn.select(is_upper, a, b), fn.select(is_upper, 1.0 - x, x)
     depth = 40
-    while depth < _MOST_TERMS and fn.maximum(a, b) > (depth / 4) ** 2:
+    while depth < _MOST_TERMS and fn.maximum(a, b) > depth * depth / 16:
         depth *= 2
-    fraction: Any = 1.0
+    fraction: Number = 1.0
     for m in range(depth, -1, -1):
         fraction = 1.0 - (a + m) * (a + b + m) * x / ieee((a + 2 * m) * (a + 2 * m + 1) * fraction)
         if m:
@@ -148,5 +193,5 @@ def betai(a: Any, b: Any, x: Any) -> Any:
     return fn.select(is_upper, 1.0 - tail, tail)
 
 
-def pbeta(x: Any, a: Any, b: Any) -> Any:
+def pbeta(x: Number, a: Number, b: Number, most_terms: int = 0) -> Number:
     return betai(a, b, x)

@@ -1,17 +1,22 @@
 """The `fill` methods of ADMB's arrays."""
 
-import bisect
-import itertools
 from collections.abc import Callable
 from typing import Any
 
 from admbpy.tpl.runtime.failures import Failure, Refusal
 from admbpy.tpl.runtime.language import integer
-from admbpy.tpl.runtime.random_numbers import generator_for, randn, randnegbinomial, randpoisson, randu
+from admbpy.tpl.runtime.random_numbers import (
+    generator_for,
+    randcau,
+    randn,
+    randnegbinomial,
+    randpoisson,
+    randu,
+)
 
 
 class Fills:
-    """Mixed into `Array`."""
+    """Mixed into `Array`. A `source` is a generator, or the `long` seed of ADMB's older one."""
 
     __slots__ = ()
 
@@ -24,19 +29,26 @@ class Fills:
         except ValueError:
             raise Failure(f"{text[:60]!r} is not a list of numbers") from None
 
+    def _put_numbers(self: Any, numbers: list[Any]) -> None:
+        self.put_flat([integer(x) for x in numbers] if type(self.zero) is int else numbers)
+
     def _fill_with(self: Any, draw: Callable[[], Any]) -> None:
-        is_whole = type(self.zero) is int
-        self.put_flat([integer(draw()) if is_whole else draw() for _ in range(self.size_count())])
+        self._put_numbers([draw() for _ in range(self.size_count())])
+
+    def _step(self: Any, x: Any) -> Any:
+        return integer(x) if type(self.zero) is int else x + 0.0
 
     def fill(self: Any, text: str) -> None:
         numbers = self.numbers_in(text)
         if len(numbers) != self.size_count():
             raise Failure(f"{{}} has {self.size_count()} elements, and the text {len(numbers)} numbers")
-        self._fill_with(iter(numbers).__next__)
+        self._put_numbers(numbers)
 
     def fill_seqadd(self: Any, first: Any, step: Any) -> None:
-        first, step = (integer(x) if type(self.zero) is int else x + 0.0 for x in (first, step))
-        self._fill_with(itertools.accumulate(itertools.repeat(step), initial=first).__next__)
+        numbers, step = [self._step(first)] * self.size_count(), self._step(step)
+        for i in range(1, len(numbers)):
+            numbers[i] = numbers[i - 1] + step
+        self.put_flat(numbers)
 
     def rowfill(self: Any, index: int, values: Any) -> None:
         self[index] = values.map(lambda x: x + self.zero)
@@ -49,8 +61,10 @@ class Fills:
         self[index].fill_seqadd(first, step)
 
     def colfill_seqadd(self: Any, index: int, first: Any, step: Any) -> None:
+        value = self._step(first)
         for row in self:
-            row[index], first = first + self.zero, first + step
+            row[index] = value
+            value = value + self._step(step)
 
     def fill_randu(self, source: Any) -> None:
         generator = generator_for(source)
@@ -60,8 +74,33 @@ class Fills:
         generator = generator_for(source)
         self._fill_with(lambda: randn(generator))
 
-    def fill_randbi(self, probability: Any, generator: Any) -> None:
+    def rowfill_randu(self: Any, index: int, source: Any) -> None:
+        self[index].fill_randu(source)
+
+    def rowfill_randn(self: Any, index: int, source: Any) -> None:
+        self[index].fill_randn(source)
+
+    def colfill_randu(self: Any, index: int, source: Any) -> None:
+        generator = generator_for(source)
+        for row in self:
+            row[index] = randu(generator)
+
+    def colfill_randn(self: Any, index: int, source: Any) -> None:
+        generator = generator_for(source)
+        for row in self:
+            row[index] = randn(generator)
+
+    def fill_randcau(self, generator: Any) -> None:
+        self._fill_with(lambda: randcau(generator))
+
+    def fill_randbi(self, probability: Any, source: Any) -> None:
+        if probability < 0 or probability > 1:
+            raise Failure("fill_randbi needs a probability between 0 and 1")
+        generator = generator_for(source)
         self._fill_with(lambda: 1.0 if randu(generator) <= probability else 0.0)
+
+    def fill_randbi_from_seed(self, seed: int, probability: Any) -> None:
+        self.fill_randbi(probability, seed)
 
     def fill_randpoisson(self, mean: Any, generator: Any) -> None:
         self._fill_with(lambda: randpoisson(mean, generator))
@@ -72,5 +111,14 @@ class Fills:
     def fill_multinomial(self, source: Any, weights: Any) -> None:
         """Each element becomes an index of `weights`."""
         generator, total = generator_for(source), sum(weights)
-        edges = list(itertools.accumulate(weight / total for weight in weights))[:-1]
-        self._fill_with(lambda: float(weights.low + bisect.bisect_left(edges, randu(generator))))
+        edges = (weights / total).items()
+        for i in range(1, len(edges)):
+            edges[i] = edges[i - 1] + edges[i]
+        self._fill_with(lambda: float(weights.low + _class_of(randu(generator), edges)))
+
+
+def _class_of(draw: float, edges: list[Any]) -> int:
+    position = 0
+    while position < len(edges) - 1 and draw > edges[position]:
+        position += 1
+    return position

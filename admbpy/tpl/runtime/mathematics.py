@@ -1,208 +1,282 @@
 """ADMB's functions of numbers, which also apply to each element of an array, and its sums over arrays."""
 
-import builtins
-import functools
 import math
-import operator
-from collections.abc import Callable
-from typing import Any
 
 from admbpy.tape import functions as fn
-from admbpy.tape.scalar import Scalar
-from admbpy.tpl.runtime.arrays import Array, made
+from admbpy.tpl.runtime.arrays import Array
+from admbpy.tpl.runtime.elementwise import Function, Number, Numbers, each, pairwise
 from admbpy.tpl.runtime.failures import Failure
-from admbpy.tpl.runtime.language import Cell, ieee, mode
+from admbpy.tpl.runtime.language import ieee
 
-M_PI, M_PI_2, M_E, M_LN2, M_LN10, M_SQRT2 = (
-    math.pi,
-    math.pi / 2,
-    math.e,
-    math.log(2),
-    math.log(10),
-    math.sqrt(2),
-)
-
-
-def each(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    def apply(x: Any) -> Any:
-        return x.map(function) if type(x) is Array else function(x)
-
-    return apply
-
-
-def broadcast(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Let any of a function's arguments be arrays of one shape."""
-
-    @functools.wraps(function)
-    def apply(*arguments: Any) -> Any:
-        first = next((argument for argument in arguments if type(argument) is Array), None)
-        if first is None:
-            return function(*arguments)
-        if any(type(argument) is Array and argument.rank != first.rank for argument in arguments):
-            raise Failure("these arrays have different numbers of indexes")
-        columns = [first.matched(a) if type(a) is Array else [a] * len(first) for a in arguments]
-        return made(list(map(function if first.rank == 1 else apply, *columns)), first.low, first.rank)
-
-    return apply
-
+M_PI, M_PI_2, M_E = math.pi, math.pi / 2, math.e
+M_LN2, M_LN10, M_SQRT2 = math.log(2), math.log(10), math.sqrt(2)
+MFEXP_BOUND = 60.0
 
 exp, expm1, log, log1p, sqrt, square = map(each, (fn.exp, fn.expm1, fn.log, fn.log1p, fn.sqrt, fn.square))
 sin, cos, tan, asin, acos, atan = map(each, (fn.sin, fn.cos, fn.tan, fn.arcsin, fn.arccos, fn.arctan))
 sinh, cosh, tanh, erf, erfc, gammln = map(each, (fn.sinh, fn.cosh, fn.tanh, fn.erf, fn.erfc, fn.lgamma))
 fabs, floor, ceil, value = map(each, (fn.fabs, fn.floor, fn.ceil, fn.detach))
-log10 = each(lambda x: math.log10(x) if type(x) is float and x > 0 else fn.log(x) / M_LN10)
-log2 = each(lambda x: math.log2(x) if type(x) is float and x > 0 else fn.log(x) / M_LN2)
-cube = each(lambda x: x * x * x)
-fourth = each(lambda x: fn.square(fn.square(x)))
-factln = each(lambda x: fn.lgamma(x + 1.0))
-invlogit = each(lambda x: 1.0 / (1.0 + fn.exp(-x)))
-trunc_real = each(lambda x: fn.select(x < 0, fn.ceil(x), fn.floor(x)))
-round_real = each(lambda x: fn.select(x < 0, fn.ceil(x - 0.5), fn.floor(x + 0.5)))
-atan2 = broadcast(fn.arctan2)
-fmod = broadcast(lambda x, y: x - y * trunc_real(x / ieee(y)))
-log_comb = broadcast(lambda n, k: factln(n) - factln(k) - factln(n - k))
-_power = broadcast(fn.power)
+pow, atan2 = pairwise(fn.power), pairwise(fn.arctan2)
 
 
-def pow(base: Any, exponent: Any) -> Any:
-    if type(base) is Array or type(exponent) is Array:
-        return _power(base, exponent)
-    return fn.power(base, exponent)
-
-
-def whole_power(base: Array, exponent: Any) -> Array:
-    """ADMB's `pow` of an ivector cuts the exponent, and the results, to whole numbers."""
-    return base.map(lambda x: int(fn.power(x, int(fn.fix(exponent)))))
+def _logarithm(x: Number, base: float, log_base: float) -> Number:
+    """Exact at the powers of the base, since templates cut it to a whole number."""
+    result = fn.log(x) / log_base
+    plain = fn.detach(result)
+    nearest = fn.floor(plain + 0.5)
+    is_exact = (fn.power(base, nearest) == x) * (fn.fabs(plain) < math.inf)
+    return result + fn.select(is_exact, nearest - plain, 0.0)
 
 
 @each
-def sfabs(x: Any) -> Any:
+def log10(x: Number) -> Number:
+    return _logarithm(x, 10.0, M_LN10)
+
+
+@each
+def log2(x: Number) -> Number:
+    return _logarithm(x, 2.0, M_LN2)
+
+
+@each
+def cube(x: Number) -> Number:
+    return x * x * x
+
+
+@each
+def fourth(x: Number) -> Number:
+    return fn.square(fn.square(x))
+
+
+@each
+def factln(x: Number) -> Number:
+    return fn.lgamma(x + 1.0)
+
+
+@pairwise
+def log_comb(n: Number, k: Number) -> Number:
+    return factln(n) - factln(k) - factln(n - k)
+
+
+def tgamma(x: Number) -> Number:
+    """From its value between 1 and 2, so that it is exact at whole numbers."""
+    if not fn.fabs(x) < 200.0:
+        return 0.0 if x < 0 else x * math.inf
+    factor = 1.0
+    while x > 2.0:
+        x = x - 1.0
+        factor = factor * x
+    while x < 1.0:
+        factor = factor / ieee(x)
+        x = x + 1.0
+    return factor * fn.exp(fn.lgamma(x))
+
+
+@each
+def invlogit(x: Number) -> Number:
+    return 1.0 / (1.0 + fn.exp(-x))
+
+
+def copysign(size: Number, sign: Number) -> Number:
+    return fn.select(sign < 0, -fn.fabs(size), fn.fabs(size))
+
+
+def hypot(x: Number, y: Number) -> Number:
+    return fn.sqrt(x * x + y * y)
+
+
+def cbrt(x: Number) -> Number:
+    root = copysign(fn.power(fn.fabs(x), 1.0 / 3.0), x)
+    return fn.select(x == 0.0, 0.0, root - (root - x / ieee(root * root)) / 3.0)
+
+
+def asinh(x: Number) -> Number:
+    size = fn.select(x < 0, -x, x)
+    result = fn.log1p(size + x * x / (1.0 + hypot(1.0, x)))
+    return fn.select(x < 0, -result, result)
+
+
+def acosh(x: Number) -> Number:
+    return fn.log(x + fn.sqrt(x - 1.0) * fn.sqrt(x + 1.0))
+
+
+def atanh(x: Number) -> Number:
+    return 0.5 * (fn.log1p(x) - fn.log1p(-x))
+
+
+@each
+def trunc_real(x: Number) -> Number:
+    return fn.select(x < 0, fn.ceil(x), fn.floor(x))
+
+
+@each
+def round_real(x: Number) -> Number:
+    """Halves go away from zero."""
+    whole = trunc_real(x)
+    return fn.select(fn.fabs(x - whole) >= 0.5, whole + copysign(1.0, x), whole)
+
+
+def _halves(x: Number) -> tuple[Number, Number]:
+    """Two numbers of 26 bits that add up to `x` (Veltkamp)."""
+    scaled = 134217729.0 * x
+    high = scaled - (scaled - x)
+    return high, x - high
+
+
+@pairwise
+def fmod(x: Number, y: Number) -> Number:
+    """C's remainder is exact, so the product is taken with its rounding error (Dekker)."""
+    count = trunc_real(x / ieee(y))
+    a, b = _halves(count)
+    c, d = _halves(fn.detach(y))
+    product = count * y
+    rest = (x - product) - (((a * c - fn.detach(product)) + a * d + b * c) + b * d)
+    return fn.select(rest * x < 0, rest + copysign(y, x), rest)
+
+
+@pairwise
+def whole_power(base: Number, exponent: Number) -> int:
+    """ADMB's `pow` with an ivector cuts the other argument, and the results, to whole numbers."""
+    return int(fn.power(int(fn.fix(base)), int(fn.fix(exponent))))
+
+
+@each
+def sfabs(x: Number) -> Number:
     """`fabs` with its corner rounded within 0.001 of zero."""
     size = fn.fabs(x)
     return fn.select(size > 1e-3, size, x * x * (2e3 - 1e6 * size))
 
 
-def _mfexp(x: Any, bound: float = 60.0) -> Any:
-    # The two outer pieces take twenty operations, so they are left to a guard until some step needs them.
-    if type(x) is not Scalar or (abs(x.value) < 0.5 * bound and not mode.overflowed):
-        if x * x <= bound * bound:
-            return fn.exp(x)
-    elif abs(x.value) > bound:
-        mode.overflowed = True
+def _levelled(excess: Number) -> Number:
+    """From 1 with a slope of 1, towards 2."""
+    return 2.0 - 1.0 / (1.0 + excess)
+
+
+# Far from the bounds a guard stands for the outer pieces. Near them they are recorded too, and need none.
+def _mfexp_of_element(x: Number, bound: Number = MFEXP_BOUND) -> Number:
+    if fn.value_of(x) < 0.5 * fn.value_of(bound) and x < bound:
+        return fn.exp(x)
+    return fn.exp(fn.minimum(x, bound)) * _levelled(fn.select(x > bound, x - bound, 0.0))
+
+
+def _mfexp_of_number(x: Number, bound: Number) -> Number:
+    if abs(fn.value_of(x)) < 0.5 * fn.value_of(bound) and fn.fabs(x) < bound:
+        return fn.exp(x)
     above, below = fn.select(x > bound, x - bound, 0.0), fn.select(x < -bound, -bound - x, 0.0)
-    inside = fn.maximum(fn.minimum(x, bound), -bound)
-    return fn.exp(inside) * ((2.0 - 1.0 / (1.0 + above)) / (2.0 - 1.0 / (1.0 + below)))
+    return fn.exp(fn.maximum(fn.minimum(x, bound), -bound)) * (_levelled(above) / _levelled(below))
 
 
-def mfexp(x: Any, bound: Any = None) -> Any:
-    """`exp` between -60 and 60, and beyond them a curve that levels off."""
-    function = _mfexp if bound is None else functools.partial(_mfexp, bound=fn.fix(bound))
-    return x.map(function) if type(x) is Array else function(x)
+def mfexp(x: Numbers, bound: Number = MFEXP_BOUND) -> Numbers:
+    """`exp` up to 60, and then a curve that levels off. That of a number, but not of an array, does so at -60 too."""
+    if type(x) is Array:
+        return x.map(lambda element: _mfexp_of_element(element, bound))
+    return _mfexp_of_number(x, bound)
 
 
-@broadcast
-def posfun(x: Any, least: Any, penalty: Any = None) -> Any:
-    is_low = x < least
-    if type(is_low) is not Scalar and not is_low:
-        return x
-    (penalty or Cell(0.0)).value += fn.select(is_low, 0.01 * fn.square(x - least), 0.0)
-    return fn.select(is_low, least / ieee(2.0 - x / ieee(least)), x)
+def capped_exp(x: Array, bound: Number) -> Array:
+    """What `mfexp` is for an array of dvariables with a bound of its own."""
+    return x.map(lambda element: fn.exp(fn.minimum(element, bound)))
 
 
-@broadcast
-def posfun2(x: Any, least: Any, penalty: Any) -> Any:
-    is_low, gap = x < least, (least - x) / ieee(least)
-    penalty.value += fn.select(is_low, 0.01 * cube(cube(gap)), 0.0)
-    return fn.select(is_low, least / ieee(1.0 + gap * (1.0 + gap * (1.0 + gap))), x)
-
-
-@broadcast
-def mf_upper_bound(x: Any, most: Any, penalty: Any) -> Any:
-    excess = x - most
-    penalty.value += fn.select(x > most, fn.square(excess), 0.0)
-    return fn.select(x > most, most + (1.0 + 2.0 * excess) / ieee(1.0 + excess), x)
-
-
-@broadcast
-def mf_upper_bound2(x: Any, most: Any, penalty: Any) -> Any:
-    penalty.value += fn.select(x > most, 0.01 * fn.square(x - most), 0.0)
-    return fn.select(x > most, x - x / ieee(2.0 - most / ieee(x)) + most, x)
-
-
-def isnan(x: Any) -> Any:
+def isnan(x: Number) -> Number:
     return x != x
 
 
-def isinf(x: Any) -> Any:
+def isinf(x: Number) -> Number:
     return fn.fabs(x) == math.inf
 
 
-def isfinite(x: Any) -> Any:
+def isfinite(x: Number) -> Number:
     return fn.fabs(x) < math.inf
 
 
-def elem_prod(a: Any, b: Any) -> Any:
-    return _paired(operator.mul, a, b)
+def doubleEqual(a: Number, b: Number, decimals: int) -> Number:
+    margin = fn.power(10.0, -decimals)
+    return (b - margin < a) * (a < b + margin) > 0
 
 
-def elem_div(a: Any, b: Any) -> Any:
-    return _paired(lambda x, y: x / ieee(y), a, b)
+@pairwise
+def elem_prod(a: Number, b: Number) -> Number:
+    return a * b
 
 
-def _paired(function: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
-    return (
-        a.zip(function, b) if type(a) is type(b) is Array and a.rank == b.rank else broadcast(function)(a, b)
-    )
+@pairwise
+def elem_div(a: Number, b: Number) -> Number:
+    return a / ieee(b)
 
 
-def _elements(x: Any) -> list[Any]:
-    return x.flat() if type(x) is Array else [x]
+def sum(x: Numbers) -> Number:
+    if type(x) is not Array:
+        return x
+    total = x.zero
+    for item in x:
+        total = total + (item if x.rank == 1 else sum(item))
+    return total
 
 
-def sum(x: Array) -> Any:
-    return builtins.sum(x.items() if x.rank == 1 else map(sum, x.items()), x.zero)
+def norm2(x: Numbers) -> Number:
+    if type(x) is not Array:
+        return x * x
+    total = x.zero
+    for item in x:
+        total = total + (item * item if x.rank == 1 else norm2(item))
+    return total
 
 
-def norm2(x: Any) -> Any:
-    return builtins.sum([element * element for element in _elements(x)], getattr(x, "zero", 0.0))
-
-
-def norm(x: Any) -> Any:
+def norm(x: Numbers) -> Number:
     total = norm2(x)
     return fn.select(total == 0.0, 0.0, fn.sqrt(total))
 
 
-def size_count(x: Any) -> int:
+def size_count(x: Numbers) -> int:
     return x.size_count() if type(x) is Array else 1
 
 
-def mean(x: Any) -> Any:
-    return builtins.sum(_elements(x), 0.0) / ieee(size_count(x))
+def mean(x: Numbers) -> Number:
+    return sum(x) / ieee(float(size_count(x)))
 
 
-def var(x: Any) -> Any:
+def mean_of_variables(x: Array) -> Number:
+    """That of an empty dvar_vector is 0."""
+    return mean(x) if len(x) else 0.0
+
+
+def var(x: Numbers) -> Number:
     """With the divisor n."""
-    return norm2(x - mean(x)) / ieee(size_count(x))
+    return norm2(x - mean(x)) / ieee(float(size_count(x)))
 
 
-def std_dev(x: Any) -> Any:
+def std_dev(x: Numbers) -> Number:
     return fn.sqrt(var(x))
 
 
-def _extreme(choose: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
-    if second is not None:
-        return choose(first, second)
-    if not first.size_count():
+def _extreme(choose: Function, x: Array) -> Number:
+    elements = x.flat()
+    if not len(elements):
         raise Failure("this array has no elements")
-    return functools.reduce(choose, first.flat())
+    best = elements[0]
+    for element in elements[1:]:
+        best = choose(best, element)
+    return best
 
 
-def max(first: Any, second: Any = None) -> Any:
-    return _extreme(fn.maximum, first, second)
+def max(first: Numbers, second: Number = None, third: Number = None) -> Number:
+    if second is None:
+        return _extreme(fn.maximum, first)
+    return fn.maximum(first, second if third is None else fn.maximum(second, third))
 
 
-def min(first: Any, second: Any = None) -> Any:
-    return _extreme(fn.minimum, first, second)
+def min(first: Numbers, second: Number = None) -> Number:
+    return _extreme(fn.minimum, first) if second is None else fn.minimum(first, second)
+
+
+def fmax(a: Number, b: Number) -> Number:
+    """C's passes over a NaN."""
+    return fn.select(a != a, b, fn.maximum(a, b))
+
+
+def fmin(a: Number, b: Number) -> Number:
+    return fn.select(a != a, b, fn.minimum(a, b))
 
 
 def allocated(x: Array) -> bool:
@@ -210,33 +284,24 @@ def allocated(x: Array) -> bool:
 
 
 def first_difference(x: Array) -> Array:
-    items = x.items()
-    return x.like(list(map(operator.sub, items[1:], items)))
+    return x.like([x[i + 1] - x[i] for i in range(x.low, x.high)])
 
 
-def sort(x: Array, option: Any = None, stack_size: int = 0) -> Array:
-    """A matrix is sorted on the column `option`. For a vector, `option` receives the old indexes."""
-    keys = x.items() if x.rank == 1 else [row[option] for row in x]
-    order = sorted(range(len(keys)), key=lambda position: fn.value_of(keys[position]))
-    for earlier, later in zip(order, order[1:], strict=False):
-        bool(keys[earlier] <= keys[later])  # a recording holds only while the order does
-    if isinstance(option, Array):
-        option.put_flat([x.low + position for position in order])
-    items = x.items()
-    return x.like([items[position] for position in order]).map(lambda element: element)
-
-
-def adromb(function: Callable[[Any], Any], low: Any, high: Any, steps: int) -> Any:
+def adromb(function: Function, low: Number, high: Number, steps: int) -> Number:
     """Romberg's integral, from trapezoid rules of 1, 2, 4 ... 2**steps intervals."""
     if steps > 24:
         raise Failure(f"adromb with {steps} steps would take more than 2**24 evaluations")
-    width = high - low
-    estimates = [0.5 * width * (function(low) + function(high))]
+    width, count = high - low, 1
+    estimates = [0.5 * width * (function(low) + function(high))] * (steps + 1)
     for level in range(steps):
-        count = 2**level
-        midpoints = builtins.sum(function(low + (k + 0.5) / count * width) for k in range(count))
-        estimates.append(0.5 * (estimates[-1] + width * midpoints / count))
-    for level in range(1, steps + 1):
-        weight = 4.0**level
-        estimates = [(weight * b - a) / (weight - 1) for a, b in zip(estimates, estimates[1:], strict=False)]
+        midpoints = 0.0
+        for k in range(count):
+            midpoints = midpoints + function(low + (k + 0.5) / count * width)
+        estimates[level + 1] = 0.5 * (estimates[level] + width * midpoints / count)
+        count *= 2
+    weight = 1.0
+    for level in range(steps):
+        weight *= 4.0
+        for k in range(steps - level):
+            estimates[k] = (weight * estimates[k + 1] - estimates[k]) / (weight - 1.0)
     return estimates[0]

@@ -1,15 +1,13 @@
 """ADMB's random numbers: the same draws from the same seed."""
 
 import math
-import random
 from typing import Any
-
-import numpy as np
 
 from admbpy.tape import functions as fn
 from admbpy.tpl.runtime.failures import Failure
 
 _WORDS = 624
+_FIRST, _SECOND, _THIRD, _SLOTS = (1366, 150889, 714025), (4561, 51349, 243000), (8121, 28411, 134456), 107
 # Ahrens and Dieter's tables. The second entry of the first has ADMB's sign, which is not theirs.
 _QUOTIENT_CONSTANT = (2.424e-4, 2.4511e-4, -7.388e-5, 1.44121e-3, 8.01191e-3, 2.083148e-2, 4.166669e-2)
 _QUOTIENT_SERIES = (0.1233795, -0.1367177, 0.1423657, -0.1662921, 0.2000062, -0.250003, 0.3333333)
@@ -19,50 +17,71 @@ _EXPM1_SERIES = (1.0293e-2, 4.07753e-2, 0.166829, 0.4999897, 1.0)
 class Generator:
     """The Mersenne Twister, seeded as in Matsumoto and Nishimura's 2002 code. ADMB discards the first draw."""
 
+    __slots__ = ("position", "words")
+
     def __init__(self, seed: int) -> None:
+        self.words, self.position = [0] * _WORDS, 0
         self.reinitialize(seed)
 
     def reinitialize(self, seed: int) -> None:
-        state = [seed & 0xFFFFFFFF]
-        for index in range(1, _WORDS):
-            state.append((1812433253 * (state[-1] ^ (state[-1] >> 30)) + index) & 0xFFFFFFFF)
-        self._twister = random.Random(0)
-        self._twister.setstate((3, (*state, _WORDS), None))
+        word = seed & 0xFFFFFFFF
+        for index in range(_WORDS):
+            self.words[index] = word
+            word ^= word >> 30
+            # In two halves, since the executor's whole numbers have 53 bits.
+            upper = (1812433253 * (word >> 16)) & 0xFFFF
+            word = ((upper << 16) + 1812433253 * (word & 0xFFFF) + index + 1) & 0xFFFFFFFF
+        self.position = 0
         self.better_rand()
 
     def better_rand(self) -> float:
-        return (self._twister.getrandbits(32) + 0.5) / 2**32
+        words, i = self.words, self.position
+        self.position = (i + 1) % _WORDS
+        joined = (words[i] & 0x80000000) | (words[self.position] & 0x7FFFFFFF)
+        word = words[(i + 397) % _WORDS] ^ (joined >> 1) ^ (0x9908B0DF * (joined & 1))
+        words[i] = word
+        word ^= word >> 11
+        word ^= (word << 7) & 0x9D2C5680
+        word ^= (word << 15) & 0xEFC60000
+        return ((word ^ (word >> 18)) + 0.5) / 4294967296.0
+
+
+def _single(x: float) -> float:
+    """The nearest number of single precision to one that is not negative."""
+    power = 1.0
+    while power > x > 0.0:
+        power *= 0.5
+    while 2.0 * power <= x:
+        power *= 2.0
+    return (x + power * 536870912.0) - power * 536870912.0
+
+
+def _step(state: int, rule: tuple[int, int, int]) -> int:
+    return (rule[0] * state + rule[1]) % rule[2]
 
 
 class _ShuffledCongruential:
     """What `fill_randu(seed)` uses: three congruential generators and a shuffle, in single precision."""
 
-    _FIRST, _SECOND, _THIRD = (1366, 150889, 714025), (4561, 51349, 243000), (8121, 28411, 134456)
-    _SLOTS = 107
+    __slots__ = ("first", "second", "table", "third")
 
     def __init__(self, seed: int) -> None:
-        start = self._step(self._FIRST[1] - seed, self._FIRST)
-        self._first, self._second = self._step(start, self._FIRST), start % self._SECOND[2]
-        self._third = self._first % self._THIRD[2]
-        self._table = [self._refill(0.0) for _ in range(self._SLOTS)]
+        start = _step(_FIRST[1] - seed, _FIRST)
+        self.first, self.second = _step(start, _FIRST), start % _SECOND[2]
+        self.third = self.first % _THIRD[2]
+        self.table = [self._refill(0.0) for _ in range(_SLOTS)]
 
-    @staticmethod
-    def _step(state: int, rule: tuple[int, int, int]) -> int:
-        return (rule[0] * state + rule[1]) % rule[2]
-
-    def _refill(self, fine_weight: float) -> np.float32:
-        self._first, self._second = (
-            self._step(self._first, self._FIRST),
-            self._step(self._second, self._SECOND),
-        )
-        fine = np.float32(self._second) * (np.float32(fine_weight) / np.float32(self._SECOND[2]))
-        return (np.float32(self._first) + fine) * (np.float32(1) / np.float32(self._FIRST[2]))
+    def _refill(self, fine_weight: float) -> float:
+        self.first, self.second = _step(self.first, _FIRST), _step(self.second, _SECOND)
+        fine = _single(self.second * _single(fine_weight / _SECOND[2]))
+        return _single(_single(self.first + fine) * _single(1.0 / _FIRST[2]))
 
     def better_rand(self) -> float:
-        self._third = self._step(self._third, self._THIRD)
-        slot = self._SLOTS * self._third // self._THIRD[2]
-        drawn, self._table[slot] = self._table[slot], self._refill(1.0)
-        return float(drawn)
+        self.third = _step(self.third, _THIRD)
+        slot = _SLOTS * self.third // _THIRD[2]
+        drawn = self.table[slot]
+        self.table[slot] = self._refill(1.0)
+        return drawn
 
 
 def random_number_generator(seed: int) -> Generator:
@@ -71,7 +90,7 @@ def random_number_generator(seed: int) -> Generator:
 
 def generator_for(source: Any) -> Any:
     """For a `fill` method, which may be given a `long` seed."""
-    return _ShuffledCongruential(source) if isinstance(source, int) else source
+    return _ShuffledCongruential(source) if type(source) is int else source
 
 
 def randu(generator: Any) -> float:
@@ -81,25 +100,29 @@ def randu(generator: Any) -> float:
 def randn(generator: Any) -> float:
     """Box and Muller's method, keeping the cosine alone."""
     radius = fn.sqrt(-2 * fn.log(randu(generator)))
-    return float(radius * math.cos(2 * math.pi * randu(generator)))
+    return float(radius * fn.cos(2 * math.pi * randu(generator)))
+
+
+def randcau(generator: Any) -> float:
+    return float(fn.sqrt(2.0) * fn.tan(math.pi * (randu(generator) - 0.5)))
 
 
 def randpoisson(mean: Any, generator: Any) -> float:
     """Products of uniforms for a small mean, and rejection from a Cauchy envelope for a large one."""
     mean = fn.fix(mean)
-    if not math.isfinite(mean):
+    if not abs(mean) < math.inf:
         raise Failure(f"randpoisson needs a finite mean, not {mean}")
     if mean < 12:
-        count, product = 0.0, randu(generator)
-        while product > math.exp(-mean):
+        count, product, limit = 0.0, randu(generator), fn.exp(-mean)
+        while product > limit:
             count, product = count + 1, product * randu(generator)
         return count
-    peak = mean * math.log(mean) - math.lgamma(mean + 1)
+    peak = mean * fn.log(mean) - fn.lgamma(mean + 1)
     while True:
-        deviate = math.tan(math.pi * randu(generator))
-        count = math.floor(math.sqrt(2 * mean) * deviate + mean)
+        deviate = fn.tan(math.pi * randu(generator))
+        count = fn.floor(fn.sqrt(2 * mean) * deviate + mean)
         if count >= 0:
-            ratio = 0.9 * (1 + deviate**2) * math.exp(count * math.log(mean) - math.lgamma(count + 1) - peak)
+            ratio = 0.9 * (1 + deviate * deviate) * fn.exp(count * fn.log(mean) - fn.lgamma(count + 1) - peak)
             if randu(generator) <= ratio:
                 return float(count)
 
@@ -112,26 +135,29 @@ def rnorm(mean: Any, sd: Any, generator: Any) -> Any:
     return mean + randn(generator) * sd
 
 
-def rlnorm(mean: Any, sd: Any, generator: Any) -> Any:
-    return fn.exp(rnorm(mean, sd, generator))
-
-
-def rgamma(shape: Any, *rest: Any) -> Any:
+def rgamma(shape: Any, second: Any, third: Any = None) -> Any:
     """`rgamma(shape, generator)` or `rgamma(shape, rate, generator)`, by Marsaglia and Tsang's method."""
-    shape, generator = fn.fix(shape), rest[-1]
+    if third is None:
+        return _marsaglia_gamma(fn.fix(shape), second)
+    return fn.divide(_marsaglia_gamma(fn.fix(shape), third), second)
+
+
+def rbeta(a: Any, b: Any, generator: Any) -> Any:
+    """qfclib draws the numerator apart from the denominator, so this is no beta draw, and can pass 1."""
+    numerator = rgamma(a, generator)
+    return numerator / (rgamma(a, generator) + rgamma(b, generator))
+
+
+def _marsaglia_gamma(shape: float, generator: Any) -> float:
     if not 0 < shape < math.inf:
         raise Failure(f"rgamma needs a positive shape, not {shape:g}")
-    if rest[1:]:
-        return fn.divide(rgamma(shape, generator), rest[0])
-    if shape < 1:
-        shrink = randu(generator) ** (1 / shape)
-        return rgamma(shape + 1, generator) * shrink
-    centre = shape - 1 / 3
+    shrink = fn.power(randu(generator), 1 / shape) if shape < 1 else 1.0
+    centre = (shape + 1 if shape < 1 else shape) - 1 / 3
     while True:
         normal = randn(generator)
-        cube = (1 + normal / math.sqrt(9 * centre)) ** 3
-        if cube > 0 and math.log(randu(generator)) < 0.5 * normal**2 + centre * (1 - cube + math.log(cube)):
-            return centre * cube
+        cube = fn.power(1 + normal / fn.sqrt(9 * centre), 3.0)
+        if cube > 0 and fn.log(randu(generator)) < 0.5 * normal * normal + centre * (1 - cube + fn.log(cube)):
+            return float(centre * cube * shrink)
 
 
 def _polar_normal(generator: Any) -> float:
