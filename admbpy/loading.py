@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import importlib.util
+import inspect
 import os
 import sys
 import types
@@ -79,13 +80,17 @@ def _only_model(module: types.ModuleType, name: str) -> type[Model]:
     return final[0]
 
 
+def model_sources(model: type[Model]) -> list[Path]:
+    """The files that define a model and the models that it extends, apart from admbpy's base classes."""
+    homes = [c.__module__ for c in inspect.getmro(model) if issubclass(c, Model)]
+    written = [home for home in homes if home.startswith(_BUNDLE) or not home.startswith("admbpy.")]
+    files = [getattr(sys.modules.get(home), "__file__", None) for home in written]
+    return list(dict.fromkeys(Path(file) for file in files if file))
+
+
 def model_folders(model: type[Model]) -> list[Path]:
     """Where the model's own files are: beside its source, or that of a model which it extends."""
-    modules = [
-        sys.modules.get(c.__module__) for c in model.__mro__ if issubclass(c, Model) and c is not Model
-    ]
-    files = [file for module in modules if (file := getattr(module, "__file__", None))]
-    return list(dict.fromkeys(Path(file).parent for file in files))
+    return list(dict.fromkeys(source.parent for source in model_sources(model)))
 
 
 def own_table(model: type[Model], folders: Sequence[Path]) -> Path | None:
@@ -93,4 +98,4 @@ def own_table(model: type[Model], folders: Sequence[Path]) -> Path | None:
     if model.data_file or any(find_file(folder / f"{model.name}.dat") for folder in folders):
         return None
     tables = (find_file(folder / f"{model.name}.csv") for folder in model_folders(model))
-    return next(filter(None, tables), None) if "from_table" in vars(model) else None
+    return next(filter(None, tables), None) if vars(model).keys() & {"table_layout", "from_table"} else None

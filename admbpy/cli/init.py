@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 
 from admbpy.errors import InputError
-from admbpy.files.text import write_atomic
+from admbpy.files.writing import write_files
 from admbpy.loading import bundled_models
 
 
@@ -57,5 +57,4 @@ def _copy(files: dict[str, bytes], folder: Path) -> None:
         raise InputError(
             f"{folder}: already has {', '.join(taken)}, so nothing was written; choose another folder"
         )
-    for name, content in files.items():
-        write_atomic(folder / name, content)
+    write_files({folder / name: content for name, content in files.items()})

@@ -67,6 +67,7 @@ HELP = {
     "Output": {
         "--report": "write MODEL.html, a report that opens offline",
         "--goal LOW-HIGH": "the report's escapement goal, in place of the model's own",
+        "--previous TABLE": "last year's runs and escapements, for the report to compare with",
         "-eigvec": "add the Hessian's eigenvectors to MODEL.eva",
         "-spmin": "the same; a fit leaves saddle points without being asked",
         "-iprint N": "print a line every N evaluations",
@@ -116,7 +117,7 @@ REFUSED = {
     for what, (flags, advice) in _NOT_BUILT.items()
     for flag in flags.split()
 }
-NEEDS = {"--goal": "--report", "--sheet": "--data", "-hess_step_tol": "-hess_step"}
+NEEDS = {"--goal": "--report", "--previous": "--report", "--sheet": "--data", "-hess_step_tol": "-hess_step"}
 SYNONYMS = {"--help": "-help", "-h": "-help", "-?": "-help", "--version": "-version"}
 VALUE_OF = {
     flag: value

@@ -3,7 +3,7 @@
 import os
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from admbpy.driver.flags import Flags
 from admbpy.driver.options import Options
@@ -16,6 +16,9 @@ from admbpy.loading import bundle_folder, model_folders, own_table
 from admbpy.model.data import DataSource, NamedData
 from admbpy.model.definition import Model
 from admbpy.model.problem import Problem
+
+if TYPE_CHECKING:
+    from admbpy.stocks.preparing import TableData
 
 
 def open_session(model_class: type[Model], name: str, flags: Flags, options: Options) -> Session:
@@ -56,7 +59,7 @@ def _whose(path: Path) -> str:
     return "bundled" if path.is_relative_to(bundle_folder()) else "not in the working folder"
 
 
-def _table(model_class: type[Model], flags: Flags, folders: list[Path]) -> Any:
+def _table(model_class: type[Model], flags: Flags, folders: list[Path]) -> "TableData | None":
     if not any(flag in flags for flag in ("--data", "--drop", "--last-year")):
         if "-ind" in flags or not own_table(model_class, folders):
             return None

@@ -58,7 +58,6 @@ def run_profiles(session: Session, fit: Fit) -> None:
             )
         for message in profile.warnings:
             warnings.warn(message, AdmbWarning, stacklevel=2)
-    session.results["profiles"] = session.profiles
     session.status.text = ""
 
 

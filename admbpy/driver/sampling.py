@@ -68,7 +68,7 @@ def run_chains(session: Session, options: ChainOptions) -> None:
         saved = files.own_draws
         first = min(file.n_draws for file in saved) // 10
         posterior = replace(posterior, parameter_values=earlier.columns.spaced(saved, first, _MOST_DIAGNOSED))
-    session.results["chain"] = session.chain = posterior
+    session.chain = posterior
     if (done := min(runner.done)) < options.settings.iterations:
         session.say(
             f"-duration ended the sampling after {done:,} of {options.settings.iterations:,} iterations."
@@ -105,6 +105,4 @@ def evaluate_draws(session: Session) -> None:
         session.latest = evaluate_each(target, file.blocks(), advance)
     session.say(f"Evaluated the {file.n_draws:,} draws in {file.path}.")
     if session.options.report:
-        session.results["chain"] = session.chain = Posterior(
-            "saved", None, {}, 0, target, columns.spaced([file], 0, _MOST_DIAGNOSED)
-        )
+        session.chain = Posterior("saved", None, {}, 0, target, columns.spaced([file], 0, _MOST_DIAGNOSED))

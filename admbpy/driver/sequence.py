@@ -51,7 +51,7 @@ def _run_stages(session: Session) -> None:
     if options.report:
         from admbpy.driver.page import begin_page
 
-        begin_page(session)
+        plan = begin_page(session)
     if options.fit:
         _fit(session)
     status.text = ""  # chains and refits have bars of their own
@@ -63,7 +63,7 @@ def _run_stages(session: Session) -> None:
     if options.report:
         from admbpy.driver.page import write_page
 
-        write_page(session)
+        write_page(session, plan)
     status.text = "Finishing"
     _finish(session)
 

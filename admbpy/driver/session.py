@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from admbpy.driver.flags import Flags
 from admbpy.driver.options import Options
@@ -19,6 +19,7 @@ from admbpy.model.problem import Evaluation, Problem
 if TYPE_CHECKING:
     from admbpy.inference.profile import Profile
     from admbpy.inference.sampling.result import Posterior
+    from admbpy.stocks.preparing import TableData
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Session:
     options: Options
     problem: Problem
     inputs: list[Path]  # the files that were read
-    table: Any = None  # what `stocks.preparing.prepare` gave, if the data came from a table
+    table: "TableData | None" = None  # if the data came from a table
     command: list[str] = field(default_factory=list)  # that would repeat the run
     warned: Sequence[str] = ()  # the warnings that the user has been shown so far
     status: StatusLine = field(default_factory=StatusLine)
@@ -37,7 +38,6 @@ class Session:
     latest: Evaluation | None = None  # the model's last plain evaluation, which `final` sees
     profiles: "dict[str, Profile]" = field(default_factory=dict)
     chain: "Posterior | None" = None
-    results: dict[str, Any] = field(default_factory=dict)
     # Where the results go: the working folder, unless a file there turns out to be locked.
     folder: Path = field(default_factory=Path)
     locked: LockedError | None = None

@@ -5,10 +5,7 @@ Each function takes these options. `workers` is a number of processes (by defaul
 for `admbpy.fit`.
 """
 
-import importlib
-import importlib.util
 import os
-import sys
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -30,6 +27,8 @@ from admbpy.model.subsets import Subset
 from admbpy.parallel.jobs import Workers, run_jobs, seeds
 from admbpy.refits.idle import held_fixed, idle_elements, without_idle
 from admbpy.refits.results import FULL, Refit, Refits
+from admbpy.stocks.declared import layout_of
+from admbpy.stocks.table import StockData
 
 __all__ = ["Refit", "Refits", "fit_each", "leave_one_out", "retrospective", "simulation", "starting_values"]
 
@@ -228,26 +227,24 @@ class _Job:
 
 @dataclass(frozen=True)
 class _StockTable:
-    """A table, and the `table.py` beside a model that builds the model's data from it."""
+    """A table, and the layout by which a model builds its data from it."""
 
-    build: Callable[..., Any]
+    build: Callable[..., StockData]
 
     @classmethod
     def of(cls, model: type[Model], data: Any) -> "_StockTable | None":
         is_table = hasattr(data, "columns") or (
             isinstance(data, str | os.PathLike) and Path(data).suffix.lower() in (".csv", ".tsv", ".xlsx")
         )
-        owner = next(c for c in model.__mro__ if "from_table" in vars(c))
-        package = owner.__module__.rpartition(".")[0]
-        if owner is Model or package not in sys.modules or not importlib.util.find_spec(f"{package}.table"):
+        layout = layout_of(model)
+        if layout is None:
             return None
-        module = importlib.import_module(f"{package}.table")
         if data is None:
             # A bundled .dat is made from the table beside it. Anybody else's .dat may have been edited since.
             bundled = model.__module__.startswith("admbpy.templates.")
-            data = module.TABLE if bundled else own_table(model, [*model_folders(model), Path()])
+            data = layout.own_table if bundled else own_table(model, [*model_folders(model), Path()])
             is_table = data is not None
-        return cls(partial(module.build, data)) if is_table and hasattr(module, "build") else None
+        return cls(partial(layout.read, data)) if is_table else None
 
     def assemble(self, **changes: Any) -> Any:
         return self.build(**changes).data_with_warnings()

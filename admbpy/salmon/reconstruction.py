@@ -1,4 +1,4 @@
-"""The terms in which a run reconstruction's assessment.py describes a fit to the report."""
+"""The terms in which a run reconstruction describes a fit to the report."""
 
 from dataclasses import dataclass
 
@@ -20,6 +20,11 @@ class Abundance:
     @property
     def estimate(self) -> Floats:
         return self.median - self.less
+
+    @property
+    def cv(self) -> Floats:
+        """The delta method's SD, over the estimate."""
+        return self.median * self.log_sd / self.estimate
 
     @property
     def limits(self) -> tuple[Floats, Floats]:

@@ -1,51 +1,82 @@
-"""A run reconstruction's fit in a manager's terms, and the same fit with less data.
-
-All that is particular to a river comes from the assessment.py beside its model, here called `river`.
-"""
+"""A run reconstruction's fit in a manager's terms."""
 
 import math
-import warnings
-from collections.abc import Callable, Hashable, Mapping
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from admbpy import api, refits
-from admbpy.errors import AdmbWarning, InputError
+from admbpy.arrays import Floats
+from admbpy.errors import InputError
 from admbpy.inference.result import Fit
-from admbpy.model.subsets import Subset
-from admbpy.refits.results import FULL, Refit
 from admbpy.salmon.goals import GoalRange
-from admbpy.salmon.reconstruction import AERIAL, WEIR, Abundance, Project
+from admbpy.salmon.reconstruction import Abundance, Project
 from admbpy.stocks.labels import Labels
-from admbpy.stocks.table import StockData
+from admbpy.stocks.protocol import Bounds, Data, River
+from admbpy.tables.read import read_table
+from admbpy.tables.years import heading_key
 
-Data = Mapping[str, Any]
-Rebuild = Callable[..., StockData]  # from the table, given `drop` or `last_year`
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Goals:
+    drainage: GoalRange | None
+    tributaries: dict[str, GoalRange]  # by the heading key of each project's column
+
+    @classmethod
+    def of(cls, river: River, drainage: GoalRange | None = None) -> "Goals":
+        """The river's goals, checked. A goal for the drainage that is given here replaces its own."""
+
+        def checked(bounds: Bounds, source: str, what: str) -> GoalRange:
+            try:
+                lower, upper = bounds
+                return GoalRange(float(lower), math.inf if upper is None else float(upper), source)
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"{river.source}: {what} must be (lower, upper) or (lower, None), not {bounds!r}; "
+                    "write 65000, with no comma"
+                ) from None
+
+        if drainage is None and river.goal is not None:
+            drainage = checked(river.goal, river.goal_source, "GOAL")
+        tributaries = {
+            heading_key(name): checked(bounds, river.tributary_goal_source, f"the goal of {name}")
+            for name, bounds in river.tributary_goals.items()
+        }
+        return cls(drainage, tributaries)
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    river: Any
+    """The run and the escapement are NaN in a year that the model could not estimate, which is never the last."""
+
+    river: River
     fit: Fit
     labels: Labels
-    goal: GoalRange | None
+    goals: Goals
     run: Abundance
     escapement: Abundance
-    projects: list[Project]  # those with observations, all named
+    projects: list[Project]  # those with observations, each with the name of its column
 
     @classmethod
-    def of(cls, river: Any, fit: Fit, labels: Labels, goal: GoalRange | None) -> "Assessment":
+    def of(cls, river: River, fit: Fit, labels: Labels, goals: Goals) -> "Assessment":
         projects = [
             project
             if project.place is None
             else replace(project, name=labels.names[project.kind][project.place])
-            for project in river.projects(fit)
+            for project in river.projects(fit.problem.model, fit)
             if np.any(project.observed > 0)
         ]
-        return cls(river, fit, labels, goal, *_abundance(river, fit.data, Refit.of(fit)), projects)
+        by_name = {name: fit[name] for name in (*fit.parameters, *(q.name for q in fit.quantities))}
+        return cls(river, fit, labels, goals, *abundance(river, fit.data, by_name), projects)
+
+    @property
+    def goal(self) -> GoalRange | None:
+        return self.goals.drainage
 
     @property
     def years(self) -> tuple[int, ...]:
@@ -54,6 +85,27 @@ class Assessment:
     @property
     def last_year(self) -> str:
         return self.labels.year(self.years[-1])
+
+    @property
+    def harvest(self) -> Floats:
+        return self.river.counts(self.fit.data).harvest
+
+    @property
+    def has_intervals(self) -> bool:
+        return bool(np.isfinite(self.run.log_sd).any())
+
+    @property
+    def projects_counting(self) -> Floats:
+        """By year: how many projects have a count."""
+        counted: dict[str, Floats] = {}
+        for project in self.projects:
+            counted[project.name] = np.maximum(counted.get(project.name, 0.0), project.observed > 0)
+        return np.sum(list(counted.values()), axis=0)
+
+    def name_of(self, column: str) -> str:
+        """What the report calls a project."""
+        names = {heading_key(heading): name for heading, name in self.river.names.items()}
+        return names.get(heading_key(column), column)
 
     @property
     def numbering(self) -> list[str]:
@@ -70,95 +122,33 @@ class Assessment:
             )
         return lines
 
-    @property
-    def has_intervals(self) -> bool:
-        return bool(np.isfinite(self.run.log_sd).any())
 
-
-@dataclass(frozen=True, eq=False)
-class Variant:
-    """A fit to part of the data. One that failed has a `problem` and no numbers."""
-
-    run: Abundance | None = None
-    escapement: Abundance | None = None
-    problem: str = ""
-    objective: float = math.nan
-    on_bound: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    whole: Variant  # all the data again, started as the others were
-    left_out: dict[str, Variant]
-    peels: dict[int, Variant]  # by last year
-
-
-def sensitivity(assessment: Assessment, rebuild: Rebuild | None, engine: str = "compiled") -> Sensitivity:
-    """Refit without each project, and without each of the last years. With a table, as the flags would."""
-    river, data = assessment.river, assessment.fit.data
-    projects = {project.name: project for project in assessment.projects if not project.sets_scale}
-    endings = assessment.years[-2::-1][: river.RETROSPECTIVE_YEARS]
-    recipes: dict[Hashable, Callable[[], Data]] = {FULL: lambda: data}
-    for name, project in projects.items():
-        by_table = rebuild and partial(_from_table, data, rebuild, drop=[name])
-        recipes["without", name] = by_table or partial(river.without, data, project)
-    for fewer, year in enumerate(endings, 1):
-        by_table = rebuild and partial(_from_table, data, rebuild, last_year=year)
-        recipes["ending", year] = by_table or partial(_shortened, assessment, fewer)
-
-    variants, data_sets = {}, {}
-    for label, recipe in recipes.items():
-        try:
-            data_sets[label] = recipe()
-        except InputError as error:
-            variants[label] = Variant(problem=str(error))
-    problem = assessment.fit.problem
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AdmbWarning)  # the page lists the failures
-        fits = refits.fit_each(
-            type(problem.model),
-            data_sets,
-            # A .pin may have set a number that is not estimated.
-            start={p.name: problem.start[at][0] for p, at in problem.layout if not p.axes and p.phase < 0},
-            random=[p.name for p in problem.layout.parameters if np.any(p.random)],
-            hessian=assessment.has_intervals,
-            engine=engine,
-        ).fits
-    variants |= {label: _variant(river, data_sets[label], refit) for label, refit in fits.items()}
-    return Sensitivity(
-        variants[FULL],
-        {name: variants["without", name] for name in projects},
-        {year: variants["ending", year] for year in endings},
-    )
-
-
-def _abundance(river: Any, data: Data, refit: Refit) -> tuple[Abundance, Abundance]:
+def abundance(river: River, data: Data, by_name: "Mapping[str, pd.DataFrame]") -> tuple[Abundance, Abundance]:
+    """The run and the escapement, from the rows of a fit's parameters and sdreport quantities."""
     estimate, sd = (
-        {name: rows[column].to_numpy(float) for name, rows in refit.by_name.items()}
+        {name: rows[column].to_numpy(float) for name, rows in by_name.items()}
         for column in ("estimate", "sd")
     )
     return river.abundance(data, estimate, sd)
 
 
-def _variant(river: Any, data: Data, refit: Refit) -> Variant:
-    if refit.verdict is None or not refit.ok:
-        return Variant(problem=refit.problem)
-    run, escapement = _abundance(river, data, refit)
-    return Variant(run, escapement, objective=refit.verdict.objective, on_bound=tuple(refit.verdict.on_bound))
+@dataclass(frozen=True)
+class Earlier:
+    """The estimates of an earlier assessment, by year."""
 
+    source: str  # words that follow "The earlier estimates are"
+    run: Mapping[int, float]
+    escapement: Mapping[int, float]
 
-def _from_table(data: Data, rebuild: Rebuild, **changes: Any) -> Data:
-    """What the table does not hold, such as a control file's numbers, stays as it was read."""
-    return {**data, **rebuild(**changes).data}
-
-
-def _shortened(assessment: Assessment, fewer: int) -> Data:
-    river, source = assessment.river, Subset(assessment.fit.data, assessment.river.LAST_YEAR, fewer)
-    api.instantiate(type(assessment.fit.problem.model)).data(source)
-    data: Data = source.values
-    counts = river.counts(data)
-    # A project that began in the years left out would have a parameter and no data.
-    for kind, rows in ((WEIR, counts.weirs), (AERIAL, counts.aerials)):
-        for place in np.flatnonzero(~rows.any(axis=1))[::-1]:
-            data = river.without(data, Project(kind, rows[place], rows[place], place=int(place)))
-    return data
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "Earlier":
+        """From a table with the columns Year, Run and Escapement, such as a report's run_and_escapement.csv."""
+        table = read_table(path)
+        series = []
+        for name in ("Run", "Escapement"):
+            column = table.find(name, f"Total {name}")
+            if column is None:
+                raise table.header_error(f"no column {name}; earlier estimates need Year, Run and Escapement")
+            values = zip(table.years, table.numbers(column).tolist(), strict=True)
+            series.append({year: value for year, value in values if value > 0})
+        return cls(f"those in {table.source}", *series)

@@ -1,21 +1,22 @@
 """`--data`, `--drop` and `--last-year`: from a user's table to the .dat that a run fits."""
 
 import hashlib
-import importlib
 import os
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from admbpy.errors import InputError
 from admbpy.files.dat import format_dat
 from admbpy.files.naming import free_name, starts_with
-from admbpy.files.text import find_file, write_atomic
+from admbpy.files.text import find_file
+from admbpy.files.writing import write_file
 from admbpy.model.definition import Model
+from admbpy.stocks.declared import layout_of
+from admbpy.stocks.protocol import TableLayout
 from admbpy.stocks.table import StockData
 from admbpy.tables.read import read_table
 from admbpy.tables.years import YearTable, heading_key
@@ -29,7 +30,7 @@ class TableData:
     dat_path: Path
     inputs: list[Path]
     account: list[str]  # what was used and what was left out
-    _module: ModuleType
+    layout: TableLayout
     _table: YearTable
 
     @property
@@ -39,7 +40,7 @@ class TableData:
     def rebuild(self, drop: Iterable[str] = (), last_year: int | None = None) -> StockData:
         """The same data with more left out."""
         ending = self.stock.years[-1] if last_year is None else last_year
-        return self._module.build(self._table, [*self.stock.dropped, *drop], ending)
+        return self.layout.read(self._table, [*self.stock.dropped, *drop], ending)
 
 
 def prepare(
@@ -53,49 +54,28 @@ def prepare(
 
     Nothing is written if the table cannot be used.
     """
-    module = table_module(model)
-    if module is None:
+    layout = layout_of(model)
+    if layout is None:
         raise InputError(
-            f"{model.name}: this model reads a .dat, and has no table.py to make one from a table, "
+            f"{model.name}: this model reads a .dat, and declares no layout for a table, "
             "so --data, --drop and --last-year do not apply; -ind FILE names another .dat"
         )
-    source = Path(path) if path is not None else module.TABLE
-    required = {heading_key(heading) for heading in module.REQUIRED}
+    source = Path(path) if path is not None else layout.own_table
+    required = {heading_key(heading) for heading in layout.required}
     table = read_table(source, sheet, suits=required.issubset)
     names = [name for given in drop for name in ([given] if table.find(given) else given.split(","))]
-    stock = module.build(table, names, last_year)
+    stock = layout.read(table, names, last_year)
 
-    account = _account(table.source if path is not None else f"{source.name}, the model's own table", stock)
+    account = stock.account(table.source if path is not None else f"{source.name}, the model's own table")
     dat_path = free_name(Path(f"{model.name}_fitted.dat"), _may_replace)
-    write_atomic(dat_path, _signed("".join(f"# {line}\n" for line in account) + format_dat(stock.data)))
+    write_file(dat_path, _signed("".join(f"# {line}\n" for line in account) + format_dat(stock.data)))
     print(account[0])
     for line in (*account[1:], f"the data to be fitted are in {dat_path}"):
         print(textwrap.fill(line, 110, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False))
     for warning in stock.warnings:
         print(f"Warning: {table.source}: {warning}", file=sys.stderr)
     account += [f"warning: {warning}" for warning in stock.warnings]
-    return TableData(stock, dat_path, [find_file(source) or source], account, module, table)
-
-
-def table_module(model: type[Model]) -> ModuleType | None:
-    """The table.py beside the model's source, or beside that of a model which it extends."""
-    for ancestor in model.__mro__:
-        home = sys.modules.get(ancestor.__module__)
-        if ancestor is Model or "from_table" not in vars(ancestor) or not (home and home.__package__):
-            continue
-        if Path(home.__file__ or "").with_name("table.py").is_file():
-            module = importlib.import_module(f"{home.__package__}.table")
-            return module if hasattr(module, "build") else None
-    return None
-
-
-def _account(source: str, stock: StockData) -> list[str]:
-    lines = [f"Data: {source}, {stock.years[0]} to {stock.years[-1]}"]
-    lines += [f"{role}: {', '.join(names)}" for role, names in stock.used.items()]
-    for label, names in (("dropped, as asked", stock.dropped), ("not used", stock.unused)):
-        if names:
-            lines.append(f"{label}: {', '.join(names)}")
-    return [" ".join(line.split()) for line in (*lines, *stock.notes)]
+    return TableData(stock, dat_path, [find_file(source) or source], account, layout, table)
 
 
 def _signed(body: str) -> str:

@@ -1,4 +1,4 @@
-"""What every bundled model needs in order to turn a stock's table into its data."""
+"""What a model needs in order to turn a stock's table into its data."""
 
 import difflib
 import warnings
@@ -37,6 +37,21 @@ class StockData:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    @property
+    def cautions(self) -> list[str]:
+        """Sentences for the top of a report."""
+        dropped = [f"Left out, as asked: {', '.join(self.dropped)}."] if self.dropped else []
+        return [*(f"In the data, {warning}." for warning in self.warnings), *dropped]
+
+    def account(self, source: str) -> list[str]:
+        """What was used and what was left out, in lines."""
+        lines = [f"Data: {source}, {self.years[0]} to {self.years[-1]}"]
+        lines += [f"{role}: {', '.join(names)}" for role, names in self.used.items()]
+        for label, names in (("dropped, as asked", self.dropped), ("not used", self.unused)):
+            if names:
+                lines.append(f"{label}: {', '.join(names)}")
+        return [" ".join(line.split()) for line in (*lines, *self.notes)]
+
     def data_with_warnings(self) -> dict[str, Any]:
         """For a caller who will see the data alone, and no account of them."""
         unused = [f"the table's columns {', '.join(self.unused)} are not used"] if self.unused else []
@@ -65,13 +80,16 @@ class StockColumns:
             if last_year < whole.years[-1]:
                 self.notes.append(f"left out {whole.spans(np.array(whole.years) > last_year)}, as asked")
 
-    def expect(self, headings: Iterable[str], model: str) -> None:
-        """Name all the absent columns at once."""
-        absent = [heading for heading in headings if self.table.find(heading) is None]
+    def expect(self, headings: Iterable[str], model: str, hint: str = "") -> None:
+        """Name all the absent columns at once. A project that is dropped may be absent, and so may its SD."""
+        needed = [
+            heading for heading in headings if heading_key(heading).removesuffix(".sd") not in self._drop
+        ]
+        absent = [heading for heading in needed if self.table.find(heading) is None]
         if absent:
             listed = ", ".join(absent[:12]) + (f" and {len(absent) - 12} more" if len(absent) > 12 else "")
             raise self.table.header_error(
-                f"no column {listed}; `admbpy init {model} FOLDER` writes a table with the right columns"
+                f"no column {listed}; `admbpy init {model} FOLDER` writes a table with the right columns{hint}"
             )
 
     def column(self, heading: str) -> Column:

@@ -4,27 +4,33 @@ Each year's total run is a parameter. Weir and aerial counts index escapement, c
 the run, and the years with a direct estimate of the run set the scale.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import autograd.numpy as np
 
-from admbpy import DataSource, Declarations, Model, Run, Values
+from admbpy import DataSource, Declarations, Run, Values
+from admbpy.stocks import River, StockModel, TableLayout
 
 UNRESTRICTED_MESH = (1,)
 MONOFILAMENT = (3, 5)  # weeks of restricted mesh, code 2, are not fitted
 
 
-class KuskokwimChinook(Model):
+class KuskokwimChinook(StockModel):
     """Kuskokwim River Chinook run reconstruction (ADF&G 2022)"""
 
     name = "kuskokwim_chinook"
 
     @classmethod
-    def from_table(cls, table: Any) -> Mapping[str, Any]:
-        from .table import assemble
+    def table_layout(cls) -> TableLayout:
+        from .table import LAYOUT  # imported late, so that the fit of a .dat starts sooner
 
-        return assemble(table)
+        return LAYOUT
+
+    @classmethod
+    def river(cls) -> River:
+        from .assessment import Kuskokwim
+
+        return Kuskokwim()
 
     def data(self, read: DataSource) -> None:
         years, weeks, self.n_weirs, self.n_aerials = map(read.count, ("nyear", "nweek", "nweir", "nair"))

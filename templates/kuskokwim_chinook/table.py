@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from admbpy.stocks.table import StockColumns, StockData, Values, to_ten_digits
-from admbpy.tables.read import TableLike
+from admbpy.stocks import Floats, StockColumns, StockData, TableLayout, TableLike, to_ten_digits
 
 TABLE = Path(__file__).with_name("kuskokwim_chinook.csv")
 
@@ -23,14 +22,8 @@ _FITTED_NETS = (1, 3)
 _TIMING = tuple(f"rpw.{week}" for week in _TIMING_WEEKS)
 _FISHERY = tuple((f"chw.{week}", f"cew.{week}", f"cfw.{week}") for week in _FISHING_WEEKS)
 
-REQUIRED = (*HARVESTS, "In.river", "In.river.sd", *_TIMING, *(name for week in _FISHERY for name in week))
-
-
-def assemble(
-    table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None
-) -> dict[str, Any]:
-    """Return the model's data from a data frame or a file."""
-    return build(table, drop, last_year).data_with_warnings()
+REQUIRED = (*HARVESTS, "In.river", "In.river.sd")
+WEEKLY = (*_TIMING, *(name for week in _FISHERY for name in week))  # for the catch rates alone
 
 
 def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None) -> StockData:
@@ -41,8 +34,7 @@ def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | N
     in_river, in_river_sd = columns.estimates("In.river", "In.river.sd", "total run and its SD")
     weirs = columns.projects("w.", "weirs")
     aerials = columns.projects("a.", "aerial surveys")
-    timing = _run_timing(columns)
-    catch, effort, net = _weekly_fishery(columns, timing)
+    timing, catch, effort, net = weekly_data(columns)
 
     counted = np.sum([*weirs.values(), *aerials.values()], axis=0)
     has_cpue = (np.isin(net, _FITTED_NETS) & (catch > 0)).any(axis=1)
@@ -72,7 +64,7 @@ def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | N
     return columns.finish(data, weirs, aerials, others)
 
 
-def _total_harvest(columns: StockColumns) -> Values:
+def _total_harvest(columns: StockColumns) -> Floats:
     harvests = np.column_stack([columns.take(name, "harvest (summed)") for name in HARVESTS])
     blank = np.isnan(harvests)
     columns.table.require(
@@ -88,11 +80,22 @@ def _total_harvest(columns: StockColumns) -> Values:
     return np.nansum(harvests, axis=1)
 
 
-def _pool(weekly: Values, last_week: Values) -> Values:
+def weekly_data(columns: StockColumns) -> tuple[Floats, Floats, Floats, Floats]:
+    """By year and week: the share of the run, and the commercial catch, effort and net code."""
+    if not columns.drops(CPUE):
+        columns.expect(WEEKLY, "kuskokwim_chinook", f", and --drop {CPUE} fits without the weekly ones")
+    if all(columns.table.find(name) for name in _TIMING):
+        timing = _run_timing(columns)
+    else:
+        timing = np.zeros((len(columns.table.years), _MODEL_WEEKS))
+    return timing, *_weekly_fishery(columns, timing)
+
+
+def _pool(weekly: Floats, last_week: Floats) -> Floats:
     return np.column_stack([weekly[:, : _MODEL_WEEKS - 1], last_week])
 
 
-def _run_timing(columns: StockColumns) -> Values:
+def _run_timing(columns: StockColumns) -> Floats:
     """Each week's share of the run. A week without one takes its mean over the other years."""
     table = columns.table
     shares = np.column_stack([columns.take(name, "run timing") for name in _TIMING])
@@ -113,7 +116,7 @@ def _run_timing(columns: StockColumns) -> Values:
     return np.where(blank, np.nanmean(pooled, axis=0), pooled)
 
 
-def _weekly_fishery(columns: StockColumns, timing: Values) -> tuple[Values, Values, Values]:
+def _weekly_fishery(columns: StockColumns, timing: Floats) -> tuple[Floats, Floats, Floats]:
     """Commercial catch, effort and net code, by year and week."""
     table = columns.table
     weekly = np.zeros((3, len(table.years), len(_FISHERY)))
@@ -143,12 +146,13 @@ def _weekly_fishery(columns: StockColumns, timing: Values) -> tuple[Values, Valu
     for code in _FITTED_NETS:
         fished = net == code
         valid = ((catch * fished).sum(axis=1) == 0) | ((timing * fished).sum(axis=1) > 0)
-        first_week = int(np.argmax(fished[np.argmin(valid)]))
-        table.require(valid, columns.column(_TIMING[first_week]), "fish were caught, so this cannot be {}")
+        if not valid.all():
+            first_week = columns.column(_TIMING[int(np.argmax(fished[np.argmin(valid)]))])
+            table.require(valid, first_week, "fish were caught, so this cannot be {}")
     return catch, effort, net
 
 
-def _check_years(columns: StockColumns, smallest_run: Values, projects: list[str], observed: Any) -> None:
+def _check_years(columns: StockColumns, smallest_run: Floats, projects: list[str], observed: Any) -> None:
     table = columns.table
     table.require(smallest_run > 0, columns.column("H.Sub"), "the year has no harvest and no counts")
     if (smallest_run >= LARGEST_RUN).any():
@@ -161,3 +165,7 @@ def _check_years(columns: StockColumns, smallest_run: Values, projects: list[str
         columns.warnings.append(
             f"nothing was counted in {table.spans(~observed)}, so that run cannot be estimated"
         )
+
+
+LAYOUT = TableLayout(build, TABLE, REQUIRED)
+assemble = LAYOUT.assemble

@@ -1,20 +1,22 @@
 """Yukon River summer chum salmon: run reconstruction with a state-space Ricker model (Hamazaki and Conitz 2015).
 
 Where the report's text and its code differ, this follows the code, which produced the published results.
+The coordinates in which NUTS moves are no part of the model, and are in coordinates.py.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import autograd.numpy as np
 
-from admbpy import DataSource, Declarations, Indexed, Model, Run, Values, mfexp, posfun
+from admbpy import DataSource, Declarations, Indexed, Run, Values, mfexp, posfun
+from admbpy.stocks import River, StockModel, TableLayout
+
+from .coordinates import SamplerCoordinates
 
 MATURE_BY_LAST_AGE = 0.999
 BETA_SCALE = 1e6  # beta = s_beta / BETA_SCALE
 ESCAPEMENT_FLOOR = 350_000.0  # below this, posfun bends escapement away from zero
 FIRST_MODERN_SONAR_YEAR = 1995  # earlier Pilot Station estimates are scaled by q
-TRACE_OF_A_BROOD = 0.05  # affects only how fast NUTS mixes
 AGE_OFFSET = 1e-3  # keeps the logarithm of an age proportion finite
 
 # The rows of proj.ctl: lower bound, upper bound and phase. As in the published model, only four are used.
@@ -25,7 +27,7 @@ UNUSED_CONTROLS = (
 )
 
 
-class YukonSummerChum(Model):
+class YukonSummerChum(SamplerCoordinates, StockModel):
     """Yukon River summer chum run reconstruction (Hamazaki and Conitz 2015)"""
 
     name = "yukon_summer_chum"
@@ -33,10 +35,16 @@ class YukonSummerChum(Model):
     saved_a_draw = False
 
     @classmethod
-    def from_table(cls, table: Any) -> Mapping[str, Any]:
-        from .table import assemble
+    def table_layout(cls) -> TableLayout:
+        from .table import LAYOUT  # imported late, so that the fit of a .dat starts sooner
 
-        return assemble(table)
+        return LAYOUT
+
+    @classmethod
+    def river(cls) -> River:
+        from .assessment import Yukon
+
+        return Yukon()
 
     def data(self, read: DataSource) -> None:
         first_year, last_year, self.transition_year = map(read.integer, ("fyear", "lyear", "tyear"))
@@ -48,6 +56,7 @@ class YukonSummerChum(Model):
         self.years = years = range(first_year, last_year + 1)
         self.ages = range(first_age, last_age + 1)
         self.broods = range(first_year - last_age, last_year - first_age + 1)
+        self.brood_years = np.array(years) - np.array(self.ages)[:, None]  # by age and year of return
 
         def counts(name: str, *rows: int | range) -> Any:
             values = read.array(name, *rows, years)
@@ -55,6 +64,7 @@ class YukonSummerChum(Model):
             return values
 
         self.harvest = counts("obs_H", 4)  # by river section, from the mouth up
+        self.total_harvest = np.sum(self.harvest, axis=0)
         self.pilot, pilot_sd = counts("obs_plt"), counts("obs_plt_sd")
         read.require("obs_plt_sd", (pilot_sd > 0) | (self.pilot == 0), "a sonar count needs an SD above 0")
         self.pilot_variance = np.log1p((pilot_sd / np.where(self.pilot > 0, self.pilot, 1.0)) ** 2)
@@ -102,9 +112,9 @@ class YukonSummerChum(Model):
     def objective(self, p: Values, run: Run) -> Any:
         returning = self.proportions_returning(p)
         R, residuals = self.recruitment(p, returning)
-        N_ta = returning * R[np.array(self.years) - np.array(self.ages)[:, None]]
+        N_ta = returning * R[self.brood_years]
         N = np.sum(N_ta, axis=0)
-        S, floor_penalty = posfun(N - np.sum(self.harvest, axis=0), ESCAPEMENT_FLOOR)
+        S, floor_penalty = self.escapement(N - self.total_harvest)
 
         tfw, tfa, tfr = self.count_likelihoods(p, S)
         tf = np.array([self.age_likelihood(N_ta / N), *self.deviation_likelihoods(p)])
@@ -124,22 +134,29 @@ class YukonSummerChum(Model):
         slope = mfexp(p.ln_mu_ma + p.ln_madev_re)
         mature = 1 / (1 + np.exp(slope * (self.ages[-1] - ages) + np.log(1 / MATURE_BY_LAST_AGE - 1)))
         by_brood = np.concatenate([mature[:1], mature[1:] - mature[:-1]])
-        return by_brood[ages - self.ages[0], np.array(self.years) - ages - self.broods[0]]
+        return by_brood[ages - self.ages[0], self.brood_years - self.broods[0]]
 
     def recruitment(self, p: Values, returning: Any) -> tuple[Indexed, Indexed]:
         """Ricker recruitment with AR(1) residuals. Broods older than the data scatter about a common mean."""
         deviation, R = Indexed(self.broods, p.ln_Rdevs_re), Indexed(self.broods)
-        harvest = Indexed(self.years, np.sum(self.harvest, axis=0))
         residual = Indexed(range(self.years[0] - 1, self.broods.stop))
         residual[self.years[0] - 1] = p.resid0
         for year in range(self.broods[0], self.years[0]):
             R[year] = np.exp(p.ln_mu_R0 + deviation[year])
         for column, year in enumerate(range(self.years[0], self.broods.stop)):
-            N = np.dot(returning[:, column], R[[year - age for age in self.ages]])
-            S, _ = posfun(N - harvest[year], ESCAPEMENT_FLOOR)
+            N = np.dot(returning[:, column], R[self.brood_years[:, column]])
+            S, _ = self.escapement(N - self.total_harvest[column])
             residual[year] = p.phi * residual[year - 1] + deviation[year]
-            R[year] = S * np.exp(p.ln_alpha - p.s_beta / BETA_SCALE * S + residual[year])
+            R[year] = S * np.exp(self.ln_recruits_per_spawner(p, S) + residual[year])
         return R, residual
+
+    def ln_recruits_per_spawner(self, p: Values, S: Any) -> Any:
+        """The Ricker curve."""
+        return p.ln_alpha - p.s_beta / BETA_SCALE * S
+
+    def escapement(self, unharvested: Any) -> tuple[Any, Any]:
+        """The spawners, kept above zero, and the penalty for having had to keep them so."""
+        return posfun(unharvested, ESCAPEMENT_FLOOR)
 
     def ln_expected_counts(self, p: Values, S: Any) -> dict[str, Any]:
         """The log of what each project would count without error, under its name in the data file."""
@@ -187,52 +204,6 @@ class YukonSummerChum(Model):
             np.sum(p.ln_Rdevs_re**2) / (2 * self.recruitment_sd**2),
             np.sum(p.ln_madev_re**2) / (2 * self.maturity_sd**2),
         )
-
-    # Each deviation feeds every later year, which bends the posterior into a curved ridge. So NUTS moves in
-    # ln R (of the part of each brood that has been seen) in place of the deviations, and in their mean, which
-    # the model never sees, in place of ln_mu_R0. The log of the equilibrium escapement stands in for s_beta.
-    def to_coordinates(self, p: Values) -> Mapping[str, Any]:
-        coordinates = {"s_beta": np.log(p.ln_alpha / p.s_beta)} if self.has_equilibrium else {}
-        if self.deviations_sum_to_zero:
-            coordinates["ln_mu_R0"] = mean = np.mean(p.ln_Rdevs_re)
-            p.ln_Rdevs_re, p.ln_madev_re = p.ln_Rdevs_re - mean, p.ln_madev_re - np.mean(p.ln_madev_re)
-        returning = self.proportions_returning(p)
-        R, _ = self.recruitment(p, returning)
-        return coordinates | {"ln_Rdevs_re": np.log(R.values) + self.ln_share_seen(returning)}
-
-    def from_coordinates(self, c: Values) -> tuple[Mapping[str, Any], Any]:
-        parameters, log_jacobian, n_early = {}, 0.0, self.ages[-1]
-        if self.has_equilibrium:  # the rest of the Jacobian is constant
-            parameters["s_beta"] = c.s_beta = c.ln_alpha * np.exp(-c.s_beta)
-            log_jacobian = np.log(c.s_beta)
-        if self.deviations_sum_to_zero:
-            c.ln_madev_re = c.ln_madev_re - np.mean(c.ln_madev_re)
-        returning = self.proportions_returning(c)
-        ln_R = c.ln_Rdevs_re - self.ln_share_seen(returning)
-        returns = Indexed(self.broods, np.exp(ln_R))[np.array(self.years) - np.array(self.ages)[:, None]]
-        N = np.sum(returning * returns, axis=0)
-        S = posfun(N - np.sum(self.harvest, axis=0), ESCAPEMENT_FLOOR)[0][: len(self.broods) - n_early]
-        residual = ln_R[n_early:] - np.log(S) - c.ln_alpha + c.s_beta / BETA_SCALE * S
-        late = residual - c.phi * np.concatenate([np.array([c.resid0]), residual[:-1]])
-        mean, ln_mu_R0 = 0.0, c.ln_mu_R0
-        if self.deviations_sum_to_zero:
-            parameters["ln_mu_R0"] = (np.sum(ln_R[:n_early]) + np.sum(late)) / n_early
-            mean, ln_mu_R0 = c.ln_mu_R0, parameters["ln_mu_R0"]
-        deviations = np.concatenate([ln_R[:n_early] - ln_mu_R0, late]) + mean
-        return parameters | {"ln_Rdevs_re": deviations}, log_jacobian
-
-    @property
-    def has_equilibrium(self) -> bool:
-        """Whether the controls leave s_beta free, and keep the equilibrium escapement positive."""
-        alpha, beta = self.controls["ln_alpha"], self.controls["s_beta"]
-        return bool(alpha["lower"] > 0 and beta["lower"] >= 0 and beta["phase"] >= 0)
-
-    def ln_share_seen(self, returning: Any) -> Any:
-        """Of a brood that has partly returned, the data measure only that part. Of a mere trace they say little."""
-        brood = np.array(self.years) - np.array(self.ages)[:, None]
-        partial = [year for year in self.broods if np.sum(brood == year) < len(self.ages)]
-        shares = {year: np.log(np.sum(returning[brood == year]) + TRACE_OF_A_BROOD) for year in partial}
-        return np.array([shares.get(year, 0.0) for year in self.broods])
 
     def write_draw(self, p: Values, run: Run) -> None:
         """One line of post_samp.csv, laid out as the published model's. Each -mceval starts the file afresh."""

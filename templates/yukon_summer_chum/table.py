@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from admbpy.stocks.table import StockColumns, StockData, Values, to_ten_digits
-from admbpy.tables.read import TableLike
+from admbpy.stocks import Column, Floats, StockColumns, StockData, TableLayout, TableLike, to_ten_digits
 
 TABLE = Path(__file__).with_name("yukon_summer_chum.csv")
 
@@ -28,13 +27,6 @@ _LOWER_RIVER = {
 _ROUNDING = 0.03  # how far from 1 a year's age proportions may add up
 
 REQUIRED = (*HARVESTS, "pilot", "pilot_sd", *_LOWER_RIVER.values())
-
-
-def assemble(
-    table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None
-) -> dict[str, Any]:
-    """Return the model's data from a data frame or a file."""
-    return build(table, drop, last_year).data_with_warnings()
 
 
 def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None) -> StockData:
@@ -89,10 +81,10 @@ def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | N
     return columns.finish(data, weirs, aerials, [name for key, name in named.items() if np.any(data[key])])
 
 
-def _age_composition(columns: StockColumns) -> tuple[list[int], Values]:
+def _age_composition(columns: StockColumns) -> tuple[list[int], Floats]:
     """The ages, and their proportions by age and year. Proportions are fitted as given, not rescaled."""
     table = columns.table
-    by_age: dict[int, list[Any]] = {}
+    by_age: dict[int, list[Column]] = {}
     for column in table.columns:
         if match := re.fullmatch(r"(?:age|a)\.?([1-9]\d?)", column.key):
             by_age.setdefault(int(match[1]), []).append(column)
@@ -115,3 +107,7 @@ def _age_composition(columns: StockColumns) -> tuple[list[int], Values]:
             f"there are no ages in {table.spans(totals == 0)}; only the counts are fitted"
         )
     return ages, to_ten_digits(proportions / np.where(percentages, 100, 1))
+
+
+LAYOUT = TableLayout(build, TABLE, REQUIRED)
+assemble = LAYOUT.assemble

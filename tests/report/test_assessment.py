@@ -1,7 +1,6 @@
 """The manager's part of the report on the two run reconstructions."""
 
 import dataclasses
-import importlib
 from pathlib import Path
 
 import numpy as np
@@ -10,26 +9,25 @@ import pytest
 
 import admbpy
 from admbpy.files.dat import format_dat
-from admbpy.report.assessment import page as assessment_page
+from admbpy.report.assessment import refit_sections, sections
+from admbpy.report.assessment.sensitivity import Variant, _ending
 from admbpy.report.page import Page, Section
-from admbpy.salmon import GoalRange
-from admbpy.stocks.assessment import Assessment, Variant, _shortened
+from admbpy.stocks.assessment import Assessment, Earlier, Goals
 from admbpy.stocks.labels import Labels, recognise
-from admbpy.templates.kuskokwim_chinook import assessment as kuskokwim
 from admbpy.templates.kuskokwim_chinook import table as kuskokwim_table
 
 MODELS = ("kuskokwim_chinook", "yukon_summer_chum")
 
 
-def modules(model):
-    return (importlib.import_module(f"admbpy.templates.{model}.{name}") for name in ("assessment", "table"))
+def declared(model):
+    return admbpy.load_model(model).river(), admbpy.load_model(model).table_layout()
 
 
 @pytest.fixture(scope="module")
 def assessments():
     def assess(model):
-        river, table = modules(model)
-        return Assessment.of(river, admbpy.fit(model), Labels.of(table.build()), GoalRange(*river.GOAL))
+        river, table = declared(model)
+        return Assessment.of(river, admbpy.fit(model), Labels.of(table.read()), Goals.of(river))
 
     return {model: assess(model) for model in MODELS}
 
@@ -51,9 +49,9 @@ def small_table():
 
 def test_kuskokwim_matches_the_published_report(assessments, folder, read_report, reference, quick):
     assessment, page = assessments["kuskokwim_chinook"], Page("", command=[])
-    assessment_page.add_summary(page, assessment, [])
-    assessment_page.add_series(page, assessment)
-    assessment_page.add_forecast(page, assessment)
+    sections.add_summary(page, assessment, [])
+    sections.add_series(page, assessment)
+    sections.add_forecast(page, assessment)
     report = read_report(page.write("k.html"))
     published = pd.read_csv(reference / "kuskokwim_chinook/published_table2_run_escapement.csv", index_col=0)
     ours = pd.DataFrame(report.table("run_and_escapement").values()).set_index("Year").loc[published.index]
@@ -62,10 +60,34 @@ def test_kuskokwim_matches_the_published_report(assessments, folder, read_report
     for statement in (
         "Within Goal: 65,000 to 120,000",
         "Run in 2023 115,000 to 170,000",
-        "w.kwe, w.geo, w.kog.",
+        "Kwethluk weir, George weir, Kogrukluk weir.",
     ):
         assert statement in report.text
     assert report.table("forecast")["0.25"]["Run"] == pytest.approx(112_000, abs=1_200)
+
+
+def test_kuskokwim_revisions_cvs_and_tributaries_match_the_report(
+    assessments, folder, read_report, reference, quick
+):
+    assessment, page = assessments["kuskokwim_chinook"], Page("", command=[])
+    published = pd.read_csv(reference / "kuskokwim_chinook/published_table2_run_escapement.csv", index_col=0)
+    last_year = published[["previous_run", "previous_escapement"]].set_axis(["Run", "Escapement"], axis=1)
+    last_year.dropna().iloc[::-1].to_csv("previous.csv")
+    sections.add_series(page, assessment)
+    sections.add_revisions(page, assessment, Earlier.read("previous.csv"))
+    sections.add_tributaries(page, page.section("This year"), assessment)
+    report = read_report(page.write("k.html"))
+    revisions = pd.DataFrame(report.table("revisions").values())
+    moved = (revisions["Run"] - revisions["Earlier run"]).abs()
+    assert (moved.mean(), moved.max()) == pytest.approx((5_337, 65_574), rel=2e-3)
+    cvs = pd.DataFrame(report.table("run_and_escapement").values())["CV of run"]
+    assert cvs[1:].min() == pytest.approx(0.05, abs=0.005)
+    statuses = [row["Against goal"] for row in report.table("tributary_goals").values()]
+    assert statuses == ["within", "above", "within"]  # "2 were met, and 1 was exceeded"
+
+    last_year.drop(columns="Run").to_csv("previous.csv")
+    with pytest.raises(admbpy.InputError, match="no column Run"):
+        Earlier.read("previous.csv")
 
 
 def test_yukon_intervals_follow_from_admbs_standard_deviations(assessments, reference):
@@ -101,7 +123,7 @@ def test_chances_agree_with_the_interval(assessments):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_dat_is_cut_as_its_table_would_be(assessments, model):
-    (river, table), assessment = modules(model), assessments[model]
+    (river, table), assessment = declared(model), assessments[model]
 
     def assert_same(ours, stock, apart_from=()):
         for name in stock.data.keys() - apart_from:
@@ -109,16 +131,16 @@ def test_a_dat_is_cut_as_its_table_would_be(assessments, model):
 
     for project in assessment.projects:
         if not project.sets_scale:
-            assert_same(river.without(assessment.fit.data, project), table.build(drop=[project.name]))
-    early = table.build(last_year=1994)
+            assert_same(river.without(assessment.fit.data, project), table.read(drop=[project.name]))
+    early = table.read(last_year=1994)
     assert len(early.weirs) < len(assessment.labels.names["weir"])
     # A table fills blank run timing with the mean of the years that are left.
-    assert_same(_shortened(assessment, assessment.years[-1] - 1994), early, apart_from={"testf"})
+    assert_same(_ending(assessment, None, 1994), early, apart_from={"testf"})
 
 
 def test_a_dat_is_labelled_by_its_numbers_and_never_by_position():
     stock, rng = kuskokwim_table.build(), np.random.default_rng(3)
-    whole = kuskokwim.counts(stock.data)
+    whole = declared("kuskokwim_chinook")[0].counts(stock.data)
     known = whole, Labels.of(stock)
     for _ in range(20):
         first, order = int(rng.integers(0, 25)), rng.permutation(6)
@@ -142,24 +164,31 @@ def test_a_table_and_its_dat_give_the_refits_that_the_flags_give(command, small_
     )
     assert outcome.code == 0
     report = read_report("kuskokwim_chinook.html")
-    assert report.sections[:6] == [
-        *("This year", "Run and escapement", "Forecast for 2023"),
+    assert report.sections[:8] == [
+        *("This year", "Run and escapement", "Changes to earlier estimates", "Tributary goals"),
+        "Forecast for 2023",
         *("Fit to each project", "Leave one out", "Retrospective"),
     ]
     assert "Below Goal: 200,000 to 250,000" in report.text
-    assert "Hamazaki" not in report.text
+    assert "drainagewide" not in report.text
     left_out, peels = report.table("leave_one_out"), report.table("retrospective")
-    assert list(left_out) == ["cpue", "w.geo", "w.kog", "a.kis"]
-    assert (left_out["a.kis"]["Fit"], left_out["a.kis"]["Run"]) == ("failed", None)  # the only aerial survey
+    assert list(left_out) == ["Commercial catch rate", "George weir", "Kogrukluk weir", "Kisaralik aerial"]
+    assert [left_out["Kisaralik aerial"][name] for name in ("Fit", "Run")] == [
+        "failed",
+        None,
+    ]  # the only survey
     fewer = admbpy.fit("kuskokwim_chinook", kuskokwim_table.build(small_table, drop=["w.kog"]).data)
-    assert left_out["w.kog"]["Run"] == pytest.approx(fewer.report["Total Run"][-1])
+    assert left_out["Kogrukluk weir"]["Run"] == pytest.approx(fewer.report["Total Run"][-1])
     earlier = admbpy.fit("kuskokwim_chinook", kuskokwim_table.build(small_table, last_year=2020).data)
     assert peels["2020"]["Escapement"] == pytest.approx(earlier.report["TotalEscapement"][-1])
+    assert report.table("revisions")["2021"]["Earlier run"] == peels["2021"]["Run"]
 
     assert command("run", "kuskokwim_chinook", "-ind", "kuskokwim_chinook_fitted.dat", "--report").code == 0
     from_dat = read_report("kuskokwim_chinook.html")
     assert "found by matching its harvests" in from_dat.text
-    assert from_dat.table("leave_one_out")["w.geo"]["Run"] == pytest.approx(left_out["w.geo"]["Run"])
+    assert from_dat.table("leave_one_out")["George weir"]["Run"] == pytest.approx(
+        left_out["George weir"]["Run"]
+    )
     assert from_dat.table("retrospective")["2020"]["Run"] == pytest.approx(peels["2020"]["Run"])
 
 
@@ -167,10 +196,10 @@ def test_a_failed_peel_is_named_and_leaves_no_rho(assessments, folder, read_repo
     assessment, page = assessments["kuskokwim_chinook"], Page("", command=[])
     high = dataclasses.replace(assessment.run, median=1.1 * assessment.escapement.estimate[:-1])
     high = dataclasses.replace(high, log_sd=high.log_sd[:-1])
-    assessment_page._add_retrospective(page, assessment, {2021: Variant(high, high)})
+    refit_sections._add_retrospective(page, assessment, {2021: Variant(high, high)})
     assert "rho for escapement is +0.100" in read_report(page.write("a.html")).text
     page.sections.clear()
-    assessment_page._add_retrospective(
+    refit_sections._add_retrospective(
         page, assessment, {2021: Variant(high, high), 2020: Variant(problem="no luck")}
     )
     text = read_report(page.write("a.html")).text
@@ -192,17 +221,17 @@ def test_a_copy_of_the_model_has_a_goal_to_edit(command, small_table, read_repor
     original = Path("assessment.py").read_text()
 
     def run_with(ending):
-        Path("assessment.py").write_text(f"{original}\nRETROSPECTIVE_YEARS = 0\n{ending}\n")
+        Path("assessment.py").write_text(f"{original}    retrospective_years = 0\n    {ending}\n")
         return command("run", "model.py", "--report")
 
-    assert "GOAL must be (lower, upper)" in run_with("GOAL = (65,0, 120,0)").err
-    assert run_with("GOAL, GOAL_SOURCE = (70_000, None), 'our own'").code == 0
+    assert "GOAL must be (lower, upper)" in run_with("goal = (65,0, 120,0)").err
+    assert run_with("goal, goal_source = (70_000, None), 'our own'").code == 0
     report = read_report("kuskokwim_chinook.html")
     assert "Goal: 70,000 or more" in report.text
     assert "The goal is our own." in report.text
     assert "Retrospective" not in report.sections
 
-    broken = run_with("def projects(fit):\n    return fit.report['renamed']")
+    broken = run_with("def projects(self, model, fit): return fit.report['renamed']")
     assert (broken.code, "assessment.py, line" in broken.err) == (0, True)
     report = read_report("kuskokwim_chinook.html")
     assert (report.sections[0], "KeyError: 'renamed'" in report.text) == ("Verdict", True)

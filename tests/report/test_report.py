@@ -176,5 +176,5 @@ def test_names_stay_text_and_any_shape_is_drawn(command, write_model, read_repor
 
 def test_a_goal_is_refused_before_the_fit_if_the_model_has_no_escapement(command, write_model, folder):
     outcome = command("run", write_model(NORMAL.format("p.b**2")), "--report", "--goal", "1-2")
-    assert (outcome.code, "has no assessment.py" in outcome.err) == (1, True)
+    assert (outcome.code, "describes no river" in outcome.err) == (1, True)
     assert not (folder / "m.par").exists()

@@ -1,5 +1,6 @@
 """`--data`, `--drop`, `--last-year` and `admbpy init`, as a user meets them."""
 
+import ast
 import re
 
 import numpy as np
@@ -79,7 +80,7 @@ def test_a_refit_keeps_what_was_already_left_out(folder):
 def test_a_model_without_a_table_says_so(command, write_model):
     outcome = command("run", write_model("pass"), "--data", TABLE)
     assert outcome.code == 1
-    assert "has no table.py" in outcome.err
+    assert "declares no layout" in outcome.err
 
 
 def test_fitting_from_python_warns_of_unused_columns(table):
@@ -126,3 +127,27 @@ def test_init_of_a_model_with_no_data_of_its_own_is_refused(command, folder):
     outcome = command("init", "yukon_summer_chum_random", "copy")
     assert outcome.code == 1 and "no data of its own" in outcome.err
     assert not list(folder.iterdir())
+
+
+def test_a_project_that_is_dropped_needs_no_columns(command, folder, table):
+    table.drop(columns=table.filter(regex="^(rpw|chw|cew|cfw)").columns).to_csv("annual.csv")
+    assert "--drop cpue fits without" in command("run", MODEL, "--data", "annual.csv").err
+    assert command("run", MODEL, "--data", "annual.csv", "--drop", "cpue", "-nohess").code == 0
+    without_columns = objective(folder / f"{MODEL}.par")
+    assert command("run", MODEL, "--drop", "cpue", "-nohess").code == 0
+    assert without_columns == objective(folder / f"{MODEL}.par")
+
+    layout = admbpy.load_model("yukon_summer_chum").table_layout()
+    fewer = pd.read_csv(layout.own_table).drop(columns=["anvik", "pilot", "pilot_sd"])
+    np.testing.assert_equal(*(layout.read(one, ["anvik", "pilot"]).data for one in (fewer, None)))
+
+
+@pytest.mark.parametrize("model", [MODEL, "yukon_summer_chum"])
+def test_init_writes_only_public_names(command, folder, model):
+    command("init", model, ".")
+    public = {"admbpy": admbpy, "admbpy.stocks": admbpy.stocks}
+    nodes = [node for file in folder.glob("*.py") for node in ast.walk(ast.parse(file.read_bytes()))]
+    ours = [n for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("admbpy")]
+    assert len(ours) >= 4
+    for node in ours:
+        assert {alias.name for alias in node.names} <= set(public[node.module].__all__)

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
+from admbpy.arrays import Floats
 from admbpy.report import style
+from admbpy.report.assessment.sensitivity import Variant
 from admbpy.report.fit_figures import WIDTH, grid, number_axis, short
 from admbpy.salmon.forecasts import LognormalForecast, RangeForecast
 from admbpy.salmon.goals import GoalRange
 from admbpy.salmon.reconstruction import Abundance, Project
-from admbpy.stocks.assessment import Assessment, Variant
+from admbpy.stocks.assessment import Assessment
 
 
 def series_figure(assessment: Assessment) -> Figure:
@@ -26,8 +29,7 @@ def series_figure(assessment: Assessment) -> Figure:
         style.title(axes, name, f"{assessment.last_year}: {series.estimate[-1]:,.0f} fish")
         style.fish_axis(axes.yaxis)
         axes.set_ylim(bottom=0)
-    harvest = assessment.river.counts(assessment.fit.data).harvest
-    upper.bar(years, harvest, width=0.7, color=style.GREY, alpha=0.55, label="Harvest")
+    upper.bar(years, assessment.harvest, width=0.7, color=style.GREY, alpha=0.55, label="Harvest")
     lower.bar(
         years[0], 0, color=style.GREY, alpha=0.55, label="Harvest"
     )  # for the key, which is this panel's
@@ -35,6 +37,51 @@ def series_figure(assessment: Assessment) -> Figure:
     style.year_axis(lower.xaxis, None if assessment.labels.dated else "Year, counted from 1")
     lower.set_xlim(years[0] - 1, years[-1] + 1)
     style.legend(lower, columns=4)
+    return figure
+
+
+def uncertainty_figure(assessment: Assessment) -> Figure:
+    figure, (upper, lower) = style.new_figure(2, width=WIDTH, height=3.6, sharex=True, height_ratios=(3, 2))
+    years = assessment.years
+    upper.bar(years, assessment.run.cv, width=0.7, color=style.BLUE)
+    style.title(upper, "CV of the run")
+    style.percent_axis(upper.yaxis)
+    lower.bar(years, assessment.projects_counting, width=0.7, color=style.GREY)
+    style.title(lower, "Projects with a count")
+    lower.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    style.year_axis(lower.xaxis, None)
+    lower.set_xlim(years[0] - 1, years[-1] + 1)
+    return figure
+
+
+def revisions_figure(years: Floats, run: Floats, earlier_run: Floats, changes: Floats) -> Figure:
+    """`changes` has a row for the run and a row for the escapement."""
+    figure, (upper, lower) = style.new_figure(2, width=WIDTH, height=4.4, sharex=True)
+    upper.plot(years, run, color=style.BLUE, label="Present")
+    upper.plot(years, earlier_run, "o", color=style.VERMILION, mfc="none", markersize=4, label="Earlier")
+    upper.set_ylim(bottom=0)
+    style.title(upper, "Run")
+    style.fish_axis(upper.yaxis)
+    style.legend(upper, inside=True)
+    lower.axhline(0, color=style.INK, linewidth=1)
+    for shift, name, change, colour in zip(
+        (-0.2, 0.2), ("Run", "Escapement"), changes, (style.BLUE, style.ORANGE), strict=True
+    ):
+        lower.bar(years + shift, change, width=0.4, color=colour, label=name)
+    style.title(lower, "Change from the earlier estimate")
+    style.percent_axis(lower.yaxis)
+    style.year_axis(lower.xaxis, None)
+    style.legend(lower)
+    return figure
+
+
+def tributaries_figure(assessment: Assessment, goals: Sequence[tuple[Project, GoalRange]]) -> Figure:
+    figure, panels = _grid(assessment, len(goals))
+    for axes, (project, goal) in zip(panels, goals, strict=True):
+        axes.bar(assessment.years, project.observed, width=0.75, color=style.BLUE)
+        _shade_goal(axes, goal)
+        number_axis(axes.yaxis)
+        style.title(axes, short(assessment.name_of(project.name)), f"Goal: {describe_goal(goal)}")
     return figure
 
 
@@ -67,7 +114,7 @@ def _grid(assessment: Assessment, count: int) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def _observed_and_expected(axes: Axes, years: Sequence[int], observed: Any, expected: Any) -> None:
+def _observed_and_expected(axes: Axes, years: Sequence[int], observed: Floats, expected: Floats) -> None:
     axes.plot(years, expected, color=style.BLUE, linewidth=1.2, label="Expected by the model")
     axes.plot(years, observed, "o", color=style.VERMILION, markersize=3.2, label="Observed")
     axes.set_ylim(bottom=0)
@@ -79,12 +126,16 @@ def projects_figure(assessment: Assessment, projects: Sequence[Project]) -> Figu
         observed = np.where(project.observed > 0, project.observed, np.nan)
         _observed_and_expected(axes, assessment.years, observed, project.expected)
         number_axis(axes.yaxis)
-        style.title(axes, short(project.name), ", ".join(filter(None, (project.kind, project.part))))
+        style.title(
+            axes,
+            short(assessment.name_of(project.name)),
+            ", ".join(filter(None, (project.kind, project.part))),
+        )
     style.legend(panels[0])
     return figure
 
 
-def ages_figure(assessment: Assessment, ages: Sequence[int], observed: Any, expected: Any) -> Figure:
+def ages_figure(assessment: Assessment, ages: Sequence[int], observed: Floats, expected: Floats) -> Figure:
     figure, panels = _grid(assessment, len(ages))
     for axes, age, seen, fitted in zip(panels, ages, observed, expected, strict=True):
         _observed_and_expected(axes, assessment.years, seen, fitted)
@@ -96,7 +147,7 @@ def ages_figure(assessment: Assessment, ages: Sequence[int], observed: Any, expe
 
 def leave_one_out_figure(assessment: Assessment, variants: Mapping[str, Variant]) -> Figure:
     figure, (axes,) = style.new_figure(width=WIDTH, height=1.6 + 0.21 * (len(variants) + 1))
-    counted = {project.name for project in assessment.projects if project.observed[-1] > 0}
+    counted = {assessment.name_of(p.name) for p in assessment.projects if p.observed[-1] > 0}
     whole = assessment.escapement
 
     def draw(row: int, series: Abundance, **look: Any) -> None:
