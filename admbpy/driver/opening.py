@@ -30,7 +30,7 @@ def open_session(model_class: type[Model], name: str, flags: Flags, options: Opt
     files: list[DatFile] = []
 
     def open_file(file_name: str) -> DatFile:
-        files.append(DatFile(file_name, partial(locate, folders=folders)))
+        files.append(DatFile(file_name, partial(locate, folders=folders), lenient="--lenient" in flags))
         return files[-1]
 
     source: DataSource

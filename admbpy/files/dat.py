@@ -24,6 +24,11 @@ _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
 _SPACE_BEFORE_SEPARATOR = re.compile(r"(?<!\s)\s++([,;])")
 _LARGEST_INTEGER = 2**31 - 1
+_LEADING_REAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_LEADING_WHOLE = re.compile(r"[-+]?[0-9]+")
+_COMMENT = re.compile(r"(?<!\S)#.*")
+_MOST_ZEROS = 10_000_000  # that a lenient reading supplies for one array
+_TRY_LENIENT = "; --lenient reads this as ADMB does"
 
 
 class TokenStream:
@@ -35,6 +40,8 @@ class TokenStream:
         self.line = 0  # of the word last taken
         self._words: deque[str] = deque()
         self._line_has_several = False
+        self.is_overrun = False  # more has been asked for than the file holds
+        self.shortened: list[tuple[int, str]] = []  # lines and warnings, to be given as one for each array
 
     @property
     def position(self) -> tuple[int, tuple[str, ...]]:
@@ -53,24 +60,28 @@ class TokenStream:
         return self._words.popleft()
 
     def rest_of_line(self) -> str | None:
-        """The words left on this line, or else those of the next line that has any."""
-        first = self.word()
-        words, self._words = list(self._words), deque()
-        return first if first is None else " ".join([first, *words])
+        """From the next word to the end of its line, with any comment there."""
+        if self.word() is None:
+            return None
+        line, left = self._lines[self.line - 1], len(self._words) + 1
+        self._words.clear()
+        return line.split(maxsplit=max(len(_COMMENT.sub("", line).split()) - left, 0))[-1]
 
-    def number(self) -> float | None:
+    def warn(self, message: str, line: int = 0) -> None:
+        warnings.warn(f"{self.path}, line {line or self.line}: {message}", AdmbWarning, stacklevel=2)
+
+    def number(self, whole: bool = False) -> float | None:
         """The next number, or None at the end. Raises ValueError, with the cause, for anything else."""
         while (word := self.word()) is not None:
             if _NUMBER.fullmatch(word):
-                value = float(word.replace("d", "e").replace("D", "e"))
-                if math.isinf(value):
-                    raise ValueError(f"{word} is too large a number")
+                value = _checked(word.replace("d", "e").replace("D", "e"), whole)
+                if whole and value != int(value):
+                    raise ValueError(f"{value:.10g} is not an integer{_TRY_LENIENT}")
+                if whole and (digits := _LEADING_WHOLE.match(word)) and float(digits[0]) != value:
+                    self.warn(f"{word} is read as {value:.0f}, where ADMB would read {digits[0]}")
                 return value
             if tagged := _TAGGED.fullmatch(word):
-                message = (
-                    f"{self.path}, line {self.line}: {word[:40]!r} is read as {tagged[1]}, as ADMB reads it"
-                )
-                warnings.warn(message, AdmbWarning, stacklevel=2)
+                self.warn(f"{word[:40]!r} is read as {tagged[1]}, as ADMB reads it")
                 self._words.appendleft(tagged[1])
             else:
                 self._words.extendleft(reversed(self._listed(word)))
@@ -91,11 +102,9 @@ class TokenStream:
         words = _SPACE_BEFORE_SEPARATOR.sub(r"\1 ", data.rstrip(" \t,;")).split()
         hidden = f"#{comment}".split()[1:]
         if not data[-1].isspace() and data[-1] not in ',;"' and hidden and _NUMBER.fullmatch(hidden[0]):
-            warnings.warn(
-                f"{self.path}, line {self.line}: the comment touches {words[-1]}, so ADMB would read the "
-                f"{hidden[0]} in it as data; admbpy does not. Put a space before the #",
-                AdmbWarning,
-                stacklevel=2,
+            self.warn(
+                f"the comment touches {words[-1]}, so ADMB would read the {hidden[0]} in it as data; "
+                "admbpy does not. Put a space before the #"
             )
         return words
 
@@ -121,19 +130,48 @@ class TokenStream:
         if "" in parts:
             raise ValueError(f"{shown} has an empty value between its separators")
         if parts == [word]:
-            raise ValueError(f"{shown} is not a number")
+            raise ValueError(f"{shown} is not a number{_TRY_LENIENT if _LEADING_REAL.match(word) else ''}")
         return parts
+
+
+def _checked(word: str, whole: bool) -> float:
+    value = float(word)
+    if math.isinf(value) or (whole and abs(value) > _LARGEST_INTEGER):
+        limit = f": it is beyond ±{_LARGEST_INTEGER:,}" if whole else ""
+        raise ValueError(f"{word[:40]} is too large a number{limit}")
+    return value
+
+
+class LenientStream(TokenStream):
+    """Reads as ADMB does: only spaces end a word, and each word gives the number that it starts with."""
+
+    def _split(self, line: str) -> list[str]:
+        return _COMMENT.sub("", line).split()
+
+    def number(self, whole: bool = False) -> float | None:
+        if (word := self.word()) is None:
+            return None
+        if not (real := _LEADING_REAL.match(word)):
+            raise ValueError(f"{word[:40]!r} is not a number")
+        digits = _LEADING_WHOLE.match(word) if whole else real
+        value = _checked(digits[0], whole) if digits else 0.0
+        if whole and (digits is None or re.match(r"0+[^0-9]", word)):
+            self.warn(f"{word[:40]!r} is read as 0; ADMB would then misread the values after it")
+        elif real[0] != word or float(word) != value:
+            self.shortened.append((self.line, f"{word[:40]!r} is read as {value:.10g}, as ADMB reads it"))
+        return value
 
 
 class DatFile(DataSource):
     """Reads a model's data in order. A file is opened only when something is read from it.
 
-    `locate` turns a name into a path or raises InputError.
+    `locate` turns a name into a path or raises InputError. With `lenient` the files are read as ADMB reads them,
+    with a warning wherever that drops or invents something.
     """
 
-    def __init__(self, name: str, locate: Callable[[str], Path] = Path) -> None:
+    def __init__(self, name: str, locate: Callable[[str], Path] = Path, lenient: bool = False) -> None:
         super().__init__()
-        self._name, self._locate = name, locate
+        self._name, self._locate, self._lenient = name, locate, lenient
         self._stream: TokenStream | None = None
         self.opened: dict[Path, TokenStream] = {}
         self._origins: dict[str, tuple[Path, list[Any], list[int]]] = {}
@@ -142,7 +180,7 @@ class DatFile(DataSource):
     def stream(self) -> TokenStream:
         if self._stream is None:
             path = self._locate(self._name)
-            self._stream = self.opened[path] = TokenStream(path)
+            self._stream = self.opened[path] = (LenientStream if self._lenient else TokenStream)(path)
         return self._stream
 
     def switch_file(self, name: str, position: Any = None) -> Any:
@@ -177,16 +215,27 @@ class DatFile(DataSource):
         self._origins[name] = stream.path, axes, lines
         for position in range(size):  # nothing is allocated for values that the file does not hold
             try:
-                value = stream.number()
-                if whole and value is not None and (value != int(value) or abs(value) > _LARGEST_INTEGER):
-                    raise ValueError(f"{value:.10g} is not an integer, or is beyond ±{_LARGEST_INTEGER:,}")
+                value = stream.number(whole)
             except ValueError as cause:
                 place = f"{stream.path}, line {stream.line}: {element_name(name, axes, position)}"
                 raise InputError(f"{place}: {cause}") from None
             if value is None:
-                raise self._ended(f"{name}, after {position:,} of its {size:,} values" if axes else name)
+                what = f"{name}, after {position:,} of its {size:,} values" if axes else name
+                if not self._lenient or size > _MOST_ZEROS:
+                    raise self._ended(what + _TRY_LENIENT * (size <= _MOST_ZEROS))
+                stream.warn(f"the file ends while reading {what}; what is missing is 0, as in ADMB")
+                stream.is_overrun = True
+                values += [0.0] * (size - position)
+                lines += [stream.line] * (size - position)
+                break
             values.append(value)
             lines.append(stream.line)
+        if stream.shortened:
+            (line, message), more = stream.shortened[0], len(stream.shortened) - 1
+            stream.warn(
+                f"{name}: {message}" + f"; {more:,} more of its values are cut too" * (more > 0), line
+            )
+            stream.shortened.clear()
         return np.array(values).reshape(shape)
 
     def _ended(self, what: str) -> InputError:

@@ -39,7 +39,9 @@ from admbpy.tpl.runtime.eigen import (
     eigenvalues, eigenvectors, gauss_hermite, gauss_legendre, gauss_legendre_between,
     normalized_gauss_hermite,
 )
-from admbpy.tpl.runtime.inputs import cifstream, getline, ifstream, istringstream, stat, uistream
+from admbpy.tpl.runtime.inputs import (
+    cifstream, fstream, getline, ifstream, istringstream, stat, stringstream, uistream,
+)
 from admbpy.tpl.runtime.language import (
     Cell, ValueHandle, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek,
     quotient, ref, remainder, require, sides, store, unsupported, withinbound,
@@ -55,8 +57,8 @@ from admbpy.tpl.runtime.mathematics import (
 from admbpy.tpl.runtime.model import TemplateModel
 from admbpy.tpl.runtime.outputs import (
     defaultfloat, endl, fixed, flush, ios, left, noshowpoint, ofstream, ostringstream, remove_file,
-    resetiosflags, right, scientific, setfill, setfixed, setiosflags, setprecision, setscientific,
-    setshowpoint, setw, showpoint, stringstream, uostream,
+    rename_file, resetiosflags, right, scientific, setfill, setfixed, setiosflags, setprecision,
+    setscientific, setshowpoint, setw, showpoint, uostream,
 )
 from admbpy.tpl.runtime.penalties import (
     boundp, boundp_of_data, boundpin, dfposfun, mf_upper_bound, mf_upper_bound2, normalize_p, posfun, posfun2,
@@ -66,10 +68,14 @@ from admbpy.tpl.runtime.random_numbers import (
     randn, randnegbinomial, random_number_generator, randpoisson, randu, rbeta, rgamma, rnorm, runif, sgamma,
 )
 from admbpy.tpl.runtime.random_vectors import rdirichlet, rlnorm, rmvlogistic, sample
-from admbpy.tpl.runtime.sorting import sort, unique
+from admbpy.tpl.runtime.sorting import count_factor, sort, unique
 from admbpy.tpl.runtime.texts import (
-    atof, atoi, characters, clock, ctime, difftime, find_text, itoa, option_match, position_in, rfind_text,
-    seconds_now, snprintf, sprintf, strcat, strcmp, strcpy, substr, to_lower, to_string, to_text, to_upper,
+    append_text, atof, atoi, characters, clock, ctime, difftime, erase_text, find_first_not_of, find_first_of,
+    find_last_not_of, find_last_of, find_text, getenv, insert_text, is_empty, isalpha, isdigit, islower,
+    isspace, isupper, itoa, localtime, option_match, position_in, replace_text, rfind_text, seconds_now,
+    snprintf, sprintf, strcasecmp, strcat, strcmp, strcpy, strftime, strncat, strncmp, strncpy, strrchr,
+    strstr, substr, to_lower, to_lower_in_place, to_string, to_text, to_upper, to_upper_in_place, tolower,
+    toupper,
 )
 # fmt: on
 

@@ -2,7 +2,9 @@
 
 import re
 import shutil
+from operator import attrgetter
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,6 +12,7 @@ from admbpy.files.par import read_par
 from admbpy.tpl import v1
 from admbpy.tpl.check import library
 from admbpy.tpl.runtime.admb import Admb
+from tests.other_programs import disk_full_at
 
 HERE = Path(__file__).parent
 
@@ -21,6 +24,97 @@ def test_prints_what_admb_prints(name, folder, command, capsys):
     with pytest.raises(SystemExit, match="0"):
         command("run", f"{name}.tpl")
     assert capsys.readouterr().out == (folder / f"{name}.out").read_text()
+
+
+def read_like_dget(path):
+    """The little of R's syntax that admb2r writes is nearly Python's."""
+    text = re.sub(r"###.*|(?<![.\w])(?!class)\w+ = ", "", path.read_text())
+    names = {
+        "c": lambda *items: items,
+        "list": lambda *items: list(items),
+        "NA": "NA",
+        "NULL": None,
+        "TRUE": True,
+    }
+    names["structure"] = lambda value, **attributes: (value, attributes)
+    return eval(re.sub(r"(?:row)?\.(\w+) =", r"\1=", text).replace("class =", "kind="), names)
+
+
+def test_admb2r_writes_the_list_that_admb_writes(folder, command):
+    shutil.copy(HERE / "library" / "to_r.tpl", folder)
+    (folder / "admb2r.cpp").write_text("this copy is never read")
+    outcome = command("run", "to_r.tpl")
+    assert (outcome.code, outcome.err) == (0, "")
+    assert read_like_dget(folder / "to_r.rdat") == read_like_dget(HERE / "library" / "to_r.rdat")
+
+
+def test_admb2r_keeps_text_as_text(template, command, folder):
+    more = r"""
+        REPORT_SECTION
+          open_r_file("m.rdat"); open_r_vector("a\"b");
+          wrt_r_item("x", "quit()"); wrt_r_item("y", log(0.)); close_r_vector(); close_r_file();"""
+    assert command("run", template(more=more)).code == 0
+    text = (folder / "m.rdat").read_text()
+    assert 'c("quit()", -Inf)' in text
+    assert r'"a\x22b"' in text
+
+
+@pytest.mark.parametrize(
+    ("calls", "message"),
+    [
+        ('open_r_matrix("m"); wrt_r_matrix(identity_matrix(1,2), 2); close_r_matrix();', "still needs names"),
+        ('open_r_df("d", 1, 3, 2); wrt_r_namevector(1, 2);', "needs 3 names, not 2"),
+        ('open_r_list("l"); wrt_r_item("x", 1);', "needs an open info list, but the list l"),
+        ('open_r_list("l"); close_r_list();', "nothing was written to the list l"),
+    ],
+)
+def test_a_misuse_of_admb2r_is_named_and_the_fit_goes_on(calls, message, template, command, folder):
+    (folder / "m.rdat").write_text("from an earlier run")
+    outcome = command(
+        "run", template(more=f'REPORT_SECTION\n  open_r_file("m.rdat"); {calls} close_r_file();')
+    )
+    assert (outcome.code, (folder / "m.rdat").read_text()) == (0, "")
+    assert message in outcome.err
+
+
+LAX_DATA = """
+    init_ivector years(1,3)
+    init_vector catches(1,3)
+    init_int option
+    !! cout << years << catches << " " << option << endl;"""
+
+
+def test_lenient_reads_as_admb_does_and_warns_of_each_place(template, command):
+    model = template(data=LAX_DATA, dat="4.9 1e3 7.0\n1,5 2#note\n")
+    strict = command("run", model)
+    assert strict.code == 1
+    assert "m.dat, line 1: years[1]: 4.9 is not an integer; --lenient reads this as ADMB does" in strict.err
+    outcome = command("run", model, "--lenient", "-display", "0")
+    assert (outcome.code, outcome.out) == (0, " 4 1 7 1 2 0 0\n")
+    assert outcome.err.splitlines() == [
+        "Warning: m.dat, line 1: years: '4.9' is read as 4, as ADMB reads it; 1 more of its values are cut too",
+        "Warning: m.dat, line 3: the file ends while reading catches, after 2 of its 3 values; "
+        "what is missing is 0, as in ADMB",
+        "Warning: m.dat, line 2: catches: '1,5' is read as 1, as ADMB reads it; 1 more of its values are cut too",
+        "Warning: m.dat, line 3: the file ends while reading option; what is missing is 0, as in ADMB",
+    ]
+
+
+@pytest.mark.parametrize("word", ["NA", "catch"])
+def test_a_word_is_an_error_even_to_the_lenient_reader(word, template, command):
+    outcome = command("run", template(data=LAX_DATA, dat=f"1 2 3\n4 {word} 6 7"), "--lenient")
+    assert outcome.code == 1
+    assert f"m.dat, line 2: catches[2]: '{word}' is not a number\n" in outcome.err
+
+
+@pytest.mark.parametrize("stream", ['!!CLASS ofstream out("big.txt")', ""], ids=["kept", "local"])
+def test_a_stream_on_a_full_disk_is_one_line_of_error(stream, template, command):
+    opening = "" if stream else 'ofstream out("big.txt");'
+    more = f'FINAL_SECTION\n  {{ {opening} for (int i = 0; i < 1500; i++) out << "twenty letters or so" << endl; }}'
+    with disk_full_at(8192):
+        outcome = command("run", template(data=stream, more=more))
+    assert outcome.code == 1
+    assert outcome.err.startswith("Error: big.txt: cannot be written")
 
 
 def test_mfexp_of_an_array_does_not_level_off_below(template, command):
@@ -38,6 +132,6 @@ def test_every_function_exists_and_is_documented():
         re.findall(r"\w+", (HERE.parents[1] / "docs" / "library.md").read_text(encoding="utf-8"))
     )
     assert set(library.FUNCTIONS) <= documented
+    runtime = SimpleNamespace(**vars(v1), admb=Admb("m", [], False))
     for signature in (signature for signatures in library.FUNCTIONS.values() for signature in signatures):
-        owner, _, name = signature.python.rpartition(".")
-        assert hasattr(Admb if owner else v1, name) or name in ("abs", "len")
+        assert signature.python in ("abs", "len") or callable(attrgetter(signature.python)(runtime))

@@ -13,6 +13,7 @@ from admbpy.tpl.datatypes import (
     INPUT,
     INT,
     MANIPULATOR,
+    OUTPUT,
     STRING,
     VOID,
     Type,
@@ -49,7 +50,8 @@ def _fits(code: str, argument: Expression, strictly: bool) -> bool:
         "B": given.rank == 2,
         "s": given in (STRING, CHAR),
         "g": given.kind == GENERATOR.kind or given == INT,
-        "<": given.kind == INPUT.kind,
+        "<": given.kind in (INPUT.kind, OUTPUT.kind),  # a stringstream is both
+        "c": given in (CHAR, INT),
         "f": given == FUNCTION,
         "?": given != VOID,
     }[code]
@@ -76,21 +78,27 @@ def no_overload(name: str, arguments: list[Expression], place: Place) -> Templat
     return TemplateError(f"{name} cannot be called with {given}", place)
 
 
+def _by_reference(node: Expression) -> Expression:
+    if is_assignable(node):
+        return tree.Reference(node.type, node.place, node)
+    return Call(node.type, node.place, "Cell", [node])
+
+
 def library_call(
     signature: Signature, arguments: list[Expression], place: Place, target: Expression | None = None
 ) -> Call:
     call = Call(VOID, place, signature.python, [], target, acts=signature.acts)
     call.type = _result(signature.result, [node.type for node in ([target] if target else []) + arguments])
+    if target is not None and target.type == STRING and call.type == VOID:
+        call.arguments.append(_by_reference(target))
     for code, argument in zip(_codes(signature, len(arguments)), arguments, strict=True):
         if code[0] == "&" and argument.type.rank:
             call.changes.append(argument)
-        elif code[0] == "&" and is_assignable(argument):
-            argument = tree.Reference(argument.type, argument.place, argument)
         elif code[0] == "&":
-            argument = Call(argument.type, argument.place, "Cell", [argument])
+            argument = _by_reference(argument)
         elif code == "g" and argument.type == INT:
             argument = Call(GENERATOR, argument.place, "random_number_generator", [argument])
-        elif code == "i":
+        elif code in ("i", "c"):
             argument = converted(argument, INT)
         elif (code in "vmxP" and argument.type.rank) or (code in "nxdP" and signature.result in "nx"):
             argument = real(argument)

@@ -10,13 +10,16 @@ from typing import Any, NoReturn
 import numpy as np
 
 from admbpy.arrays import Floats
-from admbpy.files.text import find_file, write_atomic
+from admbpy.files.text import find_file
+from admbpy.files.writing import write_file
+from admbpy.tpl.runtime.admb2r import RFile
 from admbpy.tpl.runtime.arrays import Array, made, shaped_like, vector
 from admbpy.tpl.runtime.declaring import Declaring
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, Keyboard, cifstream
 from admbpy.tpl.runtime.language import Cell, Handle, mode
 from admbpy.tpl.runtime.outputs import Console, flush_files
+from admbpy.tpl.runtime.random_numbers import AdditiveGenerator
 from admbpy.tpl.runtime.reading import Reading
 from admbpy.tpl.runtime.texts import formatted
 
@@ -51,6 +54,7 @@ class Admb(Reading, Declaring):
         self.ifn = 0  # evaluations of the template's own code, which replays do not add to
         self.maximum_function_evaluations, self.convergence_criteria = vector(), vector()
         self._covariance_table: Array | None = None
+        self.r, self.c_generator = RFile(), AdditiveGenerator()
         self.weights: Array | None = None
         self.separable_calls = self.separable_depth = 0
         self._allow_system = allow_system
@@ -64,6 +68,9 @@ class Admb(Reading, Declaring):
 
     def last_phase(self) -> bool:
         return self.run.last_phase if self.run else self.max_number_phases == 1
+
+    def get_reportfile_name(self) -> str:
+        return ".rep" if self.last_phase() else f".r{self.current_phase():02d}"
 
     def sd_phase(self) -> bool:
         return self.run is not None and self.run.sd_phase
@@ -162,7 +169,7 @@ class Admb(Reading, Declaring):
             f"{label} {values[i]:12g} {g:12g}\n"
             for label, i, g in zip(labels, places, gradients, strict=False)
         ]
-        write_atomic("gradient.dat", "ParName   Value   Gradient\n" + "".join(rows))
+        write_file("gradient.dat", "ParName   Value   Gradient\n" + "".join(rows))
 
     def set_multinomial_weights(self, weights: Array) -> None:
         self.weights = weights

@@ -4,19 +4,21 @@ import os
 import re
 import struct
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from admbpy.files.text import find_file, read_bytes, read_text
 from admbpy.tpl.runtime.arrays import Array
 from admbpy.tpl.runtime.failures import warn
-from admbpy.tpl.runtime.outputs import flush_files
+from admbpy.tpl.runtime.outputs import Output, flush_files, ios, ofstream
 
 _WORD = re.compile(r"\s*(\S+)")
 _WHOLE = re.compile(r"\s*([-+]?\d+)")
 _REAL = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
 _CHARACTER = re.compile(r"\s*(\S)")
-_COMMENT = re.compile(r"(?<!\S)#[^\n]*")
+_SPACE_AND_COMMENTS = re.compile(r"(?:\s++|#[^\n]*+)*+")
+_PATTERNS: dict[type, re.Pattern[str]] = {str: _WORD, int: _WHOLE, float: _REAL}
 
 
 def portable_path(name: str) -> Path:
@@ -27,11 +29,15 @@ def portable_path(name: str) -> Path:
 files_read: dict[Path, None] = {}  # by the template itself in this run, for the report's checksums
 
 
-class Input:
-    """As in C++, a failed read gives 0 and makes later reads do nothing. Unlike C++, an array's failure warns."""
+def _kind_of(value: Any) -> type:
+    return str if isinstance(value, str) else int if isinstance(value, int) else float
 
-    def __init__(self, text: Any = "", skips_comments: bool = False) -> None:
-        self.text, self.name, self.skips_comments = text, "", skips_comments
+
+class Input:
+    """As in C++, a failed read makes later ones do nothing. Unlike C++, it warns unless it may just end a loop."""
+
+    def __init__(self, text: Any = "") -> None:
+        self.text, self.name = text, ""
         self.position, self.failed, self.ended, self.is_missing = 0, False, False, False
 
     def open(self, name: str, flags: int = 0) -> None:
@@ -44,7 +50,7 @@ class Input:
             files_read[path] = None
 
     def _load(self, path: Path) -> Any:
-        return _COMMENT.sub("", read_text(path)) if self.skips_comments else read_text(path)
+        return read_text(path)
 
     def _take(self, pattern: re.Pattern[str]) -> str | None:
         match = pattern.match(self.text, self.position)
@@ -56,11 +62,8 @@ class Input:
     def _next(self, old: Any) -> Any:
         if self.failed:
             return old
-        kind = str if isinstance(old, str) else int if isinstance(old, int) else float
-        word = self._take(_WORD if kind is str else _WHOLE if kind is int else _REAL)
-        if word is not None and kind is not str and self.skips_comments:
-            rest = _WORD.match(self.text, self.position - 1)  # a cifstream takes a whole word for each number
-            self.position = rest.end() if rest else self.position
+        kind = _kind_of(old)
+        word = self._take(_PATTERNS[kind])
         return kind(word) if word is not None else old if self.ended else kind()
 
     def read(self, *targets: Any) -> "Input":
@@ -70,34 +73,51 @@ class Input:
             else:
                 target.value = self._next(target.value)
             if self.failed and (self.is_missing or not self.ended or isinstance(target, Array)) and self.name:
-                cause = (
-                    "is missing"
-                    if self.is_missing
-                    else "ends too soon"
-                    if self.ended
-                    else "has no number here"
-                )
-                warn(f"{self.name} {cause}, so this is not read; the run goes on, as in ADMB")
+                cause = "ends too soon" if self.ended else "has no number here"
+                warn(f"{self.name} {'is missing' if self.is_missing else cause}, {self._after_failure}")
         return self
+
+    _after_failure = "so this is not read; the run goes on, as in ADMB"
 
     def read_character(self, target: Any) -> "Input":
         target.value = target.value if self.failed else self._take(_CHARACTER) or target.value
         return self
 
-    def getline(self, target: Any, limit: int = 0, until: str = "\n") -> "Input":
-        self.failed |= self.position >= len(self.text)
+    def rest_of_line(self, target: Any, until: str = "\n") -> "Input":
+        self.failed |= self.ended
         if not self.failed:
             end = self.text.find(until, self.position)
             end = len(self.text) if end < 0 else end
-            target.value, self.position = self.text[self.position : end], end + 1
-        self.ended = self.failed or self.position > len(self.text)
+            self.failed, self.ended = self.position >= len(self.text), end == len(self.text)
+            target.value, self.position = self.text[self.position : end], min(end + 1, len(self.text))
         return self
 
+    def getline(self, target: Any, limit: int = 0, until: str = "\n") -> "Input":
+        return self.rest_of_line(target, until)
+
     def read_line(self, target: Any) -> "Input":
-        """ADMB's line_adstring: the rest of this line, or if that is empty, the next line that is not."""
-        while self.text.startswith("\n", self.position):
-            self.position += 1
+        """For a line_adstring."""
         return self.getline(target)
+
+    def peek(self) -> int:
+        self.ended |= not self.failed and self.position >= len(self.text)
+        return -1 if self.failed or self.ended else ord(self.text[self.position])
+
+    def get(self) -> int:
+        code = self.peek()
+        self.position, self.failed = self.position + (code >= 0), code < 0
+        return code
+
+    def contents(self) -> str:
+        return str(self.text)
+
+    def set_contents(self, text: str) -> None:
+        self.text, self.position = text, 0
+
+    def remaining(self) -> str:
+        """What `out << in.rdbuf()` copies."""
+        rest, self.position = self.text[self.position :], len(self.text)
+        return str(rest)
 
     def ignore(self, count: int = 1, until: str = "") -> "Input":
         found = self.text.find(until, self.position, self.position + count) if until else -1
@@ -118,7 +138,7 @@ class Input:
         self.failed = self.ended = False
 
     def eof(self) -> bool:
-        return self.ended or self.is_missing
+        return self.ended or self.is_missing  # the second spares a loop that in C++ would never end
 
     def good(self) -> bool:
         return not (self.failed or self.ended)
@@ -134,6 +154,28 @@ class Input:
 
     def __bool__(self) -> bool:
         return not self.failed
+
+
+class CommentedInput(Input):
+    """ADMB's cifstream. It takes a whole word for each number, and gives 0 where it finds none."""
+
+    _after_failure = "so 0 is read and the run goes on"
+
+    def _skip(self) -> None:
+        skipped = _SPACE_AND_COMMENTS.match(self.text, self.position)
+        self.position = skipped.end() if skipped else self.position
+
+    def _next(self, old: Any) -> Any:
+        self._skip()
+        kind, word = _kind_of(old), _WORD.match(self.text, self.position)
+        found = _PATTERNS[kind].match(word[1]) if word and not self.failed else None
+        self.position = word.end() if word else self.position
+        self.failed, self.ended = found is None, word is None
+        return kind(found[1]) if found else kind()
+
+    def getline(self, target: Any, limit: int = 0, until: str = "\n") -> Input:
+        self._skip()
+        return self.rest_of_line(target, until)
 
 
 class Keyboard(Input):
@@ -168,7 +210,7 @@ def ifstream(name: str | None = None, flags: int = 0) -> Input:
 
 
 def cifstream(name: str | None = None, flags: int = 0) -> Input:
-    return _opened(Input(skips_comments=True), name)
+    return _opened(CommentedInput(), name)
 
 
 def uistream(name: str | None = None, flags: int = 0) -> Input:
@@ -184,5 +226,50 @@ def istringstream(text: str = "") -> Input:
     return Input(text)
 
 
+class TextStream(Output):
+    """A stringstream, from which what has been written can be read."""
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__()
+        self._reader = Input()
+        self.set_contents(text)
+
+    def set_contents(self, text: str) -> None:
+        super().set_contents(text)
+        self._reader.position = 0
+
+    def _reading(self, read: Callable[..., Input], *arguments: Any) -> "TextStream":
+        self._reader.text, self._reader.failed = self.contents(), self.failed
+        self.pieces, self.failed = [self._reader.text], read(*arguments).failed
+        return self
+
+    def read(self, *targets: Any) -> "TextStream":
+        return self._reading(self._reader.read, *targets)
+
+    def read_character(self, target: Any) -> "TextStream":
+        return self._reading(self._reader.read_character, target)
+
+    def rest_of_line(self, target: Any, until: str = "\n") -> "TextStream":
+        return self._reading(self._reader.rest_of_line, target, until)
+
+    def eof(self) -> bool:
+        return self._reader.ended
+
+    def good(self) -> bool:
+        return not (self.failed or self.eof())
+
+    def clear(self) -> None:
+        self.failed = self._reader.ended = False
+
+
+def stringstream(text: str = "") -> TextStream:
+    return TextStream(text)
+
+
+def fstream(name: str | None = None, flags: int = 0) -> Input | Output:
+    """For writing if its flags ask for that alone, and otherwise for reading."""
+    return ofstream(name, flags) if flags & (ios.out | ios.app) and not flags & ios.input else ifstream(name)
+
+
 def getline(stream: Input, target: Any, until: str = "\n") -> Input:
-    return stream.getline(target, 0, until)
+    return stream.rest_of_line(target, until)

@@ -6,8 +6,11 @@ import struct
 import sys
 import weakref
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+from admbpy.errors import InputError
+from admbpy.files.writing import open_stream, write_stream
 from admbpy.tape.functions import value_of
 from admbpy.tpl.runtime.arrays import Array
 from admbpy.tpl.runtime.failures import Failure, warn
@@ -27,7 +30,7 @@ Manipulator = Callable[["Output"], Any]
 
 
 class Output:
-    """Formats what is written, and hands the text to `emit`."""
+    """Formats what is written, and keeps the text until it is flushed."""
 
     def __init__(self) -> None:
         self.digits, self.next_width, self.flags, self.padding = 6, 0, 0, " "
@@ -113,7 +116,10 @@ class Output:
     def fail(self) -> bool:
         return self.failed
 
-    __bool__, is_open, bad = good, good, fail
+    def __bool__(self) -> bool:
+        return not self.failed
+
+    is_open, bad, remaining = good, fail, contents
 
 
 class Console(Output):
@@ -132,11 +138,16 @@ class Console(Output):
 
 
 _open_files: "weakref.WeakSet[OutputFile]" = weakref.WeakSet()
+_lost: list[InputError] = []  # from streams that went out of scope, where nothing can be raised
 
 
 def flush_files() -> None:
     for file in list(_open_files):
         file.flush()
+    if _lost:
+        first = _lost[0]
+        _lost.clear()
+        raise first
 
 
 class OutputFile(Output):
@@ -144,7 +155,7 @@ class OutputFile(Output):
 
     def __init__(self, name: str | None = None, flags: int = 0) -> None:
         super().__init__()
-        self.path: str | None = None
+        self.path: Path | None = None
         self.position: int | None = 0  # None to append
         if name is not None:
             self.open(name, flags)
@@ -156,8 +167,7 @@ class OutputFile(Output):
         flush_files()
         self.position, self.failed = None if flags & ios.app else 0, False
         try:
-            with open(name, "ab" if flags & ios.app else "wb"):
-                self.path = os.path.abspath(name)
+            self.path = open_stream(name, append=bool(flags & ios.app))
         except (OSError, ValueError) as error:
             self.failed = True
             cause = getattr(error, "strerror", error)
@@ -168,15 +178,10 @@ class OutputFile(Output):
         return self.contents().replace("\n", os.linesep).encode(errors="replace")
 
     def flush(self) -> None:
-        if self.pieces and self.path:
-            content, self.pieces = self._encoded(), []
-            exists = self.position is not None and os.path.exists(self.path)
-            with open(self.path, "r+b" if exists else "ab") as file:
-                if self.position is not None:
-                    file.seek(min(self.position, file.seek(0, os.SEEK_END)))
-                file.write(content)
-                self.position = None if self.position is None else file.tell()
-        self.pieces = []
+        content, self.pieces = self._encoded(), []
+        if content and self.path:
+            end = write_stream(self.path, content, self.position)
+            self.position = None if self.position is None else end
 
     def close(self) -> None:
         self.flush()
@@ -186,7 +191,10 @@ class OutputFile(Output):
         return self.path is not None
 
     def __del__(self) -> None:
-        self.flush()
+        try:
+            self.flush()
+        except InputError as error:
+            _lost.append(error)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, pieces=[])
@@ -267,15 +275,20 @@ def ostringstream() -> Output:
     return Output()
 
 
-stringstream = ostringstream
+def rename_file(name: str, new_name: str) -> int:
+    return _change_files(os.replace, name, new_name)
 
 
 def remove_file(name: str) -> int:
+    return _change_files(os.remove, name)
+
+
+def _change_files(change: Callable[..., None], *names: str) -> int:
     if mode.muted:
         return 0
     flush_files()
     try:
-        os.remove(name)
+        change(*names)
     except (OSError, ValueError):
         return -1
     return 0

@@ -84,6 +84,31 @@ class _ShuffledCongruential:
         return drawn
 
 
+class AdditiveGenerator:
+    """C's `rand`, with the draws of the GNU C library."""
+
+    __slots__ = ("position", "words")
+
+    def __init__(self) -> None:
+        self.words, self.position = [0] * 31, 0
+        self.srand(1)
+
+    def srand(self, seed: int) -> None:
+        word = (seed & 0xFFFFFFFF) or 1
+        for index in range(31):
+            self.words[index] = word
+            word = 16807 * (word if word < 0x80000000 else word - 0x100000000) % 0x7FFFFFFF
+        self.position = 0
+        for _ in range(310):
+            self.rand()
+
+    def rand(self) -> int:
+        ahead = (self.position + 3) % 31
+        self.words[ahead] = (self.words[ahead] + self.words[self.position]) & 0xFFFFFFFF
+        self.position = (self.position + 1) % 31
+        return self.words[ahead] >> 1
+
+
 def random_number_generator(seed: int) -> Generator:
     return Generator(seed)
 

@@ -140,16 +140,22 @@ class _DataFile(Input):
         target.value = self._reading.read_line("a line")
         return self
 
-    read_line = getline
+    def rest_of_line(self, target: Any, until: str = "\n") -> Input:
+        return self.getline(target, 0, until)
 
-    def eof(self) -> bool:
-        position = self.stream.position
-        ended = self.stream.word() is None
-        self.stream.seek(position)
-        return ended
+    def peek(self) -> int:
+        raise Refusal("reading the data file by characters is not supported")
+
+    def fail(self) -> bool:
+        """Only a lenient reading can go past the end."""
+        return self.stream.is_overrun
+
+    eof = fail
 
     def good(self) -> bool:
-        return not self.eof()
+        return not self.fail()
+
+    __bool__ = good
 
     def tellg(self) -> int:
         return self._reading.remember(self.stream.position)

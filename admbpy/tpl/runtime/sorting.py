@@ -83,6 +83,12 @@ def sort(x: Array, option: Array | int | None = None, stack_size: int = 0) -> Ar
     return x.like([x[x.low + position] for position in order]).map(lambda element: element)
 
 
+def count_factor(values: Array, tolerance: float = 0.5) -> int:
+    """How many values differ from all before them."""
+    items = values.items()
+    return sum(not any(abs(x - y) < tolerance for y in items[:i]) for i, x in enumerate(items))
+
+
 def unique(values: Array) -> Array:
     ordered = sort(values).items()
     return made([x for k, x in enumerate(ordered) if k == 0 or x != ordered[k - 1]], 1)

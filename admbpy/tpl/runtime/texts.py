@@ -1,15 +1,18 @@
 """Strings, the command line and the clock."""
 
 import math
+import os
 import re
 import time
 from typing import Any
+
+import numpy as np
 
 from admbpy.tape.functions import value_of
 from admbpy.tpl.runtime.arrays import Array
 from admbpy.tpl.runtime.failures import Failure
 
-_CONVERSION = re.compile(r"%([-+ #0]*\d{0,3}(?:\.\d{0,3})?)[hlLz]*([diuxXoeEfFgGsc%])")
+_CONVERSION = re.compile(r"%([-+ #0]*(?:\*|\d{0,3})(?:\.(?:\*|\d{0,3}))?)[hlLz]*([diuxXoeEfFgGsc%])")
 _LEADING_REAL = re.compile(r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _LEADING_WHOLE = re.compile(r"\s*[-+]?\d{1,30}")
 
@@ -21,12 +24,13 @@ def formatted(template: str, *values: Any) -> str:
     def convert(match: re.Match[str]) -> str:
         if match[2] == "%":
             return "%"
-        if not remaining:
+        if len(remaining) <= match[1].count("*"):
             raise Failure(f"the format has no value for {match[0]}")
+        layout = re.sub(r"\*", lambda _: str(max(min(int(remaining.pop(0)), 999), -999)), match[1])
         value = remaining.pop(0)
         if isinstance(value, Array) or (isinstance(value, str) and match[2] not in "sc"):
             raise Failure(f"{match[0]} cannot show this value")
-        return f"%{match[1]}{match[2]}" % (value if isinstance(value, str | int) else value_of(value))
+        return f"%{layout}{match[2]}" % (value if isinstance(value, str | int) else value_of(value))
 
     return _CONVERSION.sub(convert, template)
 
@@ -61,9 +65,9 @@ def to_string(x: Any) -> str:
 
 def itoa(number: int, *rest: Any) -> str:
     """`itoa(n, base)` or `itoa(n, buffer, base)`."""
-    if rest[-1] != 10:
-        raise Failure("itoa is supported in base 10 alone")
-    text = str(number)
+    if not 2 <= rest[-1] <= 10:
+        raise Failure("itoa is supported in the bases 2 to 10")
+    text = np.base_repr(number, rest[-1])
     return strcpy(rest[0], text) if rest[1:] else text
 
 
@@ -86,6 +90,64 @@ def strcpy(target: Any, text: str) -> str:
 
 def strcat(target: Any, text: str) -> str:
     return strcpy(target, target.value + text)
+
+
+def strncmp(a: str, b: str, count: int) -> int:
+    return strcmp(a[:count], b[:count])
+
+
+def strcasecmp(a: str, b: str) -> int:
+    return strcmp(a.lower(), b.lower())
+
+
+def strncpy(target: Any, text: str, count: int) -> str:
+    """As in C, a copy that is cut short has no end of its own."""
+    return strcpy(target, text if len(text) < count else text[:count] + target.value[count:])
+
+
+def strncat(target: Any, text: str, count: int) -> str:
+    return strcat(target, text[:count])
+
+
+def strstr(text: str, part: str) -> str:
+    """From the first `part` on. Empty text stands for the null pointer."""
+    return text[text.index(part) :] if part in text else ""
+
+
+def strrchr(text: str, part: str) -> str:
+    return text[text.rindex(part) :] if part in text else ""
+
+
+def getenv(name: str) -> str:
+    return os.environ.get(name, "")
+
+
+def tolower(code: int) -> int:
+    return code + 32 * isupper(code)
+
+
+def toupper(code: int) -> int:
+    return code - 32 * islower(code)
+
+
+def isupper(code: int) -> bool:
+    return ord("A") <= code <= ord("Z")
+
+
+def islower(code: int) -> bool:
+    return ord("a") <= code <= ord("z")
+
+
+def isalpha(code: int) -> bool:
+    return isupper(code) or islower(code)
+
+
+def isdigit(code: int) -> bool:
+    return ord("0") <= code <= ord("9")
+
+
+def isspace(code: int) -> bool:
+    return code == ord(" ") or ord("\t") <= code <= ord("\r")
 
 
 def to_lower(text: str) -> str:
@@ -118,6 +180,53 @@ def rfind_text(text: str, part: str, last: int = -1) -> int:
     return text.rfind(part, 0, last + len(part) if last >= 0 else None)
 
 
+def find_first_of(text: str, letters: str, start: int = 0) -> int:
+    return next((i for i in range(start, len(text)) if text[i] in letters), -1) if start >= 0 else -1
+
+
+def find_first_not_of(text: str, letters: str, start: int = 0) -> int:
+    return find_first_of(text, "".join(set(text) - set(letters)), start)
+
+
+def find_last_of(text: str, letters: str) -> int:
+    return max(map(text.rfind, letters), default=-1)
+
+
+def find_last_not_of(text: str, letters: str) -> int:
+    return len(text.rstrip(letters)) - 1
+
+
+def is_empty(text: str) -> bool:
+    return not text
+
+
+# A method that changes its text is given the text, and then a reference to it.
+def replace_text(text: str, target: Any, start: int, count: int, new: str) -> None:
+    if not 0 <= start <= len(text):
+        raise Failure(f"position {start} is outside a text of {len(text)} characters")
+    target.value = text[:start] + new + (text[start + count :] if count >= 0 else "")
+
+
+def erase_text(text: str, target: Any, start: int = 0, count: int = -1) -> None:
+    replace_text(text, target, start, count, "")
+
+
+def insert_text(text: str, target: Any, start: int, new: str) -> None:
+    replace_text(text, target, start, 0, new)
+
+
+def append_text(text: str, target: Any, more: str) -> None:
+    target.value = text + more
+
+
+def to_lower_in_place(text: str, target: Any) -> None:
+    target.value = text.lower()
+
+
+def to_upper_in_place(text: str, target: Any) -> None:
+    target.value = text.upper()
+
+
 def position_in(part: str, text: str) -> int:
     return text.find(part) + 1
 
@@ -145,6 +254,19 @@ def clock() -> int:
 
 def ctime(moment: Any) -> str:
     return time.ctime(getattr(moment, "value", moment)) + "\n"
+
+
+def localtime(moment: Any) -> int:
+    """A `tm` is just the time, since a template can only hand it on."""
+    return int(getattr(moment, "value", moment))
+
+
+def strftime(target: Any, size: int, layout: str, moment: Any) -> int:
+    try:
+        text = time.strftime(layout, time.localtime(localtime(moment)))
+    except (ValueError, OverflowError, OSError):
+        raise Failure(f"strftime cannot show this time as {layout[:60]!r}") from None
+    return len(strcpy(target, text)) if len(text) < size else 0
 
 
 def difftime(later: Any, earlier: Any) -> Any:
