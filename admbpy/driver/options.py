@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from admbpy.driver.flags import Flags
 from admbpy.errors import InputError
-from admbpy.inference.fitting import FitSettings
+from admbpy.inference.fitting import SEARCHES, FitSettings
 from admbpy.inference.objective import ENGINES
 
 if TYPE_CHECKING:
@@ -68,6 +68,7 @@ def _fit_settings(flags: Flags) -> FitSettings:
         last_phase=flags.integer("-maxph", least=1),
         logistic="-hbf" in flags,
         confirm_gradient=True if "-dd" in flags else None,
+        search=flags.choice("--search", SEARCHES, "both"),
     )
 
 

@@ -1,6 +1,8 @@
 """A fit, phase by phase."""
 
+import io
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -8,21 +10,19 @@ from typing import TypeVar
 import numpy as np
 
 from admbpy.arrays import Floats
-from admbpy.errors import InputError
+from admbpy.errors import AdmbWarning, InputError, named
 from admbpy.inference.choosing import make_objective
+from admbpy.inference.ends import End
 from admbpy.inference.objective import Objective
-from admbpy.inference.optimise import DEFAULT_CRIT, DEFAULT_MAXFN, EARLY_MAXFN, Point, Progress, Search
+from admbpy.inference.optimise import DEFAULT_CRIT, Point, Progress, Search
+from admbpy.inference.routes import Limits, Outcome, Routes
 from admbpy.model.definition import Run
 from admbpy.model.problem import Evaluation, Problem
 from admbpy.tape.engines import Compiled, Interpreted
 
 Number = TypeVar("Number", int, float)
 
-# Where rounding keeps the gradient above `crit`, a fit has still converged if a Newton step would move no
-# estimate by more than this many standard deviations.
-_CLOSE_ENOUGH = 1e-3
-_ROUGH_PER_EFFECT = 1e-5  # of the gradient
-_NEWTON_STEPS = 5
+SEARCHES = ("both", "admb", "lbfgsb")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class FitSettings:
     logistic: bool = False
     newton_steps: int | None = None  # in place of the usual search
     confirm_gradient: bool | None = None  # by default, as the model says
+    search: str = "both"
+
+    def __post_init__(self) -> None:
+        if self.search not in SEARCHES:
+            raise InputError(f"there is no search {self.search!r}; choose {' or '.join(SEARCHES)}")
 
 
 @dataclass(frozen=True)
@@ -44,11 +49,16 @@ class Phase:
     objective: Objective
     point: Point
     evaluation: Evaluation
-    evaluations: int
-    converged: bool | None  # None if no search was asked for
-    out_of_evaluations: bool = False
+    outcome: Outcome | None = None  # None if no search was asked for
     faults: tuple[str, ...] = ()  # disagreements between the replay and the model itself
-    runaways: tuple[int, ...] = ()  # the places of parameters with no finite estimate
+
+    @property
+    def converged(self) -> bool | None:
+        return self.outcome.kept.converged if self.outcome else None
+
+    @property
+    def evaluations(self) -> int:
+        return self.outcome.evaluations if self.outcome else 0
 
     @property
     def values(self) -> Floats:
@@ -63,128 +73,83 @@ def run_phases(problem: Problem, settings: FitSettings, progress: Progress | Non
     """Yield each phase as it ends, straight after a plain evaluation of the model at its estimate."""
     layout, model = problem.layout, problem.model
     last = settings.last_phase or layout.last_phase
-    maxfn = settings.maxfn or model.maxfn or [*[EARLY_MAXFN] * (last - 1), DEFAULT_MAXFN]
-    crit = settings.crit or model.crit or [DEFAULT_CRIT]
-    values = problem.start
+    maxfn, crit = settings.maxfn or model.maxfn, settings.crit or model.crit or [DEFAULT_CRIT]
+    values, routes = problem.start, Routes(settings.search, progress)
     for number in range(min(settings.first_phase, last), last + 1):
-        p = layout.unpack(values)
-        model.between_phases(p, Run(layout, number, number == last))
-        objective = _objective(problem, layout.pack(p), number, number == last, settings)
-        if maxfn[0] == 0 or _for_phase(maxfn, number) == 0:
+        p, is_last = layout.unpack(values), number == last
+        model.between_phases(p, Run(layout, number, is_last))
+        objective = make_objective(
+            problem, layout.pack(p), number, is_last, settings.logistic, settings.engine
+        )
+        if is_last:
+            _warn_of_fixed_outside_bounds(objective)
+        if maxfn and 0 in (maxfn[0], _for_phase(maxfn, number)):
             phase = _unfitted(objective)
         else:
-            phase = _fitted(
-                objective, _for_phase(crit, number), _for_phase(maxfn, number), settings, progress
-            )
+            # A loose criterion on the command line asks for a rough fit. In a template it is there to save time.
+            polish = is_last and not (settings.crit and _for_phase(crit, number) > DEFAULT_CRIT)
+            limits = Limits(_for_phase(crit, number), _for_phase(maxfn, number) if maxfn else None, polish)
+            phase = _fitted(_searched(objective, routes, limits, settings.newton_steps), settings)
         values = phase.values
         yield phase
+
+
+def last_phase(problem: Problem, settings: FitSettings) -> Phase:
+    """Fit without writing a report. Each is still made, since a template's can change what later phases do."""
+    for phase in run_phases(problem, settings):
+        if not phase.objective.last_phase:
+            evaluation = phase.evaluation
+            evaluation.run.gradient = phase.point.gradient
+            with problem.model.muted():
+                problem.model.write_report(evaluation.p, evaluation.run, io.StringIO())
+    return phase
 
 
 def _for_phase(entries: Sequence[Number], number: int) -> Number:
     return entries[min(number, len(entries)) - 1]
 
 
-def _objective(
-    problem: Problem, values: Floats, number: int, is_last: bool, settings: FitSettings
-) -> Objective:
-    return make_objective(problem, values, number, is_last, settings.logistic, settings.engine)
+def _warn_of_fixed_outside_bounds(objective: Objective) -> None:
+    layout, values = objective.problem.layout, objective.values
+    outside = ~layout.active(objective.phase) & ((values < layout.lower) | (values > layout.upper))
+    if outside.any():
+        cases = [
+            f"{layout.labels[i]} at {values[i]:g} (bounds {layout.lower[i]:g} to {layout.upper[i]:g})"
+            for i in np.flatnonzero(outside)
+        ]
+        message = f"fixed outside the declared bounds, and left there as in ADMB: {named(cases)}"
+        warnings.warn(message, AdmbWarning, stacklevel=1)
 
 
 def _unfitted(objective: Objective) -> Phase:
     evaluation = objective.evaluate(objective.start)
     point = Point(objective.start, evaluation.objective, np.zeros(len(objective.start)))
-    return Phase(objective, point, evaluation, evaluations=0, converged=None)
+    return Phase(objective, point, evaluation)
 
 
-def _fitted(
-    objective: Objective, crit: float, maxfn: int, settings: FitSettings, progress: Progress | None
-) -> Phase:
-    search = Search(objective.function, objective.start, crit, maxfn, progress)
-    # A loose criterion on the command line asks for a rough fit. In a template it is there to save time.
-    polish = objective.last_phase and not (settings.crit and crit > DEFAULT_CRIT)
-    if not len(objective.start):
-        pass  # only random effects are active, and the first evaluation has found them
-    elif settings.newton_steps is not None:
-        search.maxfn = settings.newton_steps + 1
-        search.newton_steps(crit, most=settings.newton_steps)
-    else:
-        _minimise(search, objective, polish)
-        if objective.last_phase and objective.phase > 1 and _in_doubt(objective, search):
-            objective, search = _second_route(objective, search, settings, polish)
-
-    runaways: tuple[int, ...] = ()
-    if objective.integrates and polish and search.best.is_finite and not search.exhausted:
-        from admbpy.inference.laplace.runaways import retreat
-
-        runaways = retreat(objective, search)
-
-    x = objective.transform.folded(search.best.x)
-    point = (
-        search.best
-        if np.array_equal(x, search.best.x)
-        else Point(x, *objective.function.value_and_gradient(x))
+def _searched(objective: Objective, routes: Routes, limits: Limits, newton_steps: int | None) -> Outcome:
+    if newton_steps is None and len(objective.start):
+        return routes.through(objective, limits)
+    # If only random effects are active, the first evaluation finds them.
+    search = Search(
+        objective.function, objective.start, limits.crit, (newton_steps or 0) + 1, routes.progress
     )
-    confirm = (
-        objective.problem.model.confirm_gradient
-        if settings.confirm_gradient is None
-        else settings.confirm_gradient
-    )
+    search.newton_steps(limits.crit, most=newton_steps or 0)
+    return Outcome(End("Newton's method", objective, search), search.evaluations)
+
+
+def _fitted(outcome: Outcome, settings: FitSettings) -> Phase:
+    objective, x, point = outcome.kept.objective, outcome.kept.x, outcome.kept.search.best
+    if not np.array_equal(x, point.x):
+        point = Point(x, *objective.function.value_and_gradient(x))
+    confirm = settings.confirm_gradient
+    if confirm is None:
+        confirm = objective.problem.model.confirm_gradient
     faults = _gradient_faults(objective, point) if confirm and objective.last_phase else []
-    converged = _converged(search, runaways)
     evaluation = objective.evaluate(x, max_gradient=point.max_gradient)
-    faults += _value_faults(objective, point, evaluation)
     return Phase(
-        objective, point, evaluation, search.evaluations, converged, search.exhausted, tuple(faults), runaways
+        objective, point, evaluation, outcome, (*faults, *_value_faults(objective, point, evaluation))
     )
-
-
-def _minimise(search: Search, objective: Objective, polish: bool) -> None:
-    crit, rough = search.crit, _ROUGH_PER_EFFECT * int(objective.random.sum())
-    if rough > crit:  # in a long sum rounding hides the last of the descent, which Newton steps do not need
-        search.crit = rough
-        search.minimise(polish=False)
-        search.crit = crit
-        if search.evaluations + _NEWTON_STEPS < search.maxfn and search.best.is_finite:
-            search.newton_steps(crit, most=_NEWTON_STEPS)
-    search.minimise(polish)
-
-
-def _in_doubt(objective: Objective, search: Search) -> bool:
-    """A marginal objective often has a local minimum where an SD is on its bound, and a phase can end there."""
-    stuck = (objective.bound_sides(objective.start) != "") & (objective.bound_sides(search.best.x) != "")
-    return not search.exhausted and ((objective.integrates and bool(stuck.any())) or not _converged(search))
-
-
-def _second_route(
-    objective: Objective, first: Search, settings: FitSettings, polish: bool
-) -> tuple[Objective, Search]:
-    """Early phases can lead into a dead end. Start again from the beginning with every parameter free."""
-    values = np.where(objective.active | objective.random, objective.problem.start, objective.values)
-    fresh = _objective(objective.problem, values, objective.phase, True, settings)
-    other = fresh if objective.integrates else objective  # a marginal follows the modes that it has found
-    second = Search(other.function, fresh.start, first.crit, first.maxfn, first.progress)
-    second.evaluations += first.evaluations
-    _minimise(second, other, polish)
-    first.evaluations = second.evaluations
-    better = second.best.value < first.best.value or not first.best.is_finite
-    # The approximation falls without limit where the effects' Hessian turns singular, which is no minimum.
-    if objective.integrates and _converged(first) != _converged(second):
-        better = _converged(second)
-    return (other, second) if better else (objective, first)
-
-
-def _converged(search: Search, ignored: Sequence[int] = ()) -> bool:
-    point = search.best
-    if not point.is_finite:
-        return False
-    if point.max_gradient <= max(search.crit, DEFAULT_CRIT):
-        return True
-    judged = np.delete(np.arange(len(point.x)), list(ignored))
-    try:
-        factor = np.linalg.cholesky(search.hessian()[np.ix_(judged, judged)])
-    except np.linalg.LinAlgError:
-        return False
-    return bool(np.linalg.norm(np.linalg.solve(factor, point.gradient[judged])) < _CLOSE_ENOUGH)
 
 
 def _value_faults(objective: Objective, point: Point, evaluation: Evaluation) -> list[str]:

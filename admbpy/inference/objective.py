@@ -66,13 +66,18 @@ class Objective:
         layout = problem.layout
         self.problem, self.values, self.phase, self.last_phase = problem, values, phase, last_phase
         self.engine = engine
-        self.active = active = layout.active(phase)
-        if not active.any():
+        estimated = layout.active(phase)
+        if not estimated.any():
             raise InputError(f"no parameter of {problem.model.name} is estimated in phase {phase}")
-        self.random = np.zeros_like(active)  # the elements that are integrated out
+        self.random = estimated & layout.random & self.integrates  # the elements that are integrated out
+        self.active = active = estimated & ~self.random
         self.labels = layout.labels[active]
         self.transform = Transform(layout.lower[active], layout.upper[active], layout.scale[active], logistic)
         self.start = self.transform.internal(self.transform.moved_inside(values[active], self.labels))
+
+    def independent(self, values: Floats) -> "Objective":
+        """This function for another search, which starts at `values`."""
+        return self
 
     def new_run(self, **flags: Any) -> Run:
         return Run(self.problem.layout, self.phase, self.last_phase, **flags)

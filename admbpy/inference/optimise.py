@@ -6,24 +6,26 @@ badly conditioned, and stops for good at the first NaN.
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from admbpy.arrays import Floats
+from admbpy.inference import lbfgsb
+from admbpy.inference.quadratic import Quadratic
 from admbpy.tape.engines import Differentiable
 
 DEFAULT_CRIT = 1e-4
 DEFAULT_MAXFN = 20_000
-EARLY_MAXFN = 1_000  # as in ADMB, for the phases before the last, which only prepare its start
+ADMB_MAXFN = 1_000  # also for L-BFGS-B in the phases before the last, which only prepare its start
 
 _POLISHED = 1e-9  # the gradient at which Newton steps stop
-_MEMORY = 10
 _RUN_LENGTH = 40
-_MAX_WHITENED = 3_000  # above this many parameters, a Hessian's eigenvectors cost more than they save
+MAX_DENSE = 3_000  # above this many parameters, a Hessian's eigenvectors cost more than they save
 _STALLS_ALLOWED = 3
+_SAME_HESSIAN = 0.01  # a Newton step that leaves only this share of the gradient shows that its Hessian holds
 
 
 @dataclass(frozen=True)
@@ -71,48 +73,55 @@ class Search:
         self.function, self.crit, self.maxfn, self.progress = function, crit, maxfn, progress
         self.evaluations = 1
         self.best = Point(start, *function.value_and_gradient(start))
-        self._hessian: tuple[Point, Floats] | None = None
+        self._quadratic: tuple[Point, Quadratic] | None = None
 
     @property
     def exhausted(self) -> bool:
         return self.evaluations >= self.maxfn
 
+    @contextlib.contextmanager
+    def until_exhausted(self) -> Iterator[None]:
+        """The block ends quietly when it asks for one evaluation too many."""
+        with contextlib.suppress(_OutOfEvaluations), np.errstate(all="ignore"):
+            yield
+
     def minimise(self, polish: bool = True) -> Point:
         """With `polish`, go on past `crit` while Newton steps still help, and do not rest on a saddle."""
-        with contextlib.suppress(_OutOfEvaluations), np.errstate(all="ignore"):
+        with self.until_exhausted():
             if self.best.is_finite:
                 self._descend()
-                if len(self.best.x) <= _MAX_WHITENED:
+                if len(self.best.x) <= MAX_DENSE:
                     while polish and self._leave_saddle():
                         self._descend()
                     self.newton_steps(min(self.crit, _POLISHED) if polish else self.crit)
         return self.best
 
+    def quadratic(self) -> Quadratic:
+        """The Hessian at `best`, or at a point too close to it to matter."""
+        if self._quadratic is None or self._quadratic[0] is not self.best:
+            self._quadratic = self.best, Quadratic(self.function.hessian(self.best.x))
+        return self._quadratic[1]
+
     def hessian(self) -> Floats:
-        """The Hessian at `best`."""
-        if self._hessian is None or self._hessian[0] is not self.best:
-            self._hessian = self.best, self.function.hessian(self.best.x)
-        return self._hessian[1]
+        return self.quadratic().hessian
 
     def newton_steps(self, tolerance: float, most: int = 5) -> None:
         """Near the minimum the value is lost in rounding, so a step is judged by its gradient."""
         for _ in range(most):
             here = self.best
-            if here.max_gradient <= tolerance:
+            if here.max_gradient <= tolerance or (quadratic := self.quadratic()).is_saddle:
                 return
-            axes, curvature = self._principal_axes()
-            if curvature.min() < -1e-6:
-                return
-            steep = curvature > 1e-11
-            trial = self._evaluate(
-                here.x - axes[:, steep] @ (here.gradient @ axes[:, steep] / curvature[steep])
-            )
+            step = quadratic.newton_step(here.gradient)
+            trial = self.evaluate(here.x + step)
             helped = trial.max_gradient < here.max_gradient and trial.value <= here.value + 100 * here.noise
             self.best = trial if helped else here
             if not helped:
                 return
+            is_short = np.all(np.abs(step) <= 1e-4 * np.minimum(quadratic.scale, np.abs(here.x) + 1))
+            if is_short or trial.max_gradient < _SAME_HESSIAN * here.max_gradient:
+                self._quadratic = trial, quadratic
 
-    def _evaluate(self, x: Floats) -> Point:
+    def evaluate(self, x: Floats) -> Point:
         if self.exhausted:
             raise _OutOfEvaluations
         self.evaluations += 1
@@ -128,19 +137,11 @@ class Search:
         while self.best.max_gradient > self.crit and stalls < _STALLS_ALLOWED:
             before = self.best
             # After a stall, the Hessian may be what misleads: at a kink, say.
-            whiten = stalls != 1 and len(before.x) <= _MAX_WHITENED
+            whiten = stalls != 1 and len(before.x) <= MAX_DENSE
             self._run(self._whitening() if whiten else None)
             stalls = stalls + 1 if before.value - self.best.value <= 10 * before.noise else 0
             if stalls and whiten:
                 self.newton_steps(self.crit)
-
-    def _principal_axes(self) -> tuple[Floats, Floats]:
-        """Eigenvectors and eigenvalues of the Hessian scaled to a unit diagonal, the vectors in x's units."""
-        hessian = np.nan_to_num(self.hessian(), nan=0.0, posinf=0.0, neginf=0.0)
-        size = np.maximum(np.abs(np.diagonal(hessian)), 1e-8 * np.abs(hessian).max(axis=0))
-        scale = 1 / np.sqrt(np.where(size > 1e-200, size, 1.0))
-        curvature, axes = np.linalg.eigh(hessian * np.outer(scale, scale))
-        return axes * scale[:, None], curvature
 
     def _whitening(self) -> Floats:
         """Columns along which the function has about unit curvature.
@@ -149,41 +150,29 @@ class Search:
         itself: a longer one would wrap around the bounds, or overflow.
         """
         size = np.clip(np.abs(self.best.x), 1.0, 1e50)
-        hessian = np.nan_to_num(self.hessian(), nan=0.0, posinf=0.0, neginf=0.0) * np.outer(size, size)
+        hessian = self.quadratic().finite * np.outer(size, size)
         curvature, axes = np.linalg.eigh(hessian)
         slope = np.abs((self.best.gradient * size) @ axes)
         floor = max(1e-14 * np.abs(curvature).max(), 1e-3 * slope.max())
         return size[:, None] * axes / np.sqrt(np.maximum(np.abs(curvature) + slope, floor))
 
     def _run(self, axes: Floats | None) -> None:
-        from scipy.optimize import minimize
-
         origin = self.best
         n = len(origin.x)
         # L-BFGS-B's first trial has length 1; this makes it the Newton step.
         if axes is not None:
             axes = axes * np.linalg.norm(origin.gradient @ axes)
 
-        latest: Point | None = None
-
-        def value(z: Floats) -> float:
-            nonlocal latest
+        def value_and_gradient(z: Floats) -> tuple[float, Floats]:
             if self.best.max_gradient <= self.crit:
                 raise _Finished
-            if latest is None:
-                latest = origin
-            else:
-                latest = self._tamed(self._evaluate(origin.x + (z if axes is None else axes @ z)))
-            return latest.value
+            point = origin
+            if z.any():
+                point = self._tamed(self.evaluate(origin.x + (z if axes is None else axes @ z)))
+            return point.value, point.gradient if axes is None else point.gradient @ axes
 
-        def gradient(_: Floats) -> Floats:  # SciPy asks for this straight after the value
-            assert latest is not None
-            return latest.gradient if axes is None else latest.gradient @ axes
-
-        length = max(_RUN_LENGTH, n // 2)
-        options = {"maxcor": _MEMORY, "maxiter": length, "ftol": 1e-15, "gtol": 0.0, "maxls": 30}
         with contextlib.suppress(_Finished):
-            minimize(value, np.zeros(n), jac=gradient, method="L-BFGS-B", options=options)
+            lbfgsb.descend(value_and_gradient, n, max(_RUN_LENGTH, n // 2))
 
     def _tamed(self, point: Point) -> Point:
         """Stand in for an undefined or huge value with a parabola that sends the line search part way back."""
@@ -197,14 +186,13 @@ class Search:
 
     def _leave_saddle(self) -> bool:
         """A parameter that starts on its bound has no gradient there, whether or not that is its best value."""
-        here = self.best
-        axes, curvature = self._principal_axes()
-        if curvature[0] > -1e-6:
+        here, quadratic = self.best, self.quadratic()
+        if not quadratic.is_saddle:
             return False
-        direction = axes[:, 0] / np.abs(axes[:, 0]).max()
+        direction = quadratic.axes[:, 0] / np.abs(quadratic.axes[:, 0]).max()
         for length in (0.3, 0.03, 0.003, 3e-4):
-            self._evaluate(here.x + length * direction)
-            self._evaluate(here.x - length * direction)
+            self.evaluate(here.x + length * direction)
+            self.evaluate(here.x - length * direction)
             if self.best.value < here.value - 1000 * here.noise:
                 return True
         self.best = here

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from admbpy.arrays import Floats
+from admbpy.inference.curvature import Curvature
 from admbpy.inference.fitting import Phase
-from admbpy.inference.uncertainty import Curvature, Uncertainty, delta_method
+from admbpy.inference.uncertainty import Uncertainty, delta_method
 from admbpy.inference.verdict import Verdict, judge
 from admbpy.model.definition import Derived
 from admbpy.model.problem import Problem
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Elements are labelled `name` or `name[index]`. SDs are NaN unless the fit converged to a true minimum."""
+    """Elements are labelled `name` or `name[index]`. SDs are NaN if the search found no minimum."""
 
     verdict: Verdict
     report: dict[str, Any]  # what the model passed to `run.report`
@@ -35,7 +36,8 @@ class Fit:
         objective, x = phase.objective, phase.point.x
         curvature = Curvature.at(objective, x) if hessian and phase.point.is_finite else None
         derived, uncertainty = list(phase.evaluation.run.derived.values()), None
-        if curvature and curvature.inverse is not None and phase.converged is not False and not phase.faults:
+        at_optimum = not phase.outcome or phase.converged or phase.outcome.as_admb
+        if curvature and curvature.half is not None and at_optimum and not phase.faults:
             derived = list(objective.evaluate(x, sd_phase=True).run.derived.values())
             uncertainty = delta_method(objective, x, curvature, derived)
         verdict, report = judge(phase, curvature, uncertainty), phase.evaluation.run.reported

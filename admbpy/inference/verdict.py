@@ -6,9 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import named
+from admbpy.inference.curvature import Curvature
+from admbpy.inference.ends import SAME_VALUE, End
 from admbpy.inference.fitting import Phase
-from admbpy.inference.uncertainty import Curvature, Uncertainty
+from admbpy.inference.uncertainty import Uncertainty
+
+_MOST_COMPARED = 5  # estimates, between two ends
+_MUCH_LOWER = 0.5  # what one SD of an estimate is worth
 
 
 @dataclass(frozen=True)
@@ -57,10 +63,10 @@ class Verdict:
 
 def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | None) -> Verdict:
     objective, point = phase.objective, phase.point
-    sd = curvature.sd if curvature and curvature.inverse is not None else math.inf
+    sd = curvature.sd if curvature and curvature.half is not None else math.inf
     sides = objective.bound_sides(point.x, sd)
 
-    no_minimum = phase.converged is False or (curvature is not None and curvature.inverse is None)
+    no_minimum = phase.converged is False or (curvature is not None and not curvature.positive_definite)
     found = objective.findings(point.x, failed=no_minimum)
     faults, notes = [*phase.faults, *found.faults], found.notes
     if found.faults:
@@ -74,15 +80,20 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
             f"the gradient is undefined for {named(list(objective.labels[~np.isfinite(point.gradient)]))}"
         )
     # Away from a minimum, the Hessian says nothing of what the data determine.
-    flat = curvature.unidentified if curvature and phase.converged is not False else ()
-    unidentified = sorted({*phase.runaways, *flat})
-    if objective.integrates and uncertainty and unidentified:
+    flat = curvature.unidentified if curvature and (uncertainty or phase.converged is not False) else ()
+    outcome = phase.outcome
+    unidentified = sorted({*(outcome.unidentified if outcome else ()), *flat})
+    if uncertainty and unidentified:
         notes.append(
-            "a parameter that is not identified, such as the logarithm of an SD that has run to zero, can inflate the "
-            "SDs of random effects; hold it fixed and fit again"
+            "the estimates and SDs of the parameters that are not identified mean nothing, and they can inflate "
+            "other SDs; hold them fixed, or give them priors, and fit again"
         )
-    if phase.out_of_evaluations and not phase.converged:
-        notes.append("the limit on evaluations (maxfn) was reached")
+    if outcome:
+        for rival in outcome.rivals:
+            is_local = rival.value < outcome.kept.value - _MUCH_LOWER and not objective.integrates
+            (faults if is_local else notes).append(_comparison(outcome.kept, rival, sd))
+        if outcome.kept.search.exhausted and not phase.converged:
+            notes.append("the limit on evaluations (maxfn) was reached")
     if uncertainty:
         labels = np.array(uncertainty.labels, dtype=object)
         undefined = ~np.isfinite(uncertainty.sd + uncertainty.values)
@@ -97,11 +108,31 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         max_gradient=point.max_gradient,
         steepest=objective.labels[np.argmax(np.abs(point.gradient))] if len(point.x) else "none",
         evaluations=phase.evaluations,
-        hessian_positive_definite=curvature.inverse is not None if curvature else None,
+        hessian_positive_definite=curvature.positive_definite if curvature else None,
         on_bound={label: str(side) for label, side in zip(objective.labels, sides, strict=True) if side}
         | found.on_bound,
         not_identified=tuple(objective.labels[unidentified]),
         faults=tuple(faults),
         notes=tuple(notes),
         n_effects=int(objective.random.sum()),
+    )
+
+
+def _comparison(kept: End, rival: End, sd: Floats | float) -> str:
+    """Both objectives, and the estimates that are the most SDs apart, or without SDs the most in proportion."""
+    here, there = (end.objective.transform.natural(end.x)[0] for end in (kept, rival))
+    ours, theirs = (end.value - end.objective.penalty_at(end.x) for end in (kept, rival))
+    gaps = np.abs(there - here) / np.where(np.isfinite(sd), sd + 1e-3 * np.abs(here), np.abs(here) + 1)
+    gaps[list(kept.unidentified)] *= 1e-6
+    most = [i for i in np.argsort(-gaps)[:_MOST_COMPARED] if gaps[i] >= 0.05 * gaps.max()]
+    if not rival.converged:
+        where = "stopped elsewhere without converging"
+    elif abs(rival.value - kept.value) < SAME_VALUE:
+        where = "ended in ANOTHER MINIMUM that is as good"
+    else:
+        where = "ended in ANOTHER MINIMUM"
+    estimates = ", ".join(f"{kept.objective.labels[i]} {there[i]:.6g} against {here[i]:.6g}" for i in most)
+    return (
+        f"{rival.route} {where}, with objective {theirs:.6f} against {ours:.6f} from {kept.route}, which is "
+        f"kept. The estimates that differ most: {estimates}"
     )

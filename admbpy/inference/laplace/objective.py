@@ -37,19 +37,25 @@ class MarginalObjective(Objective):
     singular_below = 1e-7  # the Hessian is by finite differences
 
     def __init__(self, joint: Objective) -> None:
-        layout, bounds = joint.problem.layout, joint.transform
-        self.joint, self.problem, self.values = joint, joint.problem, joint.values
-        self.phase, self.last_phase, self.engine = joint.phase, joint.last_phase, joint.engine
-        self.active, self.random = joint.active & ~layout.random, joint.active & layout.random
-        self.labels, self._effect_labels = layout.labels[self.active], layout.labels[self.random]
-        fixed = ~layout.random[joint.active]
-        self.transform = Transform(
-            bounds.lower[fixed], bounds.upper[fixed], bounds.scale[fixed], bounds.logistic
+        layout, bounds, values = joint.problem.layout, joint.transform, joint.values.copy()
+        values[joint.active] = bounds.natural(joint.start)[0]  # moved inside their bounds
+        super().__init__(joint.problem, values, joint.phase, joint.last_phase, bounds.logistic, joint.engine)
+        self.joint, self._effect_labels, self._effects_start = (
+            joint,
+            layout.labels[self.random],
+            values[self.random],
         )
-        self.start = joint.start[fixed]
-        self._effects_start = bounds.natural(joint.start)[0][~fixed]
+        fixed = ~layout.random[joint.active]
         self._order = np.argsort(np.argsort(~fixed, kind="stable"))
         self._run_flags: dict[str, Any] = {}
+
+    def independent(self, values: Floats) -> "MarginalObjective":
+        """It shares the recording, but follows modes of its own."""
+        other, shared = copy.copy(self), self.function
+        vars(other).pop("derived_function", None)
+        other.start, other._effects_start = self.transform.internal(values[self.active]), values[self.random]
+        other.function = Marginal(shared.joint, other._effects_start, shared.weights, shared.constant)
+        return other
 
     def on_natural_scale(self, **run_flags: Any) -> "MarginalObjective":
         """The same function of the fixed effects' own values, whose bounds are then for the caller to keep."""

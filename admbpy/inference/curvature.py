@@ -1,0 +1,91 @@
+"""What the Hessian says of an estimate, and whether the objective bears it out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from admbpy.arrays import Floats
+from admbpy.inference.objective import Objective
+from admbpy.inference.quadratic import Quadratic
+from admbpy.inference.ridges import on_ridges
+from admbpy.model.parameters import Mask
+
+_INVOLVED = 0.1  # of the largest weight in a direction with no curvature
+_NEGLIGIBLE = 1e-3  # a negative curvature, over a move as large as the parameters themselves
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """The Hessian at a point, on the optimiser's scale.
+
+    A direction with no curvature is given a trace of it. Whatever moves along it then has a huge SD, and
+    everything else has the SD that it would have if that direction were fixed.
+    """
+
+    hessian: Floats
+    slope: Floats  # of each natural value with respect to its x
+    half: Floats | None  # times its transpose, the inverse; None at a saddle, or if the Hessian is undefined
+    positive_definite: bool
+    unidentified: tuple[int, ...]
+
+    @classmethod
+    def at(cls, objective: Objective, x: Floats) -> "Curvature":
+        hessian = objective.hessian(x)
+        return cls.of(objective, x, Quadratic(0.5 * (hessian + hessian.T)))
+
+    @classmethod
+    def of(cls, objective: Objective, x: Floats, quadratic: Quadratic) -> "Curvature":
+        hessian, slope = quadratic.hessian, objective.transform.slope(x)
+        undefined = ~np.isfinite(hessian).all(axis=0)
+        if undefined.any():
+            return cls(hessian, slope, None, False, _places(undefined))
+        curvatures, axes = quadratic.curvatures, quadratic.axes
+        flat = curvatures <= objective.singular_below
+        if _is_saddle(x, quadratic) or (flat.all() and len(x)):
+            weight = np.abs(axes[:, flat]) / quadratic.scale[:, None]
+            return cls(
+                hessian, slope, None, False, _places((weight > _INVOLVED * weight.max(axis=0)).any(axis=1))
+            )
+        half = axes / np.sqrt(np.maximum(np.abs(curvatures), objective.singular_below))
+        singular = np.sum(half[:, flat] ** 2, axis=1) > np.sum(half[:, ~flat] ** 2, axis=1)
+        unidentified = singular | _held_by_bounds(objective, x, half)
+        unidentified |= on_ridges(objective, x, half, ~unidentified & ~objective.transform.is_bounded)
+        return cls(hessian, slope, half, not flat.any(), _places(unidentified))
+
+    @cached_property
+    def inverse(self) -> Floats | None:
+        return None if self.half is None else self.half @ self.half.T
+
+    @property
+    def sd(self) -> Floats:
+        """On the parameters' own scale."""
+        assert self.half is not None
+        return np.abs(self.slope) * np.linalg.norm(self.half, axis=1)
+
+    @property
+    def log_determinant(self) -> float:
+        """Of the matrix that was inverted, on the parameters' own scale."""
+        assert self.half is not None
+        return float(-2 * (np.linalg.slogdet(self.half)[1] + np.log(np.abs(self.slope)).sum()))
+
+
+def _places(mask: Mask) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(mask).tolist())
+
+
+def _is_saddle(x: Floats, quadratic: Quadratic) -> bool:
+    """Far out on a plateau the curvature can have either sign, and is no saddle."""
+    if not quadratic.is_saddle:
+        return False
+    reach = np.abs(quadratic.axes / np.maximum(np.abs(x), 1.0)[:, None]).max(axis=0)
+    return bool(np.any(quadratic.curvatures < np.minimum(-_NEGLIGIBLE * reach**2, -1e-6)))
+
+
+def _held_by_bounds(objective: Objective, x: Floats, half: Floats) -> Mask:
+    """Bounded parameters that the data do not determine, although the Hessian can be inverted."""
+    transform, variance = objective.transform, np.sum(half**2, axis=1)
+    if objective.integrates:  # there is no barrier, and the search stops wherever the objective levels out
+        return np.abs(transform.slope(x)) * np.sqrt(variance) > 10 * (transform.upper - transform.lower)
+    # The barrier alone gives some curvature to a parameter that the objective ignores.
+    return (transform.barrier_curvature(x) * variance > 0.01) & (np.abs(x / transform.scale) < 0.9)

@@ -1,0 +1,72 @@
+"""SciPy's L-BFGS-B, reached without importing `scipy.optimize` where that is known to be safe.
+
+That import takes several times as long as the whole of a small fit, and `minimize` adds more to each step than
+a gradient costs. The compiled routine is private, so only versions whose arguments have been checked use it.
+"""
+
+import functools
+import sys
+from collections.abc import Callable
+from importlib import machinery, util
+from pathlib import Path
+
+import numpy as np
+
+from admbpy.arrays import Floats
+
+ValueAndGradient = Callable[[Floats], tuple[float, Floats]]
+
+_CHECKED_VERSIONS = ("1.15.", "1.16.", "1.17.")
+_MODULE = "scipy.optimize._lbfgsb"
+_STEP_TAKEN, _WANTS_VALUE = 1, 3  # what the routine returns for
+
+_MEMORY = 10
+_LEAST_FALL = 1e-15  # relative to the value
+_TRIALS = 30  # in one line search
+
+
+def descend(function: ValueAndGradient, n: int, most_steps: int) -> None:
+    """Minimise a function of `n` unbounded numbers, from zero. It is for `function` to keep the lowest point."""
+    routine = _compiled_routine()
+    if routine is None:
+        from scipy.optimize import minimize
+
+        options = {"maxcor": _MEMORY, "maxiter": most_steps, "ftol": _LEAST_FALL, "gtol": 0, "maxls": _TRIALS}
+        minimize(function, np.zeros(n), jac=True, method="L-BFGS-B", options=options)
+        return
+
+    x, gradient, value, steps = np.zeros(n), np.zeros(n), 0.0, 0
+    no_bounds = np.zeros(n), np.zeros(n), np.zeros(n, np.int32)
+    tolerances = _LEAST_FALL / np.finfo(float).eps, 0.0
+    space = np.zeros((2 * _MEMORY + 5) * n + 11 * _MEMORY**2 + 8 * _MEMORY), np.zeros(3 * n, np.int32)
+    task, line_task = np.zeros(2, np.int32), np.zeros(2, np.int32)
+    saved = np.zeros(4, np.int32), np.zeros(44, np.int32), np.zeros(29)
+    while steps < most_steps:
+        routine(
+            _MEMORY, x, *no_bounds, value, gradient, *tolerances, *space, task, *saved, _TRIALS, line_task
+        )
+        if task[0] == _WANTS_VALUE:
+            value, gradient[:] = function(x)
+        elif task[0] == _STEP_TAKEN:
+            steps += 1
+        else:
+            return
+
+
+@functools.cache
+def _compiled_routine() -> Callable[..., None] | None:
+    import scipy  # which is quick, and on Windows tells the loader where its libraries are
+
+    if not scipy.__version__.startswith(_CHECKED_VERSIONS):
+        return None
+    module = sys.modules.get(_MODULE)
+    if module is None:
+        spec = machinery.PathFinder.find_spec(_MODULE, [str(Path(scipy.__file__).with_name("optimize"))])
+        if spec is None or spec.loader is None:
+            return None
+        try:
+            module = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+        except ImportError:
+            return None
+    return getattr(module, "setulb", None)

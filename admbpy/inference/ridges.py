@@ -1,0 +1,84 @@
+"""Checks the objective itself against the quadratic that the standard deviations assume.
+
+Far along a ridge that runs to infinity the gradient is tiny and the Hessian can be positive definite, so both
+pass for a minimum's. But the trace of curvature that is left gives SDs far larger than the estimates, and on
+one side the objective does not rise as they say it must.
+"""
+
+import numpy as np
+
+from admbpy.arrays import Floats
+from admbpy.inference.objective import Objective
+from admbpy.inference.optimise import Point, Search
+from admbpy.model.parameters import Mask
+from admbpy.tape.engines import Differentiable
+
+_STEP = 0.1  # in SDs
+_LEVEL = 0.1  # a rise of less than this share of the quadratic's is none
+_CURVED = 4.0  # one of more than this multiple may be the side of a ridge that bends
+_ALWAYS_CHECKED = 3  # of the parameters whose SD exceeds their estimate
+_MOST_FOLLOWED = 3
+_FOLLOWING_MAXFN = 300
+
+
+def on_ridges(objective: Objective, x: Floats, half: Floats, among: Mask) -> Mask:
+    """Which parameters can move one way at no cost, if the others follow. `half @ half.T` is the covariance."""
+    sd, found = np.linalg.norm(half, axis=1), np.zeros(len(x), dtype=bool)
+    loose = np.flatnonzero(among & (sd > np.abs(x)))
+    loose = loose[np.argsort(np.abs(x[loose]) / sd[loose])]
+    suspects = [i for rank, i in enumerate(loose) if rank < _ALWAYS_CHECKED or sd[i] > 3 * max(abs(x[i]), 1)]
+    if not suspects:
+        return found
+    function, followed = objective.function, 0
+    here = Point(x, *function.value_and_gradient(x))
+    with np.errstate(all="ignore"):
+        for i in suspects:
+            tangent = half @ half[i] / sd[i]  # one SD of this parameter, and what goes with it
+            rises = [_rise(function, here, way * tangent, _STEP) for way in (1, -1)]
+            found[i] = any(rise < _LEVEL for rise in rises)
+            if not found[i] and not all(rise < _CURVED for rise in rises) and followed < _MOST_FOLLOWED:
+                followed += 1
+                found[i] = _is_level_round_a_bend(function, here, tangent, i)
+    return found
+
+
+def _rise(function: Differentiable, here: Point, tangent: Floats, distance: float) -> float:
+    """As a multiple of the quadratic's. Under ADMB's `value()` only the gradient is bound to follow that."""
+    value, gradient = function.value_and_gradient(here.x + distance * tangent)
+    return float(np.maximum((value - here.value) / (0.5 * distance**2), gradient @ tangent / distance))
+
+
+def _is_level_round_a_bend(function: Differentiable, here: Point, tangent: Floats, i: int) -> bool:
+    """Hold one parameter a short way further from zero, then nearer to it, and fit the others again."""
+    distance = min(_STEP, 0.25 * max(abs(here.x[i]), 1.0) / tangent[i])
+    for way in (1, -1):
+        start = here.x + way * np.copysign(distance, here.x[i]) * tangent
+        if len(start) == 1:
+            lowest = function.value(start)
+        else:
+            others = _Held(function, i, start[i])
+            lowest = Search(others, np.delete(start, i), 1e-9, _FOLLOWING_MAXFN).minimise(polish=False).value
+        if lowest - here.value < _LEVEL * 0.5 * distance**2 + 10 * here.noise:
+            return True
+    return False
+
+
+class _Held:
+    """A function with one of its arguments fixed."""
+
+    def __init__(self, function: Differentiable, place: int, held: float) -> None:
+        self._function, self._place, self._held = function, place, held
+
+    def _whole(self, point: Floats) -> Floats:
+        return np.insert(point, self._place, self._held)
+
+    def value(self, point: Floats) -> float:
+        return self._function.value(self._whole(point))
+
+    def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
+        value, gradient = self._function.value_and_gradient(self._whole(point))
+        return value, np.delete(gradient, self._place)
+
+    def hessian(self, point: Floats) -> Floats:
+        hessian = self._function.hessian(self._whole(point))
+        return np.delete(np.delete(hessian, self._place, axis=0), self._place, axis=1)
