@@ -37,7 +37,7 @@ class Curvature:
     @classmethod
     def of(cls, objective: Objective, x: Floats, quadratic: Quadratic) -> "Curvature":
         hessian, slope = quadratic.hessian, objective.transform.slope(x)
-        undefined = ~np.isfinite(hessian).all(axis=0)
+        undefined = ~np.isfinite(np.abs(hessian).sum(axis=0))
         if undefined.any():
             return cls(hessian, slope, None, False, _places(undefined))
         curvatures, axes = quadratic.curvatures, quadratic.axes
@@ -85,7 +85,8 @@ def _is_saddle(x: Floats, quadratic: Quadratic) -> bool:
 def _held_by_bounds(objective: Objective, x: Floats, half: Floats) -> Mask:
     """Bounded parameters that the data do not determine, although the Hessian can be inverted."""
     transform, variance = objective.transform, np.sum(half**2, axis=1)
-    if objective.integrates:  # there is no barrier, and the search stops wherever the objective levels out
-        return np.abs(transform.slope(x)) * np.sqrt(variance) > 10 * (transform.upper - transform.lower)
+    beyond = np.abs(transform.slope(x)) * np.sqrt(variance) > 10 * (transform.upper - transform.lower)
+    if objective.integrates:  # there is no barrier
+        return beyond
     # The barrier alone gives some curvature to a parameter that the objective ignores.
-    return (transform.barrier_curvature(x) * variance > 0.01) & (np.abs(x / transform.scale) < 0.9)
+    return beyond | ((transform.barrier_curvature(x) * variance > 0.01) & (np.abs(x / transform.scale) < 0.9))

@@ -12,6 +12,7 @@ from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import DEFAULT_CRIT, MAX_DENSE, Search
 
 SAME_VALUE = 1e-4  # of the objective, for two searches that stop at the usual gradient
+MUCH_LOWER = 0.5  # what one SD of an estimate is worth
 
 # Where rounding keeps the gradient above `crit`, a fit has still converged if a Newton step would move no
 # estimate by more than this many standard deviations.

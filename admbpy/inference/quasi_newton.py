@@ -5,6 +5,8 @@ corrected after each step by the BFGS or the DFP formula. Its constants and its 
 are ADMB 13.2's, since they decide which of several minima is found.
 """
 
+import math
+
 import numpy as np
 
 from admbpy.arrays import Floats
@@ -50,7 +52,7 @@ def _line_search(
             break
         move = length * direction
         trial = search.evaluate(x + move)
-        new_slope = trial.gradient @ direction
+        new_slope = np.float64(trial.gradient.dot(direction))
         higher = trial.value > value
         if retreats and not trial.is_finite:
             length *= _RETREAT
@@ -61,8 +63,8 @@ def _line_search(
             length *= _cubic_minimum(3 * (value - trial.value) / length, slope, new_slope)
         else:
             covered += length
-            length *= (
-                min(new_slope / (slope - new_slope), _MOST_GROWTH) if slope < new_slope else _MOST_GROWTH
+            length *= min(
+                float(new_slope / (slope - new_slope)) if slope < new_slope else math.inf, _MOST_GROWTH
             )
             x, value, slope = trial.x, np.float64(trial.value), new_slope
     return None

@@ -26,7 +26,9 @@ def on_ridges(objective: Objective, x: Floats, half: Floats, among: Mask) -> Mas
     sd, found = np.linalg.norm(half, axis=1), np.zeros(len(x), dtype=bool)
     loose = np.flatnonzero(among & (sd > np.abs(x)))
     loose = loose[np.argsort(np.abs(x[loose]) / sd[loose])]
-    suspects = [i for rank, i in enumerate(loose) if rank < _ALWAYS_CHECKED or sd[i] > 3 * max(abs(x[i]), 1)]
+    suspects = [
+        i for rank, i in enumerate(loose.tolist()) if rank < _ALWAYS_CHECKED or sd[i] > 3 * max(abs(x[i]), 1)
+    ]
     if not suspects:
         return found
     function, followed = objective.function, 0

@@ -1,18 +1,19 @@
 """The two searches of a fit, which go through its phases side by side.
 
-ADMB's search is the one that the model sees: its ends are reported and handed to `between_phases`, so each
-phase minimises the function that it would in ADMB. L-BFGS-B minimises that same function unseen, from where
-it ended the phase before. After the last phase the better end is kept.
+Both minimise one function a phase, each from where it ended the phase before. The model sees ADMB's search:
+unless that breaks down, its ends are the ones that are reported and handed to `between_phases`, so each phase's
+function is what it would be in ADMB. After the last phase the better end is kept.
 """
 
 import functools
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
 
 from admbpy.arrays import Floats
-from admbpy.inference.ends import SAME_VALUE, End
+from admbpy.inference.ends import MUCH_LOWER, SAME_VALUE, End
 from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import ADMB_MAXFN, DEFAULT_MAXFN, Point, Progress, Search
 from admbpy.inference.quasi_newton import follow_admb
@@ -47,31 +48,31 @@ class Routes:
     def __init__(self, search: str, progress: Progress | None) -> None:
         self._search, self.progress = search, progress
         self._searches: list[Search] = []  # of this phase
-        self._earlier: tuple[Floats, Floats] | None = None  # all values, where ADMB's and L-BFGS-B last ended
+        # The values of all parameters when the last phase ended: by route, and as the model was shown them.
+        self._ended: dict[str, Floats] = {}
+        self._shown: Floats | None = None
 
     def through(self, objective: Objective, limits: Limits) -> Outcome:
         self._searches, self._limits = [], limits
         if self._search == "lbfgsb":
-            search = self._begin(objective, objective.start, self._maxfn(objective))
-            return self._concluded([End.by_lbfgsb(LBFGSB, objective, search, limits.polish)])
-        # ADMB does not count the evaluation at the start.
-        search = self._begin(objective, objective.start, (limits.maxfn or ADMB_MAXFN) + 1)
-        follow_admb(search, retreats=objective.integrates)
-        seen = End(ADMB, objective, search)
+            return self._concluded([self._lbfgsb(LBFGSB, self._start(LBFGSB, objective), objective)])
+        admb = self._admb(self._start(ADMB, objective), objective)
         if self._search == "admb":
-            return Outcome(seen, search.evaluations, as_admb=True)
+            return Outcome(admb, self._evaluations, as_admb=True)
 
-        model, value, stopped = objective.problem.model, seen.value, not search.exhausted
+        model, value, ran_out = objective.problem.model, admb.value, admb.search.exhausted
         restore = model.checkpoint()
         with model.muted():
-            unseen = self._lbfgsb(LBFGSB, self._unseen_start(objective), self._maxfn(objective), objective)
+            lbfgsb = self._lbfgsb(LBFGSB, self._start(LBFGSB, objective), objective)
             if objective.last_phase:
                 outcome = self._concluded(
-                    [self._finished(seen, unseen), unseen], value if stopped else math.nan
+                    [self._finished(admb, lbfgsb), lbfgsb], math.nan if ran_out else value
                 )
             else:
-                outcome = Outcome(seen, self._evaluations)
-                self._earlier = objective.values_at(seen.x), unseen.objective.values_at(unseen.x)
+                broke_down = not ran_out and admb.search.best.max_gradient > limits.crit
+                shown = lbfgsb if broke_down and lbfgsb.value < value - MUCH_LOWER else admb
+                self._ended = {end.route: end.objective.values_at(end.x) for end in (admb, lbfgsb)}
+                self._shown, outcome = self._ended[shown.route], Outcome(shown, self._evaluations)
         if not outcome.kept.value < value - SAME_VALUE:
             restore()
         return outcome
@@ -83,46 +84,52 @@ class Routes:
     def _maxfn(self, objective: Objective) -> int:
         return self._limits.maxfn or (DEFAULT_MAXFN if objective.last_phase else ADMB_MAXFN)
 
-    def _begin(self, objective: Objective, x: Floats, maxfn: int) -> Search:
-        progress = self.progress
+    def _start(self, route: str, objective: Objective) -> Floats:
+        """Where a route last ended, but for the values that the model has set since."""
+        values, transform = objective.values.copy(), objective.transform
+        own = values[objective.active]
+        is_inside = (transform.lower <= own) & (own <= transform.upper)
+        values[objective.active] = np.where(is_inside, own, transform.natural(objective.start)[0])
+        if self._shown is None:
+            return values
+        ended = self._ended[route]
+        return np.where((objective.values == self._shown) & (ended != self._shown), ended, values)
+
+    def _begin(self, values: Floats, objective: Objective, maxfn: int) -> tuple[Objective, Search]:
+        progress, own = self.progress, objective.independent(values)
 
         def tell(_: int, best: Point) -> None:
             assert progress is not None
             progress(self._evaluations, best)
 
-        self._searches.append(Search(objective.function, x, self._limits.crit, maxfn, progress and tell))
-        return self._searches[-1]
+        x = own.transform.internal(values[own.active])
+        self._searches.append(Search(own.function, x, self._limits.crit, maxfn, progress and tell))
+        return own, self._searches[-1]
 
-    def _lbfgsb(self, route: str, values: Floats, maxfn: int, objective: Objective) -> End:
-        own = objective.independent(values)
-        search = self._begin(own, own.transform.internal(values[own.active]), maxfn)
+    def _admb(self, values: Floats, objective: Objective) -> End:
+        # ADMB does not count the evaluation at the start.
+        own, search = self._begin(values, objective, (self._limits.maxfn or ADMB_MAXFN) + 1)
+        follow_admb(search, retreats=objective.integrates)
+        return End(ADMB, own, search)
+
+    def _lbfgsb(self, route: str, values: Floats, objective: Objective, most: int = sys.maxsize) -> End:
+        own, search = self._begin(values, objective, min(self._maxfn(objective), most))
         return End.by_lbfgsb(route, own, search, self._limits.polish)
 
-    def _unseen_start(self, objective: Objective) -> Floats:
-        """Where L-BFGS-B ended, but for the values that the model has set since."""
-        layout, transform = objective.problem.layout, objective.transform
-        values = objective.values.copy()
-        values[objective.active] = transform.natural(objective.start)[0]  # moved inside their bounds
-        if self._earlier is None:
-            return values
-        seen, unseen = self._earlier
-        return np.where(layout.active(objective.phase - 1) & (objective.values == seen), unseen, values)
-
-    def _finished(self, seen: End, unseen: End) -> End:
+    def _finished(self, admb: End, lbfgsb: End) -> End:
         """ADMB's search can stop short, so where it leads is not known until L-BFGS-B has carried it on."""
-        if not self._limits.polish or (unseen.holds(seen) and seen.value > unseen.value - _tie(unseen)):
-            return seen
-        seen.search.maxfn = self._maxfn(seen.objective)
-        return End.by_lbfgsb(ADMB, seen.objective, seen.search, polish=True)
+        if not self._limits.polish or (lbfgsb.holds(admb) and admb.value > lbfgsb.value - _tie(lbfgsb)):
+            return admb
+        admb.search.maxfn = self._maxfn(admb.objective)
+        return End.by_lbfgsb(ADMB, admb.objective, admb.search, polish=True)
 
     def _concluded(self, ends: list[End], admb_value: float = math.nan) -> Outcome:
         objective, kept = ends[0].objective, _best_of(ends)
         if not self._limits.polish:
             return Outcome(kept, self._evaluations)
         if not (kept.search.exhausted and self._limits.maxfn):
-            maxfn = min(self._maxfn(objective), _RESTART_MAXFN)
             with objective.problem.model.muted():
-                restart = functools.partial(self._lbfgsb, maxfn=maxfn, objective=objective)
+                restart = functools.partial(self._lbfgsb, objective=objective, most=_RESTART_MAXFN)
                 kept = _best_of(further_ends(ends, _best_of, restart))
         rivals = tuple(
             end for end in ends if end is not kept and not kept.holds(end) and end.value < math.inf

@@ -9,12 +9,11 @@ import numpy as np
 from admbpy.arrays import Floats
 from admbpy.errors import named
 from admbpy.inference.curvature import Curvature
-from admbpy.inference.ends import SAME_VALUE, End
+from admbpy.inference.ends import MUCH_LOWER, SAME_VALUE, End
 from admbpy.inference.fitting import Phase
 from admbpy.inference.uncertainty import Uncertainty
 
 _MOST_COMPARED = 5  # estimates, between two ends
-_MUCH_LOWER = 0.5  # what one SD of an estimate is worth
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         )
     if outcome:
         for rival in outcome.rivals:
-            is_local = rival.value < outcome.kept.value - _MUCH_LOWER and not objective.integrates
+            is_local = rival.value < outcome.kept.value - MUCH_LOWER and not objective.integrates
             (faults if is_local else notes).append(_comparison(outcome.kept, rival, sd))
         if outcome.kept.search.exhausted and not phase.converged:
             notes.append("the limit on evaluations (maxfn) was reached")

@@ -141,7 +141,10 @@ def test_starting_value_rules():
         declare.number("moved", lower=2, upper=6)
         declare.number("kept", lower=2, upper=6, phase=-1)
 
-    with pytest.warns(AdmbWarning, match="moved starts at 7, outside"):
+    with (
+        pytest.warns(AdmbWarning, match="moved starts at 7, outside"),
+        pytest.warns(AdmbWarning, match=r"fixed outside the declared bounds.*: kept at 7 \(bounds 2 to 6\)$"),
+    ):
         fit = admbpy.fit(
             model_of(parameters, lambda *_: 0.0), start={"moved": 7, "kept": 7}, maxfn=0, hessian=False
         )

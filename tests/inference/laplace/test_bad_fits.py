@@ -144,7 +144,8 @@ def test_confounded_variances_are_named(model_of):
 
     fit = failed(model_of(objective, mu={}, ln_a={"start": 0.3}, ln_b={}, u=EFFECTS))
     assert fit.verdict.not_identified == ("ln_a", "ln_b")
-    assert fit.uncertainty is None
+    assert fit.verdict.hessian_positive_definite is False
+    assert fit.sd["mu"] == pytest.approx(np.std(3 * Y) / 2, rel=1e-4)
 
 
 def test_a_second_mode_is_noted(model_of):
