@@ -25,7 +25,7 @@ class Curvature:
 
     hessian: Floats
     slope: Floats  # of each natural value with respect to its x
-    half: Floats | None  # times its transpose, the inverse; None at a saddle, or if the Hessian is undefined
+    half: Floats | None  # times its transpose, the inverse; None where there are to be no SDs
     positive_definite: bool
     unidentified: tuple[int, ...]
 
@@ -42,7 +42,7 @@ class Curvature:
             return cls(hessian, slope, None, False, _places(undefined))
         curvatures, axes = quadratic.curvatures, quadratic.axes
         flat = curvatures <= objective.singular_below
-        if _is_saddle(x, quadratic) or (flat.all() and len(x)):
+        if _is_saddle(x, quadratic) or not hessian.any(axis=0).all():  # ADMB too gives up on a row of zeros
             weight = np.abs(axes[:, flat]) / quadratic.scale[:, None]
             return cls(
                 hessian, slope, None, False, _places((weight > _INVOLVED * weight.max(axis=0)).any(axis=1))

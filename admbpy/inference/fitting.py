@@ -58,7 +58,7 @@ class Phase:
 
     @property
     def evaluations(self) -> int:
-        return self.outcome.evaluations if self.outcome else 0
+        return self.outcome.kept.search.evaluations if self.outcome else 0
 
     @property
     def values(self) -> Floats:
@@ -135,7 +135,7 @@ def _searched(objective: Objective, routes: Routes, limits: Limits, newton_steps
         objective.function, objective.start, limits.crit, (newton_steps or 0) + 1, routes.progress
     )
     search.newton_steps(limits.crit, most=newton_steps or 0)
-    return Outcome(End("Newton's method", objective, search), search.evaluations)
+    return Outcome(End("Newton's method", objective, search))
 
 
 def _fitted(outcome: Outcome, settings: FitSettings) -> Phase:

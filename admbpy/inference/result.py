@@ -38,8 +38,9 @@ class Fit:
         derived, uncertainty = list(phase.evaluation.run.derived.values()), None
         at_optimum = not phase.outcome or phase.converged or phase.outcome.as_admb
         if curvature and curvature.half is not None and at_optimum and not phase.faults:
-            derived = list(objective.evaluate(x, sd_phase=True).run.derived.values())
-            uncertainty = delta_method(objective, x, curvature, derived)
+            evaluation = objective.evaluate(x, sd_phase=True)
+            derived = list(evaluation.run.derived.values())
+            uncertainty = delta_method(objective, x, curvature, evaluation)
         verdict, report = judge(phase, curvature, uncertainty), phase.evaluation.run.reported
         return cls(
             verdict, report, objective.problem, objective.phase, phase.values, derived, curvature, uncertainty

@@ -36,7 +36,6 @@ class Limits:
 @dataclass(frozen=True)
 class Outcome:
     kept: End
-    evaluations: int  # by all the searches
     unidentified: tuple[int, ...] = ()
     rivals: tuple[End, ...] = ()  # the ends that lie elsewhere
     as_admb: bool = False  # whether ADMB would have stopped here too, and not for want of evaluations
@@ -58,7 +57,7 @@ class Routes:
             return self._concluded([self._lbfgsb(LBFGSB, self._start(LBFGSB, objective), objective)])
         admb = self._admb(self._start(ADMB, objective), objective)
         if self._search == "admb":
-            return Outcome(admb, self._evaluations, as_admb=True)
+            return Outcome(admb, as_admb=True)
 
         model, value, ran_out = objective.problem.model, admb.value, admb.search.exhausted
         restore = model.checkpoint()
@@ -72,14 +71,10 @@ class Routes:
                 broke_down = not ran_out and admb.search.best.max_gradient > limits.crit
                 shown = lbfgsb if broke_down and lbfgsb.value < value - MUCH_LOWER else admb
                 self._ended = {end.route: end.objective.values_at(end.x) for end in (admb, lbfgsb)}
-                self._shown, outcome = self._ended[shown.route], Outcome(shown, self._evaluations)
+                self._shown, outcome = self._ended[shown.route], Outcome(shown)
         if not outcome.kept.value < value - SAME_VALUE:
             restore()
         return outcome
-
-    @property
-    def _evaluations(self) -> int:
-        return sum(search.evaluations for search in self._searches)
 
     def _maxfn(self, objective: Objective) -> int:
         return self._limits.maxfn or (DEFAULT_MAXFN if objective.last_phase else ADMB_MAXFN)
@@ -100,15 +95,15 @@ class Routes:
 
         def tell(_: int, best: Point) -> None:
             assert progress is not None
-            progress(self._evaluations, best)
+            progress(sum(search.evaluations for search in self._searches), best)
 
         x = own.transform.internal(values[own.active])
         self._searches.append(Search(own.function, x, self._limits.crit, maxfn, progress and tell))
         return own, self._searches[-1]
 
     def _admb(self, values: Floats, objective: Objective) -> End:
-        # ADMB does not count the evaluation at the start.
-        own, search = self._begin(values, objective, (self._limits.maxfn or ADMB_MAXFN) + 1)
+        own, search = self._begin(values, objective, self._limits.maxfn or ADMB_MAXFN)
+        search.evaluations = 0  # ADMB does not count the one at the start
         follow_admb(search, retreats=objective.integrates)
         return End(ADMB, own, search)
 
@@ -126,16 +121,15 @@ class Routes:
     def _concluded(self, ends: list[End], admb_value: float = math.nan) -> Outcome:
         objective, kept = ends[0].objective, _best_of(ends)
         if not self._limits.polish:
-            return Outcome(kept, self._evaluations)
+            return Outcome(kept)
         if not (kept.search.exhausted and self._limits.maxfn):
             with objective.problem.model.muted():
                 restart = functools.partial(self._lbfgsb, objective=objective, most=_RESTART_MAXFN)
                 kept = _best_of(further_ends(ends, _best_of, restart))
-        rivals = tuple(
-            end for end in ends if end is not kept and not kept.holds(end) and end.value < math.inf
-        )
+        others = [end for end in ends if end is not kept and end.value < math.inf]
+        rivals = tuple(end for end in others if (kept.converged or end.converged) and not kept.holds(end))
         as_admb = abs(kept.value - admb_value) < 100 * SAME_VALUE
-        return Outcome(kept, self._evaluations, kept.unidentified, rivals, as_admb)
+        return Outcome(kept, kept.unidentified, rivals, as_admb)
 
 
 def _tie(end: End) -> float:

@@ -10,7 +10,7 @@ from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.inference.curvature import Curvature
 from admbpy.inference.objective import Objective, Remainder
-from admbpy.model.definition import Derived
+from admbpy.model.problem import Evaluation
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +53,10 @@ class Uncertainty:
 
 
 def delta_method(
-    objective: Objective, x: Floats, curvature: Curvature, derived: list[Derived]
+    objective: Objective, x: Floats, curvature: Curvature, evaluation: Evaluation
 ) -> Uncertainty:
-    """`derived` is from a plain evaluation at `x` in the sd phase."""
+    """`evaluation` is at `x`, in the sd phase."""
+    derived = list(evaluation.run.derived.values())
     half = curvature.half
     assert half is not None
     values = np.concatenate([np.empty(0), *(quantity.values for quantity in derived)])
@@ -67,7 +68,7 @@ def delta_method(
     return Uncertainty(
         labels=[*layout.labels[places], *(label for quantity in derived for label in quantity.labels)],
         file_names=[*layout.file_names[places], *(q.name for q in derived for _ in q.values)],
-        values=np.concatenate([objective.values_at(x)[places], values]),
+        values=np.concatenate([layout.pack(evaluation.p)[places], values]),
         n_parameters=len(x),
         factor=np.concatenate([curvature.slope[:, None] * half, jacobian @ half]),
         places=places,

@@ -104,7 +104,7 @@ class MarginalObjective(Objective):
         return Marginal(joint, self._effects_start, weights, constant)
 
     def _weights(self, point: Floats) -> Floats:
-        """Recorded numbers are objects, so those that the model passes to `run.weigh` can be recognised."""
+        """Recorded numbers know their nodes, so those that the model passes to `run.weigh` can be recognised."""
         weights, n = np.full(len(point), math.nan), len(self.start)
 
         def look(z: Any) -> Any:
