@@ -26,7 +26,7 @@ HELP = {
         "-hess_step [N]": "take up to N Newton steps (5) from the last run's estimate",
         "-hess_step_tol X": "the gradient at which they stop (1e-12)",
         "-dd [N]": "check the final gradient against plain autograd",
-        "--search NAME": "lbfgsb or admb: follow that search alone, instead of keeping the better of the two",
+        "--search NAME": "admb or lbfgsb: follow that search alone, and not the better of the two",
         "--engine NAME": "compiled (the default) or autograd",
         "--random NAME": "integrate a parameter out as a random effect; may be repeated",
     },

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from admbpy.driver.flags import Flags
 from admbpy.errors import InputError
 from admbpy.inference.fitting import SEARCHES, FitSettings
-from admbpy.inference.objective import ENGINES
+from admbpy.tape.engines import ENGINES
 
 if TYPE_CHECKING:
     from admbpy.driver.chain_options import ChainOptions

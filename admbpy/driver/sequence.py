@@ -129,7 +129,7 @@ def _for_newton_steps(session: Session, steps: int) -> FitSettings:
 def _explore(session: Session) -> None:
     """Profiles and chains, which ADMB too skips after a failed Hessian."""
     options, fit = session.options, session.fit
-    if (options.profiles or options.chain) and fit and not fit.verdict.ok and fit.uncertainty is None:
+    if (options.profiles or options.chain) and fit and _is_unusable(fit):
         session.say("Profiles and chains are skipped, because the fit failed.")
         return
     if options.profiles and fit:
@@ -140,6 +140,12 @@ def _explore(session: Session) -> None:
         from admbpy.driver.sampling import run_chains
 
         run_chains(session, options.chain)
+
+
+def _is_unusable(fit: Fit) -> bool:
+    """Parameters that are not identified fail the verdict, but a chain may be just what they need."""
+    no_inverse = fit.curvature is not None and fit.uncertainty is None
+    return fit.verdict.converged is False or bool(fit.verdict.faults) or no_inverse
 
 
 def _finish(session: Session) -> None:

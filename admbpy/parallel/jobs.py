@@ -16,6 +16,9 @@ from admbpy.parallel.parcels import Parcel, pickled
 
 Result = TypeVar("Result")
 Workers = Any  # None for every core, a number of processes, or a dask.distributed.Client
+Progress = (
+    bool | Callable[[int, int], object] | None
+)  # a function is told the tasks done, and how many there are
 
 # Recording a model and catching warnings both use a process's global state, and Dask's workers have threads.
 _one_at_a_time = threading.RLock()
@@ -36,7 +39,7 @@ def run_jobs(
     tasks: Iterable[Any],
     *,
     workers: Workers = None,
-    progress: bool | None = None,
+    progress: Progress = None,
     label: str = "fits",
 ) -> list[Outcome[Result]]:
     """Call `function` on each task, and return the outcomes in the tasks' order.
@@ -158,8 +161,10 @@ def _on_cluster(parcels: list[Parcel], client: Any) -> Iterator[tuple[int, Outco
 
 
 def _with_progress(
-    finished: Iterator[tuple[int, Outcome[Any]]], total: int, label: str, progress: bool | None
+    finished: Iterator[tuple[int, Outcome[Any]]], total: int, label: str, progress: Progress
 ) -> Iterable[tuple[int, Outcome[Any]]]:
+    if callable(progress):
+        return _counted(finished, total, progress)
     if progress is None:
         progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
     if not progress:
@@ -169,3 +174,9 @@ def _with_progress(
     return tqdm(
         finished, desc=label, total=total, bar_format="{desc}: {n}/{total} |{bar:20}| {remaining} left"
     )
+
+
+def _counted(finished: Iterator[Result], total: int, tell: Callable[[int, int], object]) -> Iterator[Result]:
+    for done, item in enumerate(finished, start=1):
+        tell(done, total)
+        yield item
