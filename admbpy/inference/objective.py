@@ -2,8 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import autograd.numpy as anp
@@ -15,8 +16,11 @@ from admbpy.model.bounds import Transform
 from admbpy.model.definition import Run
 from admbpy.model.parameters import Values
 from admbpy.model.problem import Evaluation, Problem
+from admbpy.tape.boxes import record
 from admbpy.tape.engines import ENGINES, Compiled, Function, Interpreted
+from admbpy.tape.graph import Tape
 from admbpy.tape.scalar import NotRecordable
+from admbpy.tape.stepped import Stepped
 
 _ON_BOUND = 0.001  # of the distance between the bounds
 MEAN_PENALTY = 10_000.0  # holds a dev vector's mean, which the model never sees, at zero
@@ -101,11 +105,38 @@ class Objective:
             p[parameter.name] = flat
         return Values(p), penalty
 
-    def penalised(self, x: Any) -> Any:
+    def penalised(self, x: Any, **flags: bool) -> Any:
         """The minimised function. Differentiable."""
         natural, barrier = self.transform.natural(x)
         p, penalty = self.spread(natural)
-        return self.problem.call(p, self.new_run(plain=False)) + (barrier + penalty)
+        return self.problem.call(p, self.new_run(plain=False, **flags)) + (barrier + penalty)
+
+    def head(self, natural: Any, penalty: Any = 0.0) -> Any:
+        """All the penalties, and then the active parameters as the model sees them. Differentiable."""
+        p, own = self.spread(natural)
+        parts = [
+            anp.ravel(p[each.name])[self.active[place]]
+            for each, place in self.problem.layout
+            if self.active[place].any()
+        ]
+        return anp.concatenate([anp.reshape(penalty + own, (1,)), *parts])
+
+    def stepped(
+        self, function: Function, head: Callable[[], Tape], run: Run, derived: bool = False
+    ) -> Stepped | None:
+        """`function` on the engine of a model that runs at machine speed."""
+        model = self.problem.model
+        if self.engine != "compiled" or not model.is_translated:
+            return None
+        return Stepped(function, model.stepper(head(), run, self.active, self.values, derived))
+
+    @cached_property
+    def _head_tape(self) -> Tape:
+        return record(lambda x: self.head(*self.transform.natural(x)), self.start)
+
+    @cached_property
+    def _run(self) -> Run:
+        return self.new_run(plain=False)
 
     def derived(self, x: Any) -> Any:
         """The sdreport quantities, end to end. Differentiable."""
@@ -128,12 +159,19 @@ class Objective:
 
     @cached_property
     def function(self) -> Compiled | Interpreted:
-        return self.on_engine(self.penalised, self.start)
+        stepped = self.stepped(self.penalised, lambda: self._head_tape, self._run)
+        return stepped or self.on_engine(self.penalised, self.start)
 
     @cached_property
     def derived_function(self) -> Compiled | Interpreted:
         """The `values` and `jacobian` of the sdreport quantities."""
-        return self.on_engine(self.derived, self.start)
+        return self._derived_at(self.start)
+
+    def _derived_at(self, x: Floats) -> Compiled | Interpreted:
+        run = self.new_run(plain=False, sd_phase=True)
+        return self.stepped(self.derived, lambda: self._head_tape, run, True) or self.on_engine(
+            self.derived, x
+        )
 
     def bound_sides(self, x: Floats, sd: Floats | float = math.inf) -> Any:
         """For each parameter "lower", "upper" or "". It is on a bound only if it is also close to it in SDs."""
@@ -143,6 +181,13 @@ class Objective:
         return np.select([natural - lower <= margin, upper - natural <= margin], ["lower", "upper"], "")
 
     def hessian(self, x: Floats) -> Floats:
+        """For the SDs. A template can ask whether it is being evaluated for this."""
+        if "hessian_phase" in self._run.consulted:
+            run = self.new_run(plain=False, hessian_phase=True)
+            function = partial(self.penalised, hessian_phase=True)
+            return (
+                self.stepped(function, lambda: self._head_tape, run) or self.on_engine(function, x)
+            ).hessian(x)
         return self.function.hessian(x)
 
     def recorded_at(self, x: Floats) -> tuple[Compiled | Interpreted, Floats, Any]:
@@ -151,7 +196,7 @@ class Objective:
 
     def propagation(self, x: Floats, n_derived: int) -> tuple[Floats, Remainder | None]:
         """The derivatives of the random effects and then the derived quantities, and what those leave out."""
-        return self.on_engine(self.derived, x).jacobian(x) if n_derived else np.empty((0, len(x))), None
+        return self._derived_at(x).jacobian(x) if n_derived else np.empty((0, len(x))), None
 
     def findings(self, x: Floats, failed: bool) -> Findings:
         return Findings()

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from admbpy.arrays import Floats
+from admbpy.arrays import Mask as Mask
 from admbpy.errors import InputError
 
 MAX_PARAMETERS = 10_000_000
 
 Axis = int | Sequence[Any]
-Mask = NDArray[np.bool_]
 
 
 def as_axis(axis: Axis) -> Sequence[Any]:

@@ -317,6 +317,10 @@ class _Body:
                 return self.negative(self.value(operand))
             case ast.UnaryOp(ast.Not(), operand):
                 return self.emit(BOOL, f"xor {self.truth(self.value(operand))}, 1")
+            case ast.UnaryOp(ast.Invert(), operand):
+                return self.arithmetic(ast.BitXor, self.value(operand), _constant(-1))
+            case ast.Compare(left, [ast.In()], [ast.Tuple(choices)]):
+                return self.short_circuit(True, [ast.Compare(left, [ast.Eq()], [each]) for each in choices])
             case ast.Compare(left, [comparison], [right]):
                 return self.compare(type(comparison), self.value(left), self.value(right))
             case ast.Compare(left, [comparison, *comparisons], [middle, *rest]):
@@ -376,6 +380,8 @@ class _Body:
         if callee in (bits_of, float_of):
             kind = INT if callee is bits_of else FLOAT
             return self.emit(kind, f"bitcast {arguments[0]} to {kind}")
+        if callee is bool:
+            return self.truth(arguments[0])
         if callee is float:
             return self.widen(arguments[0], FLOAT)
         if callee is int:

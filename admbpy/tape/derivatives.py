@@ -18,8 +18,8 @@ from admbpy.tape.rules import (
     RESULT_SLOT,
     RIGHT_SLOT,
     ZERO,
-    rules_for,
 )
+from admbpy.tape.rules import rules as all_rules
 
 NONE = -1  # in place of a node whose value is always zero
 
@@ -36,7 +36,7 @@ class Extension:
 
     def __init__(self, tape: Tape, wanted: Sequence[int] | Ints | None = None) -> None:
         counts = np.bincount(tape.code, minlength=COUNT)
-        rules = rules_for(frozenset(np.flatnonzero(counts).tolist()))
+        rules = all_rules()
         self.tape, self.rules = tape, rules
         self.wanted = np.arange(tape.n_inputs) if wanted is None else np.asarray(wanted, dtype=int)
         self.varies = np.zeros(len(tape), dtype=np.int32)

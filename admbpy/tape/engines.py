@@ -34,6 +34,13 @@ class Recording:
     def __init__(self, tape: Tape) -> None:
         self.tape = tape
 
+    def holds(self) -> bool:
+        return self.tape.holds()
+
+    def advance(self) -> None:
+        if self.tape.premise:
+            self.tape.premise.advance()
+
     @functools.cached_property
     def gradient_tape(self) -> Tape:
         return gradient_tape(self.tape)
@@ -52,7 +59,7 @@ class Recording:
 
     @functools.cached_property
     def hessian(self) -> Jacobian:
-        return Jacobian(self.gradient_tape.with_outputs(self.gradient_tape.outputs[1:]))
+        return Jacobian(self.gradient_tape.with_outputs(self.gradient_tape.outputs[1:]).following_values())
 
 
 class Compiled:
@@ -64,9 +71,13 @@ class Compiled:
         self.times_recorded = 0
 
     def record_at(self, point: Floats) -> Recording:
-        del self.recordings[_RECORDINGS_KEPT - 1 :]
-        self.recordings.insert(0, Recording(record(self.function, point)))
+        tape = record(self.function, point)
         self.times_recorded += 1
+        # What was built for a tape still serves if only its premise had lapsed.
+        same = next((kept for kept in self.recordings if tape.premise and kept.tape.is_same(tape)), None)
+        others = [kept for kept in self.recordings if kept is not same]
+        self.recordings = [same or Recording(tape), *others[: _RECORDINGS_KEPT - 1]]
+        self.recordings[0].tape = tape
         return self.recordings[0]
 
     def recording_at(self, point: Floats) -> Recording:
@@ -90,21 +101,24 @@ class Compiled:
 
     def hessian(self, point: Floats) -> Floats:
         self._replay("gradient", point)
-        return self._replay("hessian", point)
+        hessian = self._replay("hessian", point)
+        return 0.5 * (hessian + hessian.T)
 
     def _replay(self, program: str, point: Floats) -> Floats:
         for position, recording in enumerate(self.recordings):
-            result = getattr(recording, program)(point)
+            result = getattr(recording, program)(point) if recording.holds() else None
             if result is not None:
+                recording.advance()
                 if position:
                     self.recordings.insert(0, self.recordings.pop(position))
                 return result
-        result = getattr(self.record_at(point), program)(point)
-        if result is None:
-            # The replay rounded one side of a knife-edge comparison differently from the recorder. The
-            # recording is of this very point, so its branches are the right ones here.
-            result = getattr(Recording(self.recordings[0].tape.unguarded()), program)(point)
-        return result
+        return self._once(self.record_at(point), program, point)
+
+    @staticmethod
+    def _once(recording: Recording, program: str, point: Floats) -> Floats:
+        """A recording is of this very point, so it holds even if the replay rounds a comparison otherwise."""
+        result = getattr(recording, program)(point)
+        return getattr(Recording(recording.tape.unguarded()), program)(point) if result is None else result
 
 
 class Interpreted:

@@ -92,7 +92,7 @@ def ceil(x: Any) -> Any:
     return -floor(-x)
 
 
-def _gate(condition: Scalar, x: Any) -> Any:
+def gate(condition: Scalar, x: Any) -> Any:
     if type(x) is not Scalar and x in (0, 1):
         return condition if x else 0.0
     return operation(op.GATE, condition, x, value_of(x) if condition.value else 0.0)
@@ -107,7 +107,7 @@ def select(condition: Any, chosen: Any, other: Any) -> Any:
         return chosen if condition else other
     if chosen is other:
         return chosen
-    return _gate(condition, chosen) + _gate(1.0 - condition, other)
+    return gate(condition, chosen) + gate(1.0 - condition, other)
 
 
 def maximum(x: Any, y: Any) -> Any:

@@ -2,12 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from admbpy.arrays import Floats, Ints
 from admbpy.native import kernel
-from admbpy.tape.operations import ADD, CONSTANT, INPUT, MULTIPLY
+from admbpy.tape.operations import ADD, CONSTANT, DETACH, INPUT, MULTIPLY
+
+
+class Premise(Protocol):
+    """What a tape takes for granted about a model that keeps something between evaluations."""
+
+    def holds(self) -> bool: ...
+    def advance(self) -> None:
+        """A replay has stood for an evaluation."""
+
+
+class _Expired:
+    def holds(self) -> bool:
+        return False
+
+    def advance(self) -> None:
+        """It never does."""
+
+
+EXPIRED = _Expired()  # the tape is of one evaluation alone
 
 
 @dataclass(frozen=True)
@@ -25,6 +45,7 @@ class Tape:
     n_inputs: int
     outputs: Ints
     guards: Ints
+    premise: Premise | None = None
 
     def __len__(self) -> int:
         return len(self.code)
@@ -34,6 +55,24 @@ class Tape:
 
     def unguarded(self) -> "Tape":
         return replace(self, guards=self.guards[:0])
+
+    def holds(self) -> bool:
+        return self.premise is None or self.premise.holds()
+
+    def is_same(self, other: "Tape") -> bool:
+        names = ("code", "left", "right", "constants", "outputs", "guards")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+
+    def following_values(self) -> "Tape":
+        """The same numbers, but with derivatives through `value()`: what differences of this tape would find."""
+        is_detached = self.code == DETACH
+        if not is_detached.any():
+            return self
+        place = np.arange(len(self), dtype=np.int32)
+        place[is_detached] = self.left[is_detached]
+        while is_detached[place].any():
+            place = place[place]
+        return self.renumbered(np.arange(len(self), dtype=np.int32), place)
 
     def renumbered(self, order: Ints, place: Ints) -> "Tape":
         """Keep the nodes `order`, in that order; `place` gives every old node's new number."""

@@ -5,7 +5,7 @@ The words begin with a header. Then each node has two: the bits of its value, an
 
 import numpy as np
 
-from admbpy.arrays import Floats, Ints, Longs
+from admbpy.arrays import Floats, Ints, Longs, Mask
 from admbpy.errors import InputError
 from admbpy.native import apart, bits_of, float_of, kernel
 from admbpy.tape import operations as op
@@ -31,6 +31,14 @@ class Ledger:
 
     def __len__(self) -> int:
         return self.header[LENGTH]
+
+    @property
+    def live(self) -> int:
+        """Twice the number of its first node."""
+        return 2 * self.header[FIRST]
+
+    def value(self, node: int) -> float:
+        return float(self.words.view(np.float64)[HEADER + 2 * node])
 
     def reserve(self, room: int) -> None:
         """This may replace `words`."""
@@ -60,6 +68,24 @@ class Ledger:
         n_constants = _copy_needed(self.words, place, code, left, right, constants, table, len(table) - 1)
         distinct = constants[:n_constants].copy()
         return simplified(Tape(code, left, right, distinct, n_inputs, place[outputs], place[guards]))
+
+    def needed_by(self, nodes: Ints) -> Ints:
+        needed = np.zeros(len(self), dtype=np.int32)
+        needed[nodes] = 1
+        _mark_needed(self.words, needed)
+        return needed
+
+    def part(self, inputs: Ints, needed: Mask, outputs: Ints, guards: Ints) -> Tape:
+        """The `needed` nodes as a tape of their own, with some of their constants as its inputs."""
+        nodes = np.concatenate([inputs, np.setdiff1d(np.flatnonzero(needed), inputs)])
+        place = np.zeros(len(self), dtype=np.int32)
+        place[nodes] = np.arange(len(nodes))
+        values, entries = self.words[HEADER + 2 * nodes].view(np.float64), self.words[HEADER + 2 * nodes + 1]
+        code = np.where(np.arange(len(nodes)) < len(inputs), INPUT, entries & 255).astype(np.int32)
+        left = np.where(code == CONSTANT, place[nodes], place[entries >> 8 & MAX_NODES])
+        return Tape(
+            code, left, place[entries >> 36 & MAX_NODES], values, len(inputs), place[outputs], place[guards]
+        )
 
     def guards(self) -> Ints:
         found = np.empty(len(self), dtype=np.int32)

@@ -1,6 +1,7 @@
 """Each operation's partial derivatives, got by recording autograd's own rule for it."""
 
 import functools
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import autograd.numpy as anp
 import numpy as np
 from autograd import make_vjp
 
+from admbpy import cache
 from admbpy.arrays import Ints
 from admbpy.tape import boxes, special
 from admbpy.tape import operations as op
@@ -47,7 +49,6 @@ class Rules:
     constants: list[float]
 
 
-@functools.cache
 def _recorded_rule(code: int, side: int) -> Tape | None:
     primitive, has_derivative = _PRIMITIVES.get(code, (None, ()))
     if side >= len(has_derivative) or not has_derivative[side]:
@@ -83,11 +84,17 @@ def _steps(code: int, rule: Tape, constants: list[float]) -> tuple[list[tuple[in
 
 
 @functools.cache
-def rules_for(codes: frozenset[int]) -> Rules:
+def rules() -> Rules:
+    return cache.remembered(
+        f"rules of {__file__}", cache.installation() + str(os.stat(anp.__file__).st_mtime_ns), _recorded
+    )
+
+
+def _recorded() -> Rules:
     start, steps, answer, constants = [0], [], [], [1.0, -1.0, 0.0]
     for code in range(op.COUNT):
         for side in (0, 1):
-            rule = _recorded_rule(code, side) if code in codes else None
+            rule = _recorded_rule(code, side)
             own_steps, slot = _steps(code, rule, constants) if rule else ([], NO_DERIVATIVE)
             steps += own_steps
             start.append(len(steps))

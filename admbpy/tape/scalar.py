@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Ints
 from admbpy.errors import InputError
 from admbpy.tape import operations as op
 from admbpy.tape.collection import without_collection
@@ -267,10 +268,17 @@ def record(function: Callable[[list[Scalar]], Iterable[Any]], point: Sequence[fl
         opened.ledger.extend(np.full_like(places, op.INPUT), places, places, np.array(point, dtype=float))
         resume()
         inputs = [scalar_at(first + i, float(value)) for i, value in enumerate(point)]
-        outputs = np.array([_node_of(y) for y in function(inputs)], dtype=np.int64) - first
-        flush()
-        _require_own(outputs, len(opened.ledger))
-        return opened.finish(n, outputs.astype(np.int32))
+        outputs = nodes_of(function(inputs))
+        return opened.finish(n, outputs)
+
+
+def nodes_of(numbers: Iterable[Any]) -> Ints:
+    """Their places in the open recording's ledger."""
+    assert draft is not None
+    nodes = np.array([_node_of(y) for y in numbers], dtype=np.int64) - draft.ledger.header[FIRST]
+    flush()
+    _require_own(nodes, len(draft.ledger))
+    return nodes.astype(np.int32)
 
 
 @contextlib.contextmanager
@@ -290,6 +298,11 @@ def recording(ledger: Ledger) -> Iterator[Draft]:
             draft, _code, _write, _leaves, _constants, _next = outer
 
 
+def next_node() -> int:
+    """No later recording has a node with a lower number."""
+    return _unused
+
+
 def flush() -> None:
     """Move what Scalars have recorded into the open recording's ledger."""
     if _code and draft:
@@ -307,6 +320,15 @@ def resume() -> None:
     global _next
     if draft:
         _next = draft.ledger.header[FIRST] + len(draft.ledger)
+
+
+def rewind(length: int) -> None:
+    """Forget all but the first nodes of the open recording."""
+    assert draft is not None
+    del _code[:], _leaves[:]
+    _constants.clear()
+    draft.ledger.header[LENGTH] = length
+    resume()
 
 
 def _require_own(nodes: Any, length: int) -> None:

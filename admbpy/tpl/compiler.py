@@ -12,10 +12,10 @@ from admbpy.files.text import find_file
 from admbpy.tape.collection import without_collection
 from admbpy.tpl.check import checker
 from admbpy.tpl.emit import emitter
+from admbpy.tpl.model import TemplateModel
 from admbpy.tpl.parse import layout, lexer, parser, preprocessor
 from admbpy.tpl.parse.preprocessor import Opener, open_source
 from admbpy.tpl.passes import branches, effects
-from admbpy.tpl.runtime.model import TemplateModel
 from admbpy.tpl.source import Source, TemplateError
 
 # The parser's limits keep every tree shallower than this.
@@ -71,6 +71,7 @@ def load(
     module = types.ModuleType("admbpy_template_" + hashlib.sha256(os.fsencode(file)).hexdigest()[:12])
     module.__file__ = str(file)  # its data are looked for beside it
     sys.modules[module.__name__] = module
+    vars(module)["__source__"] = translation.python
     exec(code, vars(module))
     model: type[TemplateModel] = module.Model
     model.origins, model.allow_system = translation.origins, allow_system

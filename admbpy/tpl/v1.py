@@ -54,7 +54,7 @@ from admbpy.tpl.runtime.mathematics import (
     norm2, pow, round_real, sfabs, sin, sinh, size_count, sqrt, square, std_dev, sum, tan, tanh, tgamma,
     trunc_real, value, var, whole_power,
 )
-from admbpy.tpl.runtime.model import TemplateModel
+from admbpy.tpl.model import TemplateModel
 from admbpy.tpl.runtime.outputs import (
     defaultfloat, endl, fixed, flush, ios, left, noshowpoint, ofstream, ostringstream, remove_file,
     rename_file, resetiosflags, right, scientific, setfill, setfixed, setiosflags, setprecision,

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from admbpy.api import prepare
-from admbpy.errors import AdmbWarning
 from admbpy.files.par import read_par
 from admbpy.inference.objective import Objective
 
@@ -72,46 +71,43 @@ def test_inverse_distributions_have_their_true_derivatives(call, template):
     assert function.hessian(x) == pytest.approx(np.array(bends), rel=1e-5, abs=1e-9)
 
 
-def test_a_sum_that_is_never_reset_is_named_and_started_afresh(template, command):
+def test_a_sum_that_is_never_reset_grows_as_in_admb_and_fails_the_fit(template, command):
     model = template("kept += square(a - 2); f = kept + square(a);", parameters="init_number a\nnumber kept")
     outcome = command("run", model)
-    assert outcome.code == 0
-    assert "variable kept is added to and never reset" in outcome.err
-    assert read_par("m.par").objective == pytest.approx(2)
-
-
-@pytest.mark.parametrize(
-    ("procedure", "culprit"),
-    [
-        ("f = square(x(1) - kept); kept = 0.5 * x(1) + 1;", "kept"),
-        ("v(1) = x(2); f = square(x(1) - v(2)); v(2) = x(3); kept = x(1);", "v"),
-        ("static int calls = 0; calls++; f = norm2(x) + (calls > 50);", "calls"),
-        ("static random_number_generator rng(1); f = norm2(x - randn(rng));", "rng"),
-    ],
-)
-def test_memory_of_the_last_evaluation_is_named_and_never_replayed(procedure, culprit, template):
-    model = template(procedure, parameters=PARAMETERS)
-    recorded, plain = objective_of(model), objective_of(model)
-    points = [recorded.start, *POINTS[:10]]
-    with pytest.warns(AdmbWarning, match=f"variable {culprit} is used before it is set"):
-        replayed = [recorded.function.value(x) for x in points]
-    assert replayed == pytest.approx([plain.evaluate(x).objective for x in points])
-
-
-def test_memory_on_one_side_of_a_branch_is_named_when_that_side_is_reached(template):
-    function = objective_of(
-        template("if (x(1) >= 0) kept = x(2); f = x(3) - kept;", parameters=PARAMETERS)
-    ).function
-    assert function.value(np.array([1.0, 2.0, 5.0])) == 3
-    with pytest.warns(AdmbWarning, match="variable kept is used before it is set"):
-        function.value(np.array([-1.0, 2.0, 5.0]))
-
-
-def test_memory_that_only_a_later_branch_writes_fails_the_verdict(template, command):
-    procedure = "if (a > 0.3) kept = a; f = exp(50 * (a - 0.2)) - 50 * a + kept;"
-    outcome = command("run", template(procedure, parameters="init_number a\nnumber kept"))
     assert outcome.code == 3
-    assert "depends on something besides its parameters" in " ".join(outcome.out.split())
+    assert "variable kept is used before it is set" in outcome.err
+
+
+WITH_MEMORY = {
+    "lag": "f = square(x(1) - kept); kept = 0.5 * x(1) + 1;",
+    "element": "v(1) = x(2); f = square(x(1) - v(2)); v(2) = x(3); kept = x(1);",
+    "count in the objective": "static int calls = 0; calls++; f = norm2(x) + (calls > 30);",
+    "count in a branch": "static int calls = 0; calls++; f = norm2(x); if (calls % 20 == 0) f += 1;",
+    "count as an index": "static int calls = 0; calls++; f = square(x(1 + calls % 3));",
+    "generator": "static random_number_generator rng(1); f = norm2(x - randn(rng));",
+    "one side": "if (x(1) >= -2) kept = x(2); f = x(3) - kept;",
+    "another branch's": "if (x(1) < -2) { f = kept; return; } kept = x(2); f = square(x(3));",
+    "penalty never reset": "f = square(posfun(x(1), -2.5, kept)) + kept;",
+    "best so far": "if (x(1) > kept) kept = x(1); f = kept + square(x(2));",
+    "flag set on a branch": "static int seen = 0; if (x(1) > 2.5) seen = 1; f = seen ? x(2) : x(3);",
+    "shape": "static dvector w(1, 2); w.shift(w.indexmin() + 1); f = x(1) * w.indexmin();",
+}
+
+
+@pytest.mark.filterwarnings("ignore:the template's variable")
+@pytest.mark.parametrize("name", WITH_MEMORY)
+def test_replays_give_what_running_at_every_step_gives(name, template):
+    model = template(WITH_MEMORY[name], parameters=PARAMETERS)
+    searched, plain = objective_of(model), objective_of(model)
+    points = np.random.default_rng(5).normal(scale=1.2, size=(150, 3))
+    replayed = [searched.function.value_and_gradient(x)[0] for x in points]
+    assert replayed == pytest.approx([plain.evaluate(x).objective for x in points], rel=1e-12)
+
+
+def test_what_a_trial_step_left_in_the_objective_is_named(template, command):
+    procedure = "if (a < 0.1) kept = a + 1; f = square(a - 2) + kept;"
+    outcome = command("run", template(procedure, parameters="init_number a\nnumber kept"))
+    assert "variable kept is used before it is set" in outcome.err
 
 
 def test_a_result_that_lags_by_an_evaluation_is_reported_as_it_is_at_the_estimate(template, command, folder):
@@ -120,9 +116,7 @@ def test_a_result_that_lags_by_an_evaluation_is_reported_as_it_is_at_the_estimat
     outcome = command(
         "run", template(procedure, parameters=parameters, more="REPORT_SECTION\n  report << shown;")
     )
-    assert (
-        "sdreport variable shown depends on something that the template uses before it sets it" in outcome.err
-    )
+    assert "variable older is used before it is set, so as in ADMB an sdreport variable" in outcome.err
     assert (folder / "m.rep").read_text() == "33"
     assert (folder / "m.std").read_text().split()[-2:] == ["3.3000e+01", "7.0711e-01"]
 
@@ -137,10 +131,10 @@ def test_the_sd_phase_is_seen_once(template, command):
 def test_harmless_memory_costs_nothing(template, recwarn):
     procedure = "static int calls = 0; calls++; if (calls == 1) v = 2; kept = x(1); f = norm2(x - v) + kept;"
     objective = objective_of(template(procedure, parameters=PARAMETERS))
-    assert [objective.function.value(x) for x in POINTS] == pytest.approx(
-        ((POINTS - 2) ** 2).sum(1) + POINTS[:, 0]
-    )
+    values = [objective.function.value_and_gradient(x)[0] for x in POINTS]
+    assert values == pytest.approx(((POINTS - 2) ** 2).sum(1) + POINTS[:, 0])
     assert (objective.function.times_recorded, len(recwarn)) == (1, 0)
+    assert objective.problem.model.evaluator.n_runs < len(POINTS) / 2
 
 
 def test_a_value_from_an_earlier_phase_is_kept(template, command):
@@ -184,3 +178,26 @@ def test_a_file_that_the_procedure_opens_stays_open(template, command, folder):
     model = template(procedure, parameters="init_number a\nsdreport_number kept", more=more)
     assert command("run", model).code == 0
     assert (folder / "out.txt").read_text() == "1end"
+
+
+COUNTING = """
+    f = square(a - 1); shown = a;
+    if (mc_phase()) { count++; if (%s) cout << "draw " << a << endl; }"""
+
+
+@pytest.mark.parametrize("when", ["count > 0", "0"])
+def test_a_chain_counts_and_writes_as_often_as_admb(when, template, command):
+    """ADMB 13.2 evaluates twice before the first iteration."""
+    more = 'FINAL_SECTION\n  cout << "count " << count << mc_phase() << sd_phase();'
+    model = template(COUNTING % when, "int count", "init_number a\nsdreport_number shown", more)
+    out = command("run", model, "-mcmc", "300", "-display", "0").out
+    assert out.endswith("count 30200")
+    assert out.count("draw") == (302 if when != "0" else 0)
+
+
+def test_a_chain_writes_on_a_branch_that_replays_seldom_reach(template, command, folder):
+    procedure = 'f = 0.5 * square(a); shown = a; if (mc_phase() && a > 2) cout << "far" << endl;'
+    model = template(procedure, parameters="init_number a\nsdreport_number shown")
+    out = command("run", model, "-mcmc", "3000", "-mcsave", "1", "-display", "0").out
+    draws = np.frombuffer((folder / "m.psv").read_bytes()[4:])
+    assert out.count("far") >= len(set(draws[draws > 2])) > 5

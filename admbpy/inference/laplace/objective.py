@@ -110,11 +110,11 @@ class MarginalObjective(Objective):
         def look(z: Any) -> Any:
             run, inputs = self.new_run(plain=False), elements(z)
             self.problem.call(self._spread_point(z)[0], run)
-            places = {id(number): i for i, number in enumerate(inputs) if i >= n}
+            places = {number.node: i for i, number in enumerate(inputs) if i >= n}
             for weight, effects in run.weights:
                 parts = effects if isinstance(effects, list | tuple) else [effects]
                 numbers = [x for part in parts for x in elements(part) if type(x) is Scalar]
-                for i in (places[id(x)] for x in numbers if id(x) in places):
+                for i in (places[x.node] for x in numbers if type(x) is Scalar and x.node in places):
                     label = self._effect_labels[i - n]
                     if not 0 < weight < math.inf:
                         raise InputError(

@@ -13,46 +13,34 @@ from admbpy.model.problem import Evaluation
 _FOR_WRITE_DRAW: Any = {"mceval_phase": True, "sd_phase": True}  # some quantities exist only in the sd phase
 
 
-class _WatchedRun(Run):
-    """Notes whether the model asks if this is -mceval."""
-
-    asked = False
-
-    def __getattribute__(self, name: str) -> Any:
-        if name == "mceval_phase":
-            self.asked = True
-        return super().__getattribute__(name)
-
-
 def evaluate_each(target: Target, blocks: Iterable[Floats], advance: Callable[[int], object]) -> Evaluation:
     """Run the model at each row of the blocks, of which there must be one, and return its last evaluation.
 
     A model whose output is all in `write_draw` needs no more than its sdreport quantities, which are replayed.
     """
-    write_draw = getattr(target.problem.model, "write_draw", None)
-    latest, replayed = None, False
+    write_draw, stepper = target.problem.model.write_draw, target.stepper(mceval_phase=True)
+    latest, replayed, waiting = None, False, None
     for block in blocks:
         derived = None
         for i, point in enumerate(block):
-            if write_draw is None:
+            if stepper:  # only the last draw needs a full evaluation, so each waits until another is seen
+                if waiting is not None:
+                    stepper.value(waiting)
+                waiting = point.copy()
+            elif write_draw is None:
                 latest = target.evaluate(point, mceval_phase=True)
             elif replayed:
                 derived = target.derived(block) if derived is None else derived
                 write_draw(*_as_evaluated(target, point, derived[i]))
             else:
-                latest, replayed = _watched(target, point)
+                latest = target.evaluate(point, **_FOR_WRITE_DRAW)
+                replayed = not target.objective.integrates and "mceval_phase" not in latest.run.consulted
                 write_draw(latest.p, replace(latest.run, reported={}))
             advance(1)
+    if waiting is not None:
+        return target.evaluate(waiting, mceval_phase=True)
     assert latest is not None
     return target.evaluate(point, **_FOR_WRITE_DRAW) if replayed else latest
-
-
-def _watched(target: Target, point: Floats) -> tuple[Evaluation, bool]:
-    """An evaluation, and whether replays can stand in for the rest."""
-    if target.objective.integrates:
-        return target.evaluate(point, **_FOR_WRITE_DRAW), False
-    run = _WatchedRun(target.problem.layout, target.objective.phase, True, **_FOR_WRITE_DRAW)
-    return target.problem.evaluate(target.values_at(point), run), not run.asked
 
 
 def _as_evaluated(target: Target, point: Floats, derived: Floats) -> tuple[Values, Run]:

@@ -55,7 +55,8 @@ class Metropolis:
         target, settings = self.target, self.settings
         start = target.start if start is None else start
         energies = Energies(target, self._tape)
-        energy = energies.plain(start)
+        for _ in range(2 if target.own_stepper else 1):  # as often as ADMB, for a template that counts
+            energy = energies.plain(start)
         if not math.isfinite(energy):
             raise InputError(f"the chain cannot start: the objective is {energy} at its starting values")
         walk = Walk(energies, target.lower, target.upper, start, energy, _PERIOD)

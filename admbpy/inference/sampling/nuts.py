@@ -61,7 +61,8 @@ class Nuts:
 
     def _gradients(self) -> Gradients:
         if self._tape is not None:
-            return ReplayedGradients(self.space.energy, self._tape)
+            direct = self.space.through(self.target.own_stepper) if self.target.own_stepper else None
+            return ReplayedGradients(self.target, self.space.energy, self._tape, direct)
         if not isinstance(self.target, MarginalTarget):
             return Gradients(len(self.target), Interpreted(self.space.energy).value_and_gradient)
         with model_lock:

@@ -12,6 +12,7 @@ from admbpy.errors import InputError
 from admbpy.inference.sampling.target import Target, model_lock
 from admbpy.model.parameters import Values
 from admbpy.tape.engines import Compiled, Differentiable, Interpreted
+from admbpy.tape.stepped import Stepper
 
 _OUT_OF_REACH = 6.0  # SDs
 _NEAREST_SHARE = 1e-12  # of the range: how near to a bound a chain may start
@@ -87,7 +88,7 @@ class Space:
             energy = energy + anp.sum(anp.where(outside, math.inf, 0.0))
         return energy
 
-    def through(self, function: Differentiable) -> Callable[[Floats], tuple[float, Floats]]:
+    def through(self, function: Differentiable | Stepper) -> Callable[[Floats], tuple[float, Floats]]:
         """The value and gradient of `energy`, from those of a target that cannot be recorded."""
 
         def value_and_gradient(position: Floats) -> tuple[float, Floats]:

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -16,8 +17,10 @@ from admbpy.inference.objective import Objective
 from admbpy.inference.result import Fit
 from admbpy.model.definition import Derived, Run
 from admbpy.model.problem import Evaluation, Problem
+from admbpy.tape.boxes import record
 from admbpy.tape.engines import Compiled, Interpreted
 from admbpy.tape.graph import Tape
+from admbpy.tape.stepped import Stepper
 
 MAX_DENSE = 2_000  # parameters; above this a full matrix costs more than most gradients
 _IN_A_CHAIN = {"sd_phase": True, "mc_phase": True}
@@ -71,10 +74,32 @@ class Target:
         p, penalty = self.objective.spread(point)
         return self.problem.call(p, self.new_run(plain=False)) + penalty
 
+    def stepper(self, **flags: bool) -> Stepper | None:
+        """What evaluates `energy` at machine speed, if the model can be run so."""
+        run = self.objective.new_run(plain=False, **(flags or _IN_A_CHAIN))
+        stepped = self.objective.stepped(self.energy, lambda: self._head, run)
+        return stepped.stepper if stepped else None
+
+    @cached_property
+    def own_stepper(self) -> Stepper | None:
+        return self.stepper()
+
+    @cached_property
+    def _head(self) -> Tape:
+        return record(self.objective.head, self.start)
+
     def tape(self) -> Tape | None:
         """A recording of `energy`, unless the model has to be run for each value."""
+        if self.own_stepper:
+            return self.tape_at(self.start)
         function = self.objective.on_engine(self.energy, self.start)
         return function.recordings[0].tape if isinstance(function, Compiled) else None
+
+    def tape_at(self, point: Floats) -> Tape | None:
+        """None if a replay would leave out something that the model does there, such as counting or writing."""
+        stepper = self.own_stepper
+        tape = stepper.record(point, aside=True) if stepper else record(self.energy, point)
+        return tape if tape.holds() else None
 
     def plain_energies(self) -> Callable[[Floats], float]:
         """`energy` by running the model, for one chain's use."""
@@ -84,7 +109,18 @@ class Target:
             with model_lock, np.errstate(all="ignore"):
                 return float(self.problem.call(p, self.new_run(plain=True)) + penalty)
 
-        return energy
+        return self.own_stepper.value if self.own_stepper else energy
+
+    @contextmanager
+    def _unseen(self) -> Iterator[None]:
+        """For an evaluation that is not one of the chain's, and so is neither counted nor heard."""
+        model = self.problem.model
+        with model_lock, model.muted():
+            restore = model.checkpoint()
+            try:
+                yield
+            finally:
+                restore()
 
     def values_at(self, point: Floats) -> Floats:
         """Those of every parameter, as the model sees them."""
@@ -93,7 +129,7 @@ class Target:
         return values
 
     def evaluate(self, point: Floats, **flags: Any) -> Evaluation:
-        with model_lock:
+        with model_lock if flags else self._unseen():
             return self.problem.evaluate(
                 self.values_at(point), self.objective.new_run(**(flags or _IN_A_CHAIN))
             )
@@ -113,8 +149,9 @@ class Target:
         return ~(np.isfinite(points) & (points >= self.lower - slack) & (points <= self.upper + slack))
 
     def confirm(self, point: Floats, energy: float) -> None:
-        """A replay knows nothing of what a model carries from one evaluation to the next."""
-        plain = self.plain_energies()(point)
+        """A chain is valid only if the objective depends on the parameters and the data alone."""
+        with self._unseen():
+            plain = self.plain_energies()(point)
         if not math.isclose(energy, plain, rel_tol=1e-8, abs_tol=1e-6):
             raise InputError(
                 f"the objective was {energy:.10g} in the chain and {plain:.10g} when run again at the same "
@@ -145,7 +182,8 @@ class Target:
             self.problem.call(self.objective.spread(point)[0], run)
             return anp.concatenate([quantity.values for quantity in run.derived.values()])
 
-        return self.objective.on_engine(derived, self.start)
+        stepped = self.objective.stepped(derived, lambda: self._head, self.new_run(plain=False), derived=True)
+        return stepped or self.objective.on_engine(derived, self.start)
 
 
 class MarginalTarget(Target):
@@ -156,6 +194,9 @@ class MarginalTarget(Target):
     def marginal(self) -> Any:
         """A new one for each chain, because each search for the effects' mode starts from the last."""
         return self.objective.on_natural_scale(**_IN_A_CHAIN)
+
+    def stepper(self, **flags: bool) -> None:
+        return None
 
     def tape(self) -> None:
         return None

@@ -118,7 +118,7 @@ class Walk:
     def run_until(self, stop: int) -> None:
         counts = self._counts
         counts[STOP] = stop
-        self._energies.serve(self._call, lambda: int(counts[LANE]))
+        self._energies.serve(self._call, lambda: int(counts[LANE]), stop - int(counts[NEXT]))
 
 
 @kernel(vectorise=True)

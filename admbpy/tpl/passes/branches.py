@@ -4,6 +4,8 @@ A plain `if` leaves a guard in the recording, and the objective is recorded agai
 Where both sides only compute numbers, they are both recorded and the results merged, which needs no guard.
 """
 
+from typing import Any
+
 from admbpy.tpl import tree
 from admbpy.tpl.check.conversions import converted
 from admbpy.tpl.datatypes import BOOL, VOID, Type
@@ -59,7 +61,16 @@ class _Rewriter:
         return any(map(self.varies, node.operands()))
 
     def body(self, statements: list[Statement]) -> list[Statement]:
-        return [self._statement(statement) for statement in statements]
+        result: list[Statement] = []
+        for statement in statements:
+            replaced = list(_replaced(statement).values()) if isinstance(statement, tree.If) else []
+            rewritten = self._statement(statement)
+            # A merge reads the old value, which would seem to tie each evaluation to the one before.
+            for target in replaced if rewritten is not statement else ():
+                result.append(tree.Evaluate(Assignment(target.type, target.place, target, "", _zero(target))))
+                result[-1].place = statement.place
+            result.append(rewritten)
+        return result
 
     def _statement(self, statement: Statement) -> Statement:
         if isinstance(statement, tree.If) and any(map(self.varies, statement.expressions())):
@@ -106,10 +117,9 @@ class _Rewriter:
     def _can_merge(self, statement: tree.If, depth: int, reset: set[Symbol | None]) -> bool:
         if depth + len(statement.branches) > _MAX_DEPTH or not all(map(_is_pure, statement.expressions())):
             return False
-        # A member that one side leaves alone may hold a value from the last evaluation. Only a guard
-        # brings that to light, so such a member is merged only if the test reads it or every side sets it.
+        # A member that one side leaves alone may hold a value from the last evaluation, and a merge would read it.
         tested = {root_of(node) for test in statement.expressions() for node in subexpressions(test)}
-        reset = reset | tested | set.intersection(*map(_overwritten, statement.bodies()))
+        reset = reset | tested | (set() if depth else set(map(root_of, _replaced(statement).values())))
         for inner in (inner for body in statement.bodies() for inner in body):
             match inner:
                 case tree.Comment():
@@ -185,15 +195,58 @@ def _is_pure(expression: Expression) -> bool:
     return not effects.written_by(nodes) and not any(effects.acts(n) or isinstance(n, Invoke) for n in nodes)
 
 
-def _overwritten(body: list[Statement]) -> set[Symbol | None]:
-    found: set[Symbol | None] = set()
+def _zero(like: Expression) -> Expression:
+    return tree.Literal(like.type, like.place, 0.0)
+
+
+def _replaced(statement: tree.If) -> dict[Any, Expression]:
+    """The variables and elements, by `_spelling`, that every side sets and that nothing in the statement reads."""
+    found = _overwritten([statement])
+    if not found:
+        return {}
+    inner = list(statements_in([statement]))
+    changes = [
+        s.expression for s in inner if isinstance(s, tree.Evaluate) and isinstance(s.expression, Assignment)
+    ]
+    written = {id(node) for change in changes if not change.operator for node in _owners(change.target)}
+    read = {n.symbol for n in expressions_in([statement]) if isinstance(n, Variable) and id(n) not in written}
+    own = {s.symbol for s in inner if isinstance(s, tree.Define)}
+    return {
+        spelling: target
+        for spelling, target in found.items()
+        if root_of(target) not in read
+        and not any(isinstance(node, Variable) and node.symbol in own for node in subexpressions(target))
+    }
+
+
+def _owners(target: Expression) -> list[Expression]:
+    return [target, *(_owners(target.array) if isinstance(target, tree.Element) else [])]
+
+
+def _overwritten(body: list[Statement]) -> dict[Any, Expression]:
+    found: dict[Any, Expression] = {}
     for statement in body:
         match statement:
-            case tree.Evaluate(Assignment(target=target, operator="")):
-                found.add(root_of(target))
+            case tree.Evaluate(Assignment(target=target, operator="")) if _is_real(target.type):
+                found[_spelling(target)] = target
             case tree.If():
-                found |= set.intersection(*map(_overwritten, statement.bodies()))
+                first, *others = map(_overwritten, statement.bodies())
+                found |= {
+                    key: target for key, target in first.items() if all(key in other for other in others)
+                }
     return found
+
+
+def _spelling(node: Expression) -> Any:
+    """Equal for two expressions that are written alike."""
+    match node:
+        case Variable(symbol=symbol):
+            return symbol
+        case tree.Literal(value=value):
+            return value
+        case tree.Element() | Operation():
+            return getattr(node, "operator", "[]"), *map(_spelling, node.operands())
+    return node
 
 
 def _only_prints(body: list[Statement]) -> bool:

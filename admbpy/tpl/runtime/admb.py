@@ -82,8 +82,7 @@ class Admb(Reading, Declaring):
         return self.run is not None and self.run.mceval_phase
 
     def hessian_phase(self) -> bool:
-        """Never true: the Hessian comes from the recording, and takes no evaluations of its own."""
-        return False
+        return self.run is not None and self.run.hessian_phase
 
     @property
     def gmax(self) -> float:
@@ -181,7 +180,7 @@ class Admb(Reading, Declaring):
             raise Failure(f"there are more separable calls than the {len(self.weights)} multinomial weights")
         given = [a.value if isinstance(a, Cell | Handle) else a for a in arguments]
         numbers = [x for a in given for x in (a.flat() if isinstance(a, Array) else [a])]
-        if self.run is not None and not mode.muted:
+        if self.run is not None:
             self.run.weigh(self.weights.items()[self.separable_calls], numbers)
         self.separable_calls += 1
 

@@ -276,6 +276,8 @@ def splint(x: Array, y: Array, curvature: Array, at: Number) -> Number:
 
 
 class Spline:
+    __slots__ = ("curvature", "x", "y")
+
     def __init__(self, x: Array, y: Array, first_slope: Number, last_slope: Number) -> None:
         self.x, self.y, self.curvature = x.shared(), y.shared(), spline(x, y, first_slope, last_slope)
 

@@ -1,6 +1,5 @@
 """ADMB's arrays: any lower bound, ragged rows, and slices and rows that share their parent's elements."""
 
-import math
 import operator
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -149,21 +148,20 @@ class Array(Fills):
         if not isinstance(other, Array):
             return self.zip(operator.mul, other)
         if other.rank == 1:
-            return _dot(self, other) if self.rank == 1 else made([_dot(row, other) for row in self], self.low)
+            return dot(self, other) if self.rank == 1 else made([dot(row, other) for row in self], self.low)
         columns = other.columns()
         if self.rank == 1:
-            return made([_dot(self, column) for column in columns], columns.low)
-        return self.like([made([_dot(row, column) for column in columns], columns.low) for row in self])
+            return made([dot(self, column) for column in columns], columns.low)
+        return self.like([made([dot(row, column) for column in columns], columns.low) for row in self])
 
     def columns(self) -> "Array":
         """The transpose."""
         if not len(self):
             return self.like([])
         first = self[self.low]
-        columns = zip(*(first.matched(row) for row in self), strict=True)
-        return made(
-            [made(list(column), self.low, 1, self.zero) for column in columns], first.low, 2, self.zero
-        )
+        rows = [first.matched(row) for row in self]
+        columns = [made([row[j] for row in rows], self.low, 1, self.zero) for j in range(len(first))]
+        return made(columns, first.low, 2, self.zero)
 
     def assign(self, value: Any) -> "Array":
         """ADMB's `=`: it copies into the elements that are there, and shares if there are none yet."""
@@ -294,37 +292,41 @@ def made(items: list[Any], low: int, rank: int = 1, zero: Any = 0.0) -> Array:
     return array
 
 
-def _dot(a: Array, b: Array) -> Any:
+def dot(a: Array, b: Array) -> Any:
     return sum(map(operator.mul, a.items(), a.matched(b)), 0.0)
 
 
 def allocate(rank: int, bounds: tuple[Any, ...], zero: Any) -> Array:
     if not bounds or bounds[1] < bounds[0]:
         return made([], 1, rank, zero)
-    low, high, *inner = bounds
-    pairs = zip(bounds[::2], bounds[1::2], strict=True)
-    size = math.prod(
-        max(b - a + 1, 1) for a, b in pairs if not isinstance(a, Array) and not isinstance(b, Array)
-    )
+    size = 1
+    for k in range(0, len(bounds) - 1, 2):
+        if type(bounds[k]) is not Array and type(bounds[k + 1]) is not Array and bounds[k + 1] > bounds[k]:
+            size *= bounds[k + 1] - bounds[k] + 1
     if size > MAX_ELEMENTS:
         raise Failure(f"an array of {size:,} elements is beyond the limit of {MAX_ELEMENTS:,}")
-    return _allocate(rank, low, high, inner, zero)
+    return _allocate(rank, bounds[0], bounds[1], bounds[2:], zero)
 
 
-def _allocate(rank: int, low: int, high: int, inner: list[Any], zero: Any) -> Array:
+def _allocate(rank: int, low: int, high: int, inner: tuple[Any, ...], zero: Any) -> Array:
     if rank == 1:
         return made([zero] * (high - low + 1), low, 1, zero)
-    indexes = range(low, high + 1)
     if inner and not any(isinstance(bound, Array) for bound in inner) and inner[0] <= inner[1]:
         return made(
-            [_allocate(rank - 1, inner[0], inner[1], inner[2:], zero) for _ in indexes], low, rank, zero
+            [_allocate(rank - 1, inner[0], inner[1], inner[2:], zero) for _ in range(low, high + 1)],
+            low,
+            rank,
+            zero,
         )
     for bound in inner:
         if isinstance(bound, Array) and (bound.low > low or bound.high < high):
             raise Failure(
                 f"a ragged bound runs from {bound.low} to {bound.high}, and the rows from {low} to {high}"
             )
-    rows = [tuple(bound[i] if isinstance(bound, Array) else bound for bound in inner) for i in indexes]
+    rows = [
+        tuple(bound[i] if isinstance(bound, Array) else bound for bound in inner)
+        for i in range(low, high + 1)
+    ]
     return made([allocate(rank - 1, row, zero) for row in rows], low, rank, zero)
 
 

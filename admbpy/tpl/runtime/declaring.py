@@ -131,23 +131,19 @@ class Declaring:
     def variable(self, name: str) -> Any:
         return getattr(self.program, attribute_name(name))
 
-    def _part(self, block: Block) -> Any:
+    def part(self, block: Block) -> Any:
         whole = self.variable(block.variable)
         return whole[block.indexes] if block.indexes else whole
 
-    def _all_blocks(self) -> list[Block]:
+    def all_blocks(self) -> list[Block]:
         return [block for blocks in self.blocks.values() for block in blocks]
 
-    def load(self, p: Values) -> list[Any]:
-        """Give the template's variables the parameters' values. Returns them all."""
-        values = [x for block in self._all_blocks() for x in elements(p[block.name])]
-        self.load_flat(values)
-        return values
-
-    def load_flat(self, values: list[Any]) -> None:
+    def load(self, p: Values) -> None:
+        """Give the template's variables the parameters' values."""
+        values = [x for block in self.all_blocks() for x in elements(p[block.name])]
         used = 0
-        for block in self._all_blocks():
-            part, size = self._part(block), self.declare.declared[block.name].size
+        for block in self.all_blocks():
+            part, size = self.part(block), self.declare.declared[block.name].size
             if isinstance(part, Array):
                 if part.size_count() != size:
                     raise Failure(f"the template has changed the size of the parameter {block.name}")
@@ -159,23 +155,21 @@ class Declaring:
             used += size
 
     def _values_of(self, block: Block) -> list[float]:
-        part = self._part(block)
+        part = self.part(block)
         return _listed(part) if isinstance(part, Array) else [value_of(part)]
 
     def current_values(self) -> list[float]:
-        return [x for block in self._all_blocks() for x in self._values_of(block)]
+        return [x for block in self.all_blocks() for x in self._values_of(block)]
 
-    def unload(self, p: Values, phase: int | None = None) -> None:
-        """Hand back what the template assigned to its parameters; with `phase`, only to those fixed in it."""
-        for block in self._all_blocks():
+    def unload(self, p: Values) -> None:
+        """Hand back what the template assigned to its parameters."""
+        for block in self.all_blocks():
             values, parameter = self._values_of(block), self.declare.declared[block.name]
             given = np.ravel(p[block.name]).tolist()
             if len(values) != len(given):
                 raise Failure(f"the template has changed the size of the parameter {block.name}")
             if values != given:
-                phases = parameter.flat("phase")
-                is_estimated = (phases >= 0) & (phases <= (-1 if phase is None else phase))
-                p[block.name] = np.where(is_estimated, given, values).reshape(parameter.shape)[()]
+                p[block.name] = np.array(values, dtype=float).reshape(parameter.shape)[()]
 
     def _addressed(self, name: str, indexes: tuple[int, ...]) -> list[tuple[Block, Parameter, Any]]:
         """The declared parameters that `name(indexes)` stands for, each with the places meant in it."""

@@ -5,6 +5,7 @@ import itertools
 import linecache
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
@@ -40,6 +41,20 @@ class Span(NamedTuple):
     name: str
 
 
+class Position(NamedTuple):
+    """Of an expression in a template's Python."""
+
+    line: int
+    last_line: int
+    start: int
+    end: int
+
+
+# For each run of the machine that is under way, a function that finds where it is.
+positions: list[Callable[[], Position | None]] = []
+running: list[Any] = []  # likewise, the class of the model
+
+
 class Origin(NamedTuple):
     place: Place
     spans: list[Span]
@@ -51,7 +66,10 @@ def explained(error: Exception, file: str, origins: dict[int, Origin] | None) ->
     while step is not None:
         innermost = step if step.tb_frame.f_code.co_filename == file else innermost
         step = step.tb_next
-    place, name = _where(innermost.tb_frame.f_code, innermost.tb_lasti, origins) if innermost else (None, "")
+    position = (
+        _position(innermost.tb_frame.f_code, innermost.tb_lasti) if innermost else vars(error).get("position")
+    )
+    place, name = _where(file, position, origins) if position else (None, "")
     if isinstance(error, Failure):
         message = str(error).replace("{}", name or "an array")
     elif isinstance(error, RecursionError):
@@ -73,31 +91,33 @@ def warn(message: str) -> None:
     frame: FrameType | None = sys._getframe()
     while frame is not None and not hasattr(frame.f_globals.get("Model"), "template"):
         frame = frame.f_back
-    if frame is not None:
-        message = _described(message, frame.f_code, frame.f_lasti, frame.f_globals["Model"])
+    if running:
+        position = _position(frame.f_code, frame.f_lasti) if frame else positions[-1]() if positions else None
+        message = _described(message, position, running[-1]) if position else message
     warnings.warn(message, AdmbWarning, stacklevel=2)
 
 
 @functools.lru_cache(maxsize=256)
-def _described(message: str, code: CodeType, instruction: int, model: Any) -> str:
-    place = _where(code, instruction, model.origins)[0]
+def _described(message: str, position: Position, model: Any) -> str:
+    place = _where(model.python_file(), position, model.origins)[0]
     return place.describe(message) if place else message
 
 
-def _where(code: CodeType, instruction: int, origins: dict[int, Origin] | None) -> tuple[Place | None, str]:
+def _position(code: CodeType, instruction: int) -> Position:
     line, last_line, start, end = next(itertools.islice(code.co_positions(), instruction // 2, None))
-    line = line or code.co_firstlineno
-    start, end = start or 0, end or 0
+    return Position(line or code.co_firstlineno, last_line or 0, start or 0, end or 0)
+
+
+def _where(file: str, position: Position, origins: dict[int, Origin] | None) -> tuple[Place | None, str]:
+    line, last_line, start, end = position
     if origins is None:
-        lines = linecache.getlines(code.co_filename)
+        lines = linecache.getlines(file)
         if len(lines) < line:
             return None, ""
         shown = lines[line - 1][start : end if last_line == line else None]
         offset = sum(map(len, lines[: line - 1])) + start
         name = shown.removeprefix("self.").replace("[", ".").partition(".")[0]
-        return Place(
-            Source(Path(code.co_filename), "".join(lines)), offset, len(shown)
-        ), name * name.isidentifier()
+        return Place(Source(Path(file), "".join(lines)), offset, len(shown)), name * name.isidentifier()
     origin = origins.get(line)
     if origin is None:
         return None, ""

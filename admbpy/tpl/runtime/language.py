@@ -13,9 +13,8 @@ from admbpy.tpl.runtime.failures import Failure, Refusal
 
 class _Mode(threading.local):
     muted = False  # nothing is written, in an evaluation that the template did not ask for
-    merging = True  # both sides of a simple branch are recorded
-    has_merged = False
-    overflowed = False  # mfexp has left its exact range in this phase
+    merging = False  # both sides of a simple branch are recorded
+    in_chain = False  # where every line of output counts
 
 
 mode = _Mode()
@@ -45,8 +44,22 @@ class Handle:
         self.owner[self.key] = value
 
 
+class Member(Handle):
+    __slots__ = ()
+
+    @property
+    def value(self) -> Any:
+        return getattr(self.owner, self.key)
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        setattr(self.owner, self.key, value)
+
+
 class ValueHandle:
     """`value(x)` as a reference. A change through it leaves the derivative of `x` as it was."""
+
+    __slots__ = ("handle",)
 
     def __init__(self, handle: Any) -> None:
         self.handle = handle
@@ -64,25 +77,29 @@ class ValueHandle:
 def ref(owner: Any, *key: Any) -> Handle:
     """A reference to a member, `ref(self, "name")`, or to an element, `ref(array, i, j)`."""
     if isinstance(key[0], str):
-        return Handle(vars(owner), key[0])
+        return Member(owner, key[0])
     handle = Handle(owner, key if key[1:] else key[0])
     handle.value  # noqa: B018  (an index out of range is reported where it is written)
     return handle
 
 
-_UPDATES = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-_UPDATES |= {
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-    "<<": operator.lshift,
-    ">>": operator.rshift,
-}
+_UPDATES = (
+    *(("+", operator.add), ("-", operator.sub), ("*", operator.mul), ("/", operator.truediv)),
+    *(
+        ("&", operator.and_),
+        ("|", operator.or_),
+        ("^", operator.xor),
+        ("<<", operator.lshift),
+        (">>", operator.rshift),
+    ),
+)
 
 
 def store(handle: Any, value: Any, sign: str = "") -> Any:
     """An assignment inside an expression."""
-    handle.value = _UPDATES[sign](handle.value, value) if sign else value
+    if sign != "":
+        value = next(update for known, update in _UPDATES if known == sign)(handle.value, value)
+    handle.value = value
     return handle.value
 
 
@@ -141,8 +158,8 @@ def negation(condition: Any) -> Any:
 
 
 def peek(condition: Any) -> bool:
-    """The truth of a condition on which only printing depends, so that it needs no guard."""
-    return fn.value_of(condition) != 0
+    """The truth of a condition on which only printing depends, so that in a search it needs no guard."""
+    return bool(condition) if mode.in_chain else fn.value_of(condition) != 0
 
 
 def choose(condition: Any, chosen: Callable[[], Any], other: Callable[[], Any]) -> Any:
@@ -152,10 +169,7 @@ def choose(condition: Any, chosen: Callable[[], Any], other: Callable[[], Any]) 
 
 
 def _merges(condition: Any) -> bool:
-    if type(condition) is Scalar and mode.merging:
-        mode.has_merged = True
-        return True
-    return False
+    return type(condition) is Scalar and mode.merging
 
 
 class Side:
@@ -180,10 +194,7 @@ class Side:
 
 def sides(condition: Any) -> tuple[Side, ...]:
     """The side that a condition takes, or both sides while a condition on a parameter is recorded."""
-    return _CERTAIN.sides(condition)
-
-
-_CERTAIN = Side(True)
+    return Side(True).sides(condition)
 
 
 def withinbound(low: int, value: int, high: int) -> bool:

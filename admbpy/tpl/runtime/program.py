@@ -36,7 +36,9 @@ def separable(function: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(function)
     def call(program: Program, *arguments: Any) -> Any:
         admb = program.admb
-        if admb.weights is not None and not admb.separable_depth:
+        if admb.weights is None:
+            return function(program, *arguments)
+        if not admb.separable_depth:
             admb.weigh(arguments)
         admb.separable_depth += 1
         result = function(program, *arguments)

@@ -209,7 +209,7 @@ PROCEDURE_SECTION
   f = 0.5 * (square(d(1) - 1) + square(d(2) - 2) + square(d(3) - 6));
   if (mceval_phase()) cout << setprecision(15) << f << " " << sum(d) << " " << sd_phase() << d << endl;
 FINAL_SECTION
-  if (mceval_phase()) cout << "# final" << endl;
+  if (!mceval_phase()) cout << "# final" << endl;
 """)
     command("run", "dev.tpl", "-mcmc", 200, "-mcsave", 1, "-nosdmcmc")
     draws, par = read_psv("dev.psv"), (folder / "dev.par").stat().st_mtime_ns

@@ -1,0 +1,97 @@
+"""A gradient straight from a ledger, for a recording that is used once."""
+
+import functools
+
+import numpy as np
+
+from admbpy.arrays import Floats, Ints, Longs
+from admbpy.native import kernel
+from admbpy.tape.ledger import GUARD, Ledger, code_at, computed, left_at, right_at, value_at
+from admbpy.tape.operations import CONSTANT, INPUT, gate
+from admbpy.tape.rules import (
+    FIRST_STEP_SLOT,
+    LEFT_SLOT,
+    MAX_SLOTS,
+    NO_DERIVATIVE,
+    RESULT_SLOT,
+    RIGHT_SLOT,
+    rules,
+)
+
+
+@functools.cache
+def _table() -> tuple[Ints, Ints, Ints, Floats]:
+    """The rules with their constants already in slots, so that the commonest have no steps at all."""
+    given = rules()
+    start, steps, answer = [0], list[int](), []
+    for rule, last in enumerate(given.answer.tolist()):
+        slots = [LEFT_SLOT, RIGHT_SLOT, RESULT_SLOT]
+        for operation, x, y in given.steps.reshape(-1, 3)[given.start[rule] : given.start[rule + 1]].tolist():
+            slots.append(MAX_SLOTS + x if operation == CONSTANT else len(slots))
+            steps += [] if operation == CONSTANT else [operation, slots[x], slots[y], slots[-1]]
+        start.append(len(steps))
+        answer.append(NO_DERIVATIVE if last == NO_DERIVATIVE else slots[last])
+    assert len(answer) == 2 * GUARD and FIRST_STEP_SLOT == RESULT_SLOT + 1
+    slot_values = np.concatenate([np.zeros(MAX_SLOTS), given.constants])
+    return np.array(start, np.int32), np.array(steps, np.int32), np.array(answer, np.int32), slot_values
+
+
+class Sweeper:
+    def __init__(self) -> None:
+        self._adjoints = np.zeros(0)
+
+    def gradient(self, ledger: Ledger, n_inputs: int, outputs: list[int]) -> Floats:
+        """Of the sum of some nodes."""
+        if len(self._adjoints) < len(ledger):
+            self._adjoints = np.zeros(len(ledger) + len(ledger) // 4)
+            start, steps, answer, slots = _table()
+            self._bound: tuple[object, ...] = (), start, steps, answer, slots.copy()
+        if self._bound[0] is not ledger.words:
+            self._bound = ledger.words, *self._bound[1:]
+            self._output = np.zeros(1, dtype=np.int64)
+            self._sweep = _sweep_back.bind(*self._bound, self._adjoints, self._output)
+        self._output[0] = max(outputs)
+        for node in outputs:
+            self._adjoints[node] += 1.0
+        self._sweep()
+        gradient = self._adjoints[:n_inputs].copy()
+        self._adjoints[:n_inputs] = 0.0
+        return gradient
+
+
+@kernel
+def _sweep_back(
+    ledger: Longs, start: Ints, steps: Ints, answer: Ints, slots: Floats, adjoints: Floats, output: Longs
+) -> None:
+    """It leaves zero in the adjoint of everything but the inputs."""
+    for node in range(output[0], -1, -1):
+        adjoint, code = adjoints[node], code_at(ledger, node)
+        if code != INPUT:
+            adjoints[node] = 0.0
+        if code <= INPUT or adjoint == 0.0:
+            continue
+        left, right = left_at(ledger, node), right_at(ledger, node)
+        slots[LEFT_SLOT], slots[RIGHT_SLOT] = value_at(ledger, left), value_at(ledger, right)
+        slots[RESULT_SLOT] = value_at(ledger, node)
+        _pass_back(ledger, start, steps, answer, slots, adjoints, 2 * code, left, adjoint)
+        _pass_back(ledger, start, steps, answer, slots, adjoints, 2 * code + 1, right, adjoint)
+
+
+def _pass_back(
+    ledger: Longs,
+    start: Ints,
+    steps: Ints,
+    answer: Ints,
+    slots: Floats,
+    adjoints: Floats,
+    rule: int,
+    operand: int,
+    adjoint: float,
+) -> None:
+    if answer[rule] == NO_DERIVATIVE:
+        return
+    if start[rule] < start[rule + 1] and code_at(ledger, operand) == CONSTANT:
+        return
+    for k in range(start[rule], start[rule + 1], 4):
+        slots[steps[k + 3]] = computed(steps[k], slots[steps[k + 1]], slots[steps[k + 2]])
+    adjoints[operand] += gate(adjoint, slots[answer[rule]])

@@ -1,0 +1,278 @@
+"""The processor's fast ways with lists and vectors.
+
+Each may decline, as it does at any index out of range. The Python that it stands for then runs, and says what is wrong.
+"""
+
+from admbpy.arrays import Longs
+from admbpy.native import apart
+from admbpy.tape import operations as op
+from admbpy.tpl.executor.cells import (
+    ARRAY,
+    ARRAY_SIZE,
+    CLASS,
+    DATA,
+    DECLINED,
+    DONE,
+    FIELDS,
+    HIGH,
+    HOST,
+    ITEMS,
+    KIND,
+    LENGTH,
+    LIST,
+    LIST_HEADER,
+    LOW,
+    NEEDS_MEMORY,
+    NONE,
+    OFFSET,
+    PLACE,
+    RANK,
+    REAL,
+    RESULT,
+    SIZE,
+    TUPLE,
+    WHOLE,
+    is_sequence,
+    lacks_space,
+    live,
+    move,
+    move_all,
+    new_block,
+    new_list,
+    number,
+    put_number,
+    put_tag,
+    whole,
+)
+from admbpy.tpl.executor.numbers import accumulate, elementwise, fixed
+
+_LONGEST = 1 << 31
+
+
+def element(m: Longs, tag: int, index: int) -> int:
+    """The cell of an array or a sequence at an index, or 0."""
+    block = tag & PLACE
+    if tag >= ARRAY:
+        if not number(m, block + LOW) <= index <= number(m, block + HIGH):
+            return 0
+        index, block = index + int(number(m, block + OFFSET)), m[block + DATA + 1] & PLACE
+    elif not is_sequence(tag):
+        return 0
+    elif index < 0:
+        index += m[block + LENGTH]
+    return m[block + ITEMS] + 2 * index if 0 <= index < m[block + LENGTH] else 0
+
+
+def plain_element(m: Longs, ledger: Longs, container: int, index: int) -> int:
+    """`element` from two cells, if the index is a plain number. The container's cell may be 0."""
+    return element(m, m[container + 1], whole(m, index)) if container and m[index + 1] < live(ledger) else 0
+
+
+@apart
+def locate(m: Longs, ledger: Longs, container: int, indexes: int, count: int) -> int:
+    """The cell at several indexes, which may also come as one tuple; or 0."""
+    if count == 1 and m[indexes + 1] & KIND == TUPLE and m[container + 1] >= ARRAY:
+        key = m[indexes + 1] & PLACE
+        indexes, count = m[key + ITEMS], m[key + LENGTH]
+    for i in range(count):
+        if not container or m[indexes + 2 * i + 1] >= HOST or count > 8:
+            return 0
+        container = element(m, m[container + 1], fixed(m, ledger, indexes + 2 * i))
+    return container
+
+
+def put(m: Longs, ledger: Longs, value: int, container: int, indexes: int, count: int) -> int:
+    place = locate(m, ledger, container, indexes, count)
+    if not place or m[container + 1] & KIND == TUPLE:
+        return DECLINED
+    if m[container + 1] >= ARRAY and m[place + 1] >= ARRAY:  # a row keeps its place, and takes the elements
+        return assign(m, place, value)
+    return move(m, place, value)
+
+
+def size_of(m: Longs, array: int) -> int:
+    return whole(m, array + HIGH) - whole(m, array + LOW) + 1
+
+
+@apart
+def first_item(m: Longs, cell: int) -> int:
+    """The first cell of an array that has some items, or else 0."""
+    tag = m[cell + 1]
+    if tag < ARRAY or not element(m, tag, whole(m, (tag & PLACE) + HIGH)):
+        return 0
+    return element(m, tag, whole(m, (tag & PLACE) + LOW))
+
+
+def first_of_vector(m: Longs, cell: int) -> int:
+    return (
+        first_item(m, cell) if m[cell + 1] >= ARRAY and number(m, (m[cell + 1] & PLACE) + RANK) == 1.0 else 0
+    )
+
+
+def _beside(m: Longs, vector: int, cell: int) -> int:
+    """The cell of a number, or the first of a vector with the same bounds as `vector`; or 0."""
+    if m[cell + 1] < HOST:
+        return cell
+    first, other = first_of_vector(m, cell), m[cell + 1] & PLACE
+    return first if first and m[other + LOW] == m[vector + LOW] and m[other + HIGH] == m[vector + HIGH] else 0
+
+
+def _step(m: Longs, cell: int) -> int:
+    return 0 if m[cell + 1] < HOST else 2
+
+
+def _copy_of(m: Longs, array: int) -> int:
+    twin = new_block(m, ARRAY_SIZE, m[array + CLASS])
+    for word in range(FIELDS, ARRAY_SIZE):
+        m[twin + word] = m[array + word]
+    return twin
+
+
+@apart
+def on_vectors(m: Longs, ledger: Longs, code: int, to: int, a: int, b: int, in_place: int) -> int:
+    """An operation on each element of a vector, with a number or the matching element of another."""
+    shape = a if m[a + 1] >= ARRAY or in_place else b
+    if not first_of_vector(m, shape):
+        return DECLINED
+    vector = m[shape + 1] & PLACE
+    x, y, n = _beside(m, vector, a), _beside(m, vector, b), size_of(m, vector)
+    if not x or not y:
+        return DECLINED
+    results = x
+    if not in_place:
+        if lacks_space(m, ARRAY_SIZE + LIST_HEADER + 2 * n):
+            return NEEDS_MEMORY
+        vector, data = _copy_of(m, vector), new_list(m, n)
+        put_tag(m, vector + DATA, LIST + data)
+        put_number(m, vector + OFFSET, 0.0 - number(m, vector + LOW), WHOLE)
+        results = data + LIST_HEADER
+    outcome = elementwise(m, ledger, code, n, results, x, _step(m, a), y, _step(m, b))
+    return put_tag(m, to, ARRAY + vector) if outcome == DONE else outcome
+
+
+def dot(m: Longs, ledger: Longs, to: int, a: int, b: int) -> int:
+    x, vector = first_of_vector(m, a), m[a + 1] & PLACE
+    y = _beside(m, vector, b) if x and m[b + 1] >= ARRAY else 0
+    if not y:
+        return DECLINED
+    put_number(m, RESULT, 0.0, REAL)
+    outcome = accumulate(m, ledger, RESULT, size_of(m, vector), x, y)
+    return move(m, to, RESULT) if outcome == DONE else outcome
+
+
+def total(m: Longs, ledger: Longs, to: int, items: int, start: int) -> int:
+    """Python's `sum` of a sequence or a vector."""
+    block, first = m[items + 1] & PLACE, first_of_vector(m, items)
+    if not first and not is_sequence(m[items + 1]):
+        return DECLINED
+    move(m, RESULT, start)
+    n = size_of(m, block) if first else m[block + LENGTH]
+    outcome = accumulate(m, ledger, RESULT, n, first if first else m[block + ITEMS], 0)
+    return move(m, to, RESULT) if outcome == DONE else outcome
+
+
+@apart
+def assign(m: Longs, target: int, value: int) -> int:
+    if m[target + 1] == m[value + 1]:
+        return DONE
+    first, vector = first_of_vector(m, target), m[target + 1] & PLACE
+    source = _beside(m, vector, value) if first else 0
+    if not source:
+        return DECLINED
+    if m[value + 1] < HOST:
+        for i in range(size_of(m, vector)):
+            move(m, first + 2 * i, source)
+    else:
+        move_all(m, first, source, size_of(m, vector))
+    return DONE
+
+
+def part(m: Longs, ledger: Longs, to: int, cell: int, low_cell: int, high_cell: int) -> int:
+    """`vector.sub(low, high)`."""
+    vector, low, high = m[cell + 1] & PLACE, number(m, low_cell), number(m, high_cell)
+    if max(m[low_cell + 1], m[high_cell + 1]) >= live(ledger) or not first_of_vector(m, cell):
+        return DECLINED
+    if not number(m, vector + LOW) <= low <= high <= number(m, vector + HIGH):
+        return DECLINED
+    if lacks_space(m, ARRAY_SIZE):
+        return NEEDS_MEMORY
+    twin = _copy_of(m, vector)
+    put_number(m, twin + LOW, low, WHOLE)
+    put_number(m, twin + HIGH, high, WHOLE)
+    return put_tag(m, to, ARRAY + twin)
+
+
+@apart
+def sequence(m: Longs, kind: int, to: int, first: int, count: int, then: int, then_count: int) -> int:
+    """A new list, tuple or closure of one run of cells and then another."""
+    if lacks_space(m, LIST_HEADER + 2 * (count + then_count)):
+        return NEEDS_MEMORY
+    block = new_list(m, count + then_count)
+    move_all(m, block + LIST_HEADER, first, count)
+    move_all(m, block + LIST_HEADER + 2 * count, then, then_count)
+    return put_tag(m, to, kind + block)
+
+
+def listed(m: Longs, kind: int, to: int, cell: int) -> int:
+    """A copy of the items of a sequence or an array."""
+    block, first = m[cell + 1] & PLACE, first_item(m, cell)
+    if first:
+        return sequence(m, kind, to, first, size_of(m, block), 0, 0)
+    if is_sequence(m[cell + 1]):
+        return sequence(m, kind, to, m[block + ITEMS], m[block + LENGTH], 0, 0)
+    return DECLINED
+
+
+def on_sequence(m: Longs, ledger: Longs, code: int, to: int, a: int, b: int) -> int:
+    """`+` and `*` with a list or a tuple on the left."""
+    kind, block, other = m[a + 1] & KIND, m[a + 1] & PLACE, m[b + 1] & PLACE
+    items, n = m[block + ITEMS], m[block + LENGTH]
+    if code == op.ADD and m[b + 1] & KIND == kind:
+        return sequence(m, kind, to, items, n, m[other + ITEMS], m[other + LENGTH])
+    if code != op.MULTIPLY or m[b + 1] >= HOST or not n * number(m, b) < _LONGEST:
+        return DECLINED
+    times = max(fixed(m, ledger, b), 0)
+    if lacks_space(m, LIST_HEADER + 2 * n * times):
+        return NEEDS_MEMORY
+    result = new_list(m, n * times)
+    for i in range(n):
+        for k in range(times):
+            move(m, result + LIST_HEADER + 2 * (i + n * k), items + 2 * i)
+    return put_tag(m, to, kind + result)
+
+
+def _edge(m: Longs, ledger: Longs, cell: int, default: int, length: int) -> int:
+    if m[cell + 1] == NONE:
+        return default
+    index = fixed(m, ledger, cell)
+    return max(index + length, 0) if index < 0 else min(index, length)
+
+
+def sliced(m: Longs, ledger: Longs, to: int, arguments: int, count: int) -> int:
+    """`items[start:stop]` from those three, or with a fourth of the same length, its assignment."""
+    tag, start_cell, stop_cell, value = m[arguments + 1], arguments + 2, arguments + 4, arguments + 6
+    if not is_sequence(tag) or max(m[start_cell + 1], m[stop_cell + 1]) > NONE:
+        return DECLINED
+    block = tag & PLACE
+    start = _edge(m, ledger, start_cell, 0, m[block + LENGTH])
+    n = max(_edge(m, ledger, stop_cell, m[block + LENGTH], m[block + LENGTH]) - start, 0)
+    if count == 3:
+        return sequence(m, tag & KIND, to, m[block + ITEMS] + 2 * start, n, 0, 0)
+    source = m[value + 1] & PLACE
+    if tag & KIND != LIST or not is_sequence(m[value + 1]) or m[source + LENGTH] != n:
+        return DECLINED
+    move_all(m, m[block + ITEMS] + 2 * start, m[source + ITEMS], n)
+    return DONE
+
+
+@apart
+def append_to(m: Longs, block: int, value: int) -> int:
+    items, length = m[block + ITEMS], m[block + LENGTH]
+    holder = block if items == block + LIST_HEADER else items - FIELDS
+    if items + 2 * length >= holder + m[holder + SIZE]:
+        if lacks_space(m, FIELDS + 4 * length + 16):
+            return NEEDS_MEMORY
+        m[block + ITEMS] = new_block(m, FIELDS + 4 * length + 16, 0) + FIELDS
+        move_all(m, m[block + ITEMS], items, length)
+    m[block + LENGTH] = length + 1
+    return move(m, m[block + ITEMS] + 2 * length, value)

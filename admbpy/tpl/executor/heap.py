@@ -1,0 +1,413 @@
+"""The machine's cells as Python's objects, and the reverse."""
+
+import copyreg
+import dis
+import types
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from admbpy.tape.scalar import Scalar, scalar_at
+from admbpy.tpl.executor.cells import (
+    ARRAY,
+    ARRAY_FIELDS,
+    ARRAY_SIZE,
+    CLASS,
+    CLOSURE,
+    DATA,
+    EXACT,
+    FIELDS,
+    HOST,
+    ITEMS,
+    KIND,
+    LENGTH,
+    LIST,
+    LIST_HEADER,
+    NONE,
+    PLACE,
+    PROTOTYPE,
+    REAL,
+    RECORD,
+    TEXT,
+    TUPLE,
+    UNSET,
+    WHOLE,
+)
+from admbpy.tpl.executor.memory import Memory, Snapshot
+from admbpy.tpl.runtime.arrays import Array, made
+
+NOT_RECORDING = HOST - 2  # a `live` tag that no number reaches
+_UNSET = object()
+_IN_BULK = 12  # items, from which NumPy is quicker than a loop
+
+
+class Heap(Memory):
+    def __init__(self, call: Callable[..., Any]) -> None:
+        super().__init__()
+        self.call = call
+        self.live = NOT_RECORDING
+        self.guarding = True  # whether a whole number that is read leaves a guard
+        self.objects: list[Any] = [None, _UNSET]
+        self.descriptors: dict[int, int] = {}  # of functions and classes, by tag
+        self.classes: dict[int, Layout] = {}  # by the address of the descriptor
+        self._layouts: dict[type, Layout] = {}
+        self._indexes: dict[Any, int] = {id(None): 0, id(_UNSET): 1}
+        self._unused: list[int] = []
+        self.permanent += [NONE, UNSET]
+        self._views: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+        # Python's arrays must be real ones, since code asks their type. So their bounds are copies, for a time.
+        self._lent: dict[int, tuple[Array, tuple[Any, ...]]] = {}
+        self._lent_from: dict[int, int] = {}
+        self._copies: dict[int, int] | None = None  # while a whole state is brought in
+
+    def get(self, cell: int) -> Any:
+        tag = self.whole[cell + 1]
+        if tag < self.live:
+            return self.real[cell] if tag & REAL else int(self.real[cell])
+        if tag < HOST:
+            number = scalar_at(tag >> 1, self.real[cell])
+            if not tag & REAL and self.guarding:
+                bool(number == number.value)
+            return number if tag & REAL else int(number.value)
+        if tag >= LIST:
+            return self.block_at(tag)
+        if tag == UNSET:
+            raise AttributeError("a variable is used before it exists")
+        return self.objects[tag - HOST]
+
+    def get_all(self, first: int, count: int) -> list[Any]:
+        stop = first + 2 * count
+        if count >= _IN_BULK:
+            tags = self.words[first + 1 : stop : 2]
+            if tags.max() < self.live and (reals := np.count_nonzero(tags & REAL)) in (0, count):
+                values = self.real[first:stop:2].tolist()
+                return values if reals else list(map(int, values))
+        return list(map(self.get, range(first, stop, 2)))
+
+    def block_at(self, tag: int) -> Any:
+        kind, block = tag & KIND, tag & PLACE
+        if kind == ARRAY:
+            return self._lent[block][0] if block in self._lent else self._lend(block, object.__new__(Array))
+        if kind == TUPLE:
+            return tuple(self.get_all(self.whole[block + ITEMS], self.whole[block + LENGTH]))
+        view = self._views.get(tag)
+        if view is None:
+            view_class = self.classes[self.whole[block + CLASS]].view if kind == RECORD else ListView
+            view = self._views[tag] = object.__new__(ClosureView if kind == CLOSURE else view_class)
+            view.__dict__.update(_heap=self, _tag=tag)
+        return view
+
+    def _lend(self, block: int, array: Array) -> Array:
+        fields = array.data, array.offset, array.low, array.high, array.rank, array.zero = tuple(
+            map(self.get, range(block + FIELDS, block + ARRAY_SIZE, 2))
+        )
+        self._lent[block], self._lent_from[id(array)] = (array, fields), block
+        return array
+
+    def take_back(self, keep: int) -> None:
+        """Write back what Python changed in the arrays that it was lent, and forget all but the first `keep`."""
+        for block, (array, fields) in list(self._lent.items()):
+            now = array.data, array.offset, array.low, array.high, array.rank, array.zero
+            if now[0] is not fields[0] or now[1:4] != fields[1:4]:
+                self._fill_array(block, array)
+        while len(self._lent) > keep:
+            del self._lent_from[id(self._lent.popitem()[1][0])]
+
+    def lend_again(self) -> None:
+        for block, (array, _) in list(self._lent.items()):
+            self._lend(block, array)
+
+    @property
+    def n_lent(self) -> int:
+        return len(self._lent)
+
+    def set(self, cell: int, value: Any) -> None:
+        if isinstance(value, float | np.floating):
+            self.real[cell], self.whole[cell + 1] = value, REAL
+        elif isinstance(value, int | np.integer | np.bool_) and abs(int(value)) < EXACT:
+            self.real[cell], self.whole[cell + 1] = float(value), WHOLE
+        elif type(value) is Scalar:
+            self.real[cell], self.whole[cell + 1] = value.value, 2 * value.node + REAL
+        else:
+            tag = self.tag_of(value)
+            self.whole[cell] = TEXT if type(value) is str else self.descriptors.get(tag, 0)
+            self.whole[cell + 1] = tag
+
+    def set_all(self, first: int, values: Sequence[Any]) -> None:
+        kinds = set(map(type, values)) if len(values) >= _IN_BULK else None
+        if kinds == {float} or (kinds == {int} and min(values) > -EXACT and max(values) < EXACT):
+            cells = self.words[first : first + 2 * len(values)]
+            cells[::2], cells[1::2] = np.array(values, dtype=float).view(np.int64), kinds == {float}
+        else:
+            for position, value in enumerate(values):
+                self.set(first + 2 * position, value)
+
+    def tag_of(self, value: Any) -> int:
+        """Of anything but a small number. A list, tuple or array is copied in; any other object stays in CPython."""
+        kind = type(value)
+        if kind is Array:
+            return ARRAY + (self._lent_from.get(id(value)) or self._adopt_array(value))
+        if isinstance(value, View) and value._heap is self:
+            return value._tag
+        if self._copies is not None and id(value) in self._copies:
+            return self._copies[id(value)]
+        if kind in (list, tuple, ListView):
+            tag = (TUPLE if kind is tuple else LIST) + self.new_list(len(value))
+            if self._copies is not None:
+                self._copies[id(value)] = tag
+            self.set_all((tag & PLACE) + LIST_HEADER, value)
+            return tag
+        if self._copies is not None and (layout := self.layout(kind)):
+            tag = self._copies[id(value)] = RECORD + self.new_record(layout)
+            self.fill(tag, {name: getattr(value, name) for name in layout.fields if hasattr(value, name)})
+            return tag
+        key = value if kind is str else id(value)
+        if key not in self._indexes:
+            if not self._unused:
+                self._unused.append(len(self.objects))
+                self.objects.append(None)
+            self._indexes[key] = index = self._unused.pop()
+            self.objects[index] = value
+        return HOST + self._indexes[key]
+
+    def pinned(self, value: Any) -> int:
+        self.permanent.append(tag := self.tag_of(value))
+        return tag
+
+    def fill(self, record: int, fields: dict[str, Any]) -> None:
+        """Copy in values and everything that they lead to, keeping what they share."""
+        outer, self._copies = self._copies, {} if self._copies is None else self._copies
+        try:
+            layout = self.classes[self.whole[(record & PLACE) + CLASS]]
+            for name, value in fields.items():
+                self.set((record & PLACE) + layout.place_for(name), value)
+        finally:
+            self._copies = outer
+
+    def stand_for(self, original: Any, record: int, fields: dict[str, Any]) -> None:
+        self._copies = {id(original): record}
+        try:
+            self.fill(record, fields)
+        finally:
+            self._copies = None
+
+    def new_list(self, length: int) -> int:
+        block = self.block(LIST_HEADER + 2 * length)
+        self.whole[block + LENGTH], self.whole[block + ITEMS] = length, block + LIST_HEADER
+        self.words[block + LIST_HEADER : block + LIST_HEADER + 2 * length] = 0
+        return block
+
+    def new_record(self, layout: "Layout") -> int:
+        block = self.block(FIELDS + 2 * layout.capacity, layout.descriptor)
+        cells = self.words[block + FIELDS : block + FIELDS + 2 * layout.capacity]
+        cells[::2], cells[1::2] = 0, UNSET
+        return block
+
+    def _adopt_array(self, array: Array) -> int:
+        block = self.block(ARRAY_SIZE, self.layout(Array).descriptor)  # type: ignore[union-attr]
+        self._lent_from[id(array)] = block
+        self._fill_array(block, array)
+        return block
+
+    def _fill_array(self, block: int, array: Array) -> None:
+        kept = array.data  # so that no other list takes its id while a state is brought in
+        data = self.tag_of(kept if isinstance(kept, list | ListView) else list(kept))
+        self.whole[block + DATA], self.whole[block + DATA + 1] = 0, data
+        self.set_all(
+            block + DATA + 2, (*map(int, (array.offset, array.low, array.high, array.rank)), array.zero)
+        )
+        if self._copies is not None:
+            self._copies[-id(kept)] = kept  # type: ignore[assignment]
+        self._lend(block, array)
+
+    def layout(self, of_class: type) -> "Layout | None":
+        """None for a class whose instances stay in CPython."""
+        if of_class not in self._layouts and (fields := _fields_of(of_class)) is not None:
+            self.new_layout(of_class, fields, len(fields))
+        return self._layouts.get(of_class)
+
+    def new_layout(self, of_class: type, fields: list[str], capacity: int) -> "Layout":
+        descriptor = self.new_list(2) + LIST_HEADER
+        self.permanent.append(LIST + descriptor - LIST_HEADER)
+        layout = self._layouts[of_class] = self.classes[descriptor] = Layout(
+            of_class, descriptor, fields, capacity
+        )
+        self.set(descriptor, of_class)
+        prototype = self.tag_of(made([], 1)) if of_class is Array else RECORD + self.new_record(layout)
+        self.whole[descriptor + PROTOTYPE + 1] = prototype
+        self.fill(
+            prototype, {name: value for name in fields if is_data(value := class_attribute(of_class, name))}
+        )
+        return layout
+
+    def snapshot(self, record: int) -> Snapshot:
+        self.take_back(self.n_lent)
+        return Snapshot(self, record, len(self.objects))
+
+    def make_room(self, wanted: int) -> None:
+        if self.next_gap(wanted):
+            return
+        held = [*self._views.keys(), *(ARRAY + block for block in self._lent)]
+        is_used = self.collect(held, len(self.objects), wanted)
+        is_used[self._unused] = 1
+        for index in np.flatnonzero(is_used == 0).tolist():
+            value, self.objects[index] = self.objects[index], None
+            del self._indexes[value if type(value) is str else id(value)]
+            self._unused.append(index)
+
+
+class Layout:
+    """Where the fields of a class are in its records."""
+
+    def __init__(self, of_class: type, descriptor: int, fields: Iterable[str], capacity: int) -> None:
+        self.of_class, self.descriptor, self.capacity = of_class, descriptor, capacity
+        self.fields = {name: FIELDS + 2 * position for position, name in enumerate(fields)}
+        self._view: type | None = None
+
+    @property
+    def view(self) -> type:
+        if self._view is None:
+            self._view = type(self.of_class.__name__, (RecordView, self.of_class), {"_layout": self})
+        return self._view
+
+    def place_for(self, name: str) -> int:
+        if name not in self.fields:
+            if len(self.fields) == self.capacity:
+                raise AttributeError(f"{self.of_class.__name__} has no room for an attribute {name}")
+            self.fields[name] = FIELDS + 2 * len(self.fields)
+        return self.fields[name]
+
+
+def class_attribute(of_class: type, name: str) -> Any:
+    return next((vars(base)[name] for base in of_class.__mro__ if name in vars(base)), _UNSET)
+
+
+def is_data(attribute: Any) -> bool:
+    return attribute is not _UNSET and not hasattr(attribute, "__get__")
+
+
+def _fields_of(of_class: type) -> list[str] | None:
+    """The library's classes with slots live on the machine, and so do a template's own."""
+    if of_class is Array:
+        return list(ARRAY_FIELDS)
+    bases = of_class.__mro__[:-1]
+    if (
+        not bases
+        or type(of_class) is not type
+        or hasattr(of_class, "__del__")
+        or hasattr(of_class, "__getattr__")
+    ):
+        return None
+    fields: list[str] = []
+    for base in bases:
+        functions = [value for value in vars(base).values() if isinstance(value, types.FunctionType)]
+        if base.__module__.startswith("admbpy.tpl.runtime.") and "__slots__" in vars(base):
+            fields += vars(base)["__slots__"]
+        elif base.__module__ == "builtins" or not all("TemplateModel" in f.__globals__ for f in functions):
+            return None
+        else:
+            steps = (step for function in functions for step in dis.get_instructions(function))
+            fields += [step.argval for step in steps if step.opname == "STORE_ATTR"]
+    return list(dict.fromkeys(fields))
+
+
+class View:
+    """While one of these exists, its block is not reclaimed."""
+
+    _heap: Heap
+    _tag: int
+
+
+class RecordView(View):
+    _layout: Layout
+
+    def __getattribute__(self, name: str) -> Any:
+        own = object.__getattribute__(self, "__dict__")
+        place = type(self)._layout.fields.get(name)
+        if place is None or own["_heap"].whole[(own["_tag"] & PLACE) + place + 1] == UNSET:
+            return object.__getattribute__(self, name)
+        return own["_heap"].get((own["_tag"] & PLACE) + place)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if isinstance(class_attribute(self._layout.of_class, name), property):
+            object.__setattr__(self, name, value)
+        else:
+            self._heap.set((self._tag & PLACE) + self._layout.place_for(name), value)
+
+    def __reduce_ex__(self, _: Any) -> Any:
+        fields = {name: getattr(self, name) for name in self._layout.fields if hasattr(self, name)}
+        return copyreg._reconstructor, (self._layout.of_class, object, None), (None, fields)  # type: ignore[attr-defined]
+
+
+class ClosureView(View):
+    def __call__(self, *arguments: Any) -> Any:
+        return self._heap.call(self, *arguments)
+
+
+class ListView(View, Sequence[Any]):
+    def __len__(self) -> int:
+        return self._heap.whole[(self._tag & PLACE) + LENGTH]
+
+    def cell(self, index: int) -> int:
+        if not -len(self) <= index < len(self):
+            raise IndexError("list index out of range")
+        return self._heap.whole[(self._tag & PLACE) + ITEMS] + 2 * (index % len(self))
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice):
+            return self._heap.get(self.cell(key))
+        wanted = range(len(self))[key]
+        if wanted.step != 1 or not wanted:
+            return [self[index] for index in wanted]
+        return self._heap.get_all(self.cell(wanted.start), len(wanted))
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if not isinstance(key, slice):
+            self._heap.set(self.cell(key), value)
+        elif key.step is None and len(value := list(value)) == len(wanted := range(len(self))[key]):
+            self._heap.set_all(self.cell(wanted.start) if wanted else 0, value)
+        else:
+            self._change("__setitem__", key, value)
+
+    def _change(self, method: str, *arguments: Any) -> Any:
+        """Anything that may change the length."""
+        heap, items, block = self._heap, self[:], self._tag & PLACE
+        result = getattr(items, method)(*arguments)
+        first = heap.block(FIELDS + 2 * len(items) + 16) + FIELDS
+        heap.set_all(first, items)
+        heap.whole[block + ITEMS], heap.whole[block + LENGTH] = first, len(items)
+        return result
+
+    def __getattr__(self, method: str) -> Any:
+        if method.startswith("_") or not hasattr(list, method):
+            raise AttributeError(method)
+        return lambda *arguments: self._change(method, *arguments)
+
+    def __delitem__(self, key: Any) -> None:
+        self._change("__delitem__", key)
+
+    def __iadd__(self, more: Any) -> "ListView":
+        self._change("extend", more)
+        return self
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self[:])
+
+    def __add__(self, other: Any) -> Any:
+        return self[:] + list(other)
+
+    def __radd__(self, other: Any) -> Any:
+        return other + self[:]
+
+    def __rmul__(self, count: int) -> Any:
+        return count * self[:]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, list | ListView) and self[:] == list(other)
+
+    __hash__ = object.__hash__
+
+    def __reduce_ex__(self, _: Any) -> Any:
+        return list, (), None, iter(self)

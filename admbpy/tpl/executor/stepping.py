@@ -1,0 +1,240 @@
+"""A template's evaluations during one search or chain, with no Python between the point and the machine."""
+
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from admbpy.arrays import Floats, Ints, Longs, Mask
+from admbpy.errors import AdmbWarning
+from admbpy.model.definition import Run
+from admbpy.native import bits_of, kernel
+from admbpy.tape import operations as op
+from admbpy.tape import scalar
+from admbpy.tape.graph import EXPIRED, Tape
+from admbpy.tape.ledger import FIRST, LENGTH, Ledger, append, computed, value_at
+from admbpy.tape.sweep import Sweeper
+from admbpy.tpl.executor.cells import REAL
+from admbpy.tpl.executor.evaluation import Evaluator, muted
+from admbpy.tpl.executor.premise import Unchanged
+from admbpy.tpl.runtime.arrays import Array
+from admbpy.tpl.runtime.failures import Failure, Refusal
+from admbpy.tpl.runtime.program import attribute_name
+
+Result = TypeVar("Result")
+
+
+class TemplateStepper:
+    """`head` takes a point to a penalty and the values of the `active` parameters. The others are as in `values`."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        running: Callable[[], AbstractContextManager[None]],
+        head: Tape,
+        run: Run,
+        active: Mask,
+        values: Floats,
+        derived: bool,
+    ) -> None:
+        self._evaluator, self._running, self._head, self._run, self._derived = (
+            evaluator,
+            running,
+            head,
+            run,
+            derived,
+        )
+        self._is_seen = vars(run)["mc_phase"] or vars(run)["mceval_phase"]  # a report sees what these leave
+        self._cells, self._rows = _cells_of(evaluator)
+        self._values, self._active_cells = values, self._cells[active]
+        self._ledger, self._sweeper = Ledger(2 * len(head)), Sweeper()
+        self._point, self._sizes = np.zeros(head.n_inputs), np.array([len(head), len(head.outputs), 0])
+        self._bound: tuple[Any, Any, Any] = None, None, None
+        self._start = evaluator.before_sd if derived else None
+        self._premise: Unchanged | None = None
+        self._has_run = False
+
+    def value(self, point: Floats) -> float:
+        def plain() -> float:
+            self._load(point, recorded=False)
+            return float(self._evaluator.procedure() + self._penalty().value)
+
+        return self._step(plain, math.nan)
+
+    def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
+        def direct() -> tuple[float, Floats]:
+            with scalar.recording(self._ledger), self._evaluator.machine.recording_on(self._ledger):
+                self._load(point, recorded=True)
+                objective = self._evaluator.procedure()
+                ends = [
+                    x.node - self._ledger.header[FIRST]
+                    for x in (objective, self._penalty())
+                    if type(x) is scalar.Scalar
+                ]
+                value = getattr(objective, "value", objective) + self._penalty().value
+            return float(value), self._sweeper.gradient(self._ledger, len(point), ends)
+
+        return self._step(direct, (math.nan, np.full(len(point), math.nan)))
+
+    def record(self, point: Floats, aside: bool) -> Tape:
+        evaluator = self._evaluator
+
+        def recorded() -> Tape:
+            with scalar.recording(self._ledger) as draft:
+                self._load(point, recorded=True)
+                if self._derived:
+                    return self._results(len(point))
+                outputs = scalar.nodes_of([evaluator.record(self._run) + self._penalty()])
+                return draft.finish(len(point), outputs)
+
+        with evaluator.aside(self._start) if aside else nullcontext():
+            tape = self._step(recorded, None)
+        self._ledger = Ledger(2 * len(self._head)) if self._derived else self._ledger
+        if tape is None:
+            tape = replace(scalar.record(lambda x: [math.nan * sum(x)], point), premise=EXPIRED)
+        self._premise = tape.premise if isinstance(tape.premise, Unchanged) else None
+        return tape
+
+    def _results(self, n_inputs: int) -> Tape:
+        evaluator = self._evaluator
+        with evaluator.machine.recording_on(self._ledger):
+            marks = evaluator.record_results(self._run, self._ledger)
+            outputs = scalar.nodes_of(
+                [x for name in evaluator.admb.derived for x in numbers_in(evaluator.admb.variable(name))]
+            )
+        evaluator.warn_of_memory(
+            marks.cells[marks.read_by(outputs) & (marks.before != 0)], "an sdreport variable"
+        )
+        return self._ledger.tape(n_inputs, outputs)
+
+    def before_replay(self) -> None:
+        evaluator = self._evaluator
+        if evaluator.loaded is not self and not self._derived:
+            evaluator.settle()
+            self._prepare()
+
+    def replayed(self, point: Floats) -> None:
+        evaluator, counted = self._evaluator, self._premise.counted if self._premise else None
+        evaluator.admb.ifn += 1
+        point = point.copy()
+
+        def catch_up() -> None:
+            if counted:
+                evaluator.machine.heap.words[counted[0]] = counted[1]
+            evaluator.enter(self._run)
+            with muted(), suppress(Failure):
+                self._load(point, recorded=False)
+                evaluator.procedure()
+
+        evaluator.catch_up = catch_up
+
+    def _prepare(self) -> None:
+        evaluator = self._evaluator
+        if self._is_seen:
+            evaluator.show(as_it_is=True)
+        else:
+            evaluator.hide()
+        if evaluator.loaded is not self:
+            evaluator.machine.heap.words[self._cells] = self._values.view(np.int64)
+            evaluator.machine.heap.words[self._cells + 1] = REAL
+            evaluator.loaded, evaluator.n_runs = self, evaluator.n_runs + 1
+
+    def _step(self, evaluate: Callable[[], Result], undefined: Result) -> Result:
+        evaluator = self._evaluator
+        with self._running():
+            evaluator.settle()
+            self._prepare()
+            evaluator.enter(self._run)
+            evaluator.admb.ifn += 1
+            try:
+                result, self._has_run = evaluate(), True
+            except Failure as failure:
+                if (
+                    isinstance(failure, Refusal)
+                    or not self._has_run
+                    or self._derived
+                    or vars(self._run)["mceval_phase"]
+                ):
+                    raise
+                cause = str(failure).replace("{}", "an array")
+                warnings.warn(
+                    f"at a trial step, {cause}; the search tries elsewhere", AdmbWarning, stacklevel=1
+                )
+                return undefined
+        return result
+
+    def _load(self, point: Floats, recorded: bool) -> None:
+        head, words = self._head, self._evaluator.machine.heap.words
+        if self._bound[0] is not words or self._bound[1] is not self._ledger.words:
+            nodes = head.code, head.left, head.right, head.constants, head.outputs
+            call = _load.bind(words, self._ledger.words, self._sizes, self._point, *nodes, self._active_cells)
+            self._bound = words, self._ledger.words, call
+        self._point[:], self._sizes[2] = point, recorded
+        self._bound[2]()
+        if recorded:
+            scalar.resume()
+
+    def _penalty(self) -> scalar.Scalar:
+        node = int(self._head.outputs[0])
+        return scalar.scalar_at(self._ledger.header[FIRST] + node, self._ledger.value(node))
+
+
+def numbers_in(variable: Any) -> list[Any]:
+    return variable.flat() if isinstance(variable, Array) else [variable]
+
+
+def _cells_of(evaluator: Evaluator) -> tuple[Longs, list[Any]]:
+    """The cells of all the parameters, and the lists that they are in, which holding keeps in place."""
+    admb, cells, rows = evaluator.admb, list[int](), []
+    for block in admb.all_blocks():
+        part = admb.part(block)
+        if isinstance(part, Array):
+            spans = [(row, row.low, len(row)) for row in part.vectors() if len(row)]
+        elif block.indexes:
+            whole = admb.variable(block.variable)
+            spans = [(whole[block.indexes[:-1]], block.indexes[-1], 1)]
+        else:
+            cells.append(evaluator.machine.member(attribute_name(block.variable)))
+            continue
+        for row, low, count in spans:
+            rows.append(data := row.data)
+            first = data.cell(low + row.offset)  # type: ignore[attr-defined]
+            cells += range(first, first + 2 * count, 2)
+    return np.array(cells, dtype=np.int64), rows
+
+
+@kernel
+def _load(
+    m: Longs,
+    ledger: Longs,
+    sizes: Longs,
+    point: Floats,
+    code: Ints,
+    left: Ints,
+    right: Ints,
+    constants: Floats,
+    outputs: Ints,
+    cells: Longs,
+) -> None:
+    ledger[LENGTH] = 0
+    for i in range(sizes[0]):
+        if code[i] <= op.INPUT:
+            append(ledger, code[i], 0, 0, point[i] if code[i] == op.INPUT else constants[left[i]])
+        else:
+            append(
+                ledger,
+                code[i],
+                left[i],
+                right[i],
+                computed(code[i], value_at(ledger, left[i]), value_at(ledger, right[i])),
+            )
+    for k in range(1, sizes[1]):
+        cell = cells[k - 1]
+        m[cell], m[cell + 1] = (
+            bits_of(value_at(ledger, outputs[k])),
+            REAL + 2 * sizes[2] * (ledger[FIRST] + outputs[k]),
+        )

@@ -1,0 +1,24 @@
+"""One evaluation of a template, as ADMB's `pre_userfunction` makes it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from admbpy.tpl.runtime.algebra import normal_prior_term
+
+
+def objective_of(
+    name: str, sections: Sequence[Callable[[Any], Any]], normal_priors: Sequence[tuple[str, str, str]]
+) -> Callable[[Any], Any]:
+    """Each prior is named by the method that computes its covariance, by that, and by its effects."""
+
+    def objective(program: Any) -> Any:
+        setattr(program, name, 0.0)
+        for section in sections:
+            section(program)
+        for method, covariance, effects in normal_priors:
+            getattr(program, method)()
+            term = normal_prior_term(getattr(program, covariance), getattr(program, effects))
+            setattr(program, name, getattr(program, name) + term)
+        return getattr(program, name)
+
+    return objective
