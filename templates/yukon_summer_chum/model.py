@@ -56,7 +56,6 @@ class YukonSummerChum(SamplerCoordinates, StockModel):
         self.years = years = range(first_year, last_year + 1)
         self.ages = range(first_age, last_age + 1)
         self.broods = range(first_year - last_age, last_year - first_age + 1)
-        self.brood_years = np.array(years) - np.array(self.ages)[:, None]  # by age and year of return
 
         def counts(name: str, *rows: int | range) -> Any:
             values = read.array(name, *rows, years)
@@ -74,6 +73,7 @@ class YukonSummerChum(SamplerCoordinates, StockModel):
         self.weirs, self.aerials = counts("obs_wS", self.n_weirs), counts("obs_aS", self.n_aerials)
         self.sample_size, self.age_proportions = counts("efN"), counts("obs_age_p", self.ages)
         read.require("obs_age_p", self.age_proportions <= 1, "an age proportion cannot be above 1")
+        self.brood_years = np.array(years) - np.array(self.ages)[:, None]  # by age and year of return
         self.recruitment_sd, self.maturity_sd = map(read.number, ("SDRec", "SDma"))
         for name in ("SDRec", "SDma"):
             read.require(name, read.values[name] > 0, "an SD must be above 0")
