@@ -6,12 +6,13 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from admbpy.errors import InputError
+from admbpy.errors import AdmbWarning, InputError
 from admbpy.parallel.parcels import Parcel, pickled
 
 Result = TypeVar("Result")
@@ -119,28 +120,47 @@ def _run_numbered(index: int, parcel: Parcel) -> tuple[int, bytes]:
     return index, _run_parcel(parcel)
 
 
-def _in_processes(parcels: list[Parcel], count: int) -> Iterator[tuple[int, Outcome[Any]]]:
-    from concurrent.futures.process import BrokenProcessPool
-
+def _in_pool(
+    count: int, function: Callable[..., Result], arguments: list[tuple[Any, ...]]
+) -> Iterator[Result]:
     import joblib
 
+    with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
+        parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
+    yield from parallel([joblib.delayed(function)(*each) for each in arguments])
+
+
+def _processes_start(count: int) -> bool:
+    """An employer's security software, for one, may stop Python from starting others."""
+    try:
+        list(_in_pool(count, int, [()]))
+    except (BrokenExecutor, OSError):
+        return False
+    return True
+
+
+def _in_processes(parcels: list[Parcel], count: int) -> Iterator[tuple[int, Outcome[Any]]]:
     waiting = dict(enumerate(parcels))
 
     def run(indices: list[int]) -> Iterator[tuple[int, Outcome[Any]]]:
-        with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
-            parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
-        for index, outcome in parallel([joblib.delayed(_run_numbered)(i, waiting[i]) for i in indices]):
+        for index, outcome in _in_pool(count, _run_numbered, [(i, waiting[i]) for i in indices]):
             del waiting[index]
             yield index, pickle.loads(outcome)
 
     while waiting:
-        with contextlib.suppress(BrokenProcessPool):
+        with contextlib.suppress(BrokenExecutor, OSError):
             yield from run(list(waiting))
+        if waiting and not _processes_start(count):
+            warnings.warn(
+                "no other process can be started, so this one does all the work", AdmbWarning, stacklevel=2
+            )
+            yield from ((index, pickle.loads(_run_parcel(parcel))) for index, parcel in waiting.items())
+            return
         # A process that dies takes the whole pool with it. Tasks that were under way are tried alone.
         for suspect in list(waiting)[:count]:
             try:
                 yield from run([suspect])
-            except BrokenProcessPool:
+            except BrokenExecutor:
                 del waiting[suspect]
                 yield suspect, Outcome(None, "its process died; it may have run out of memory")
 
