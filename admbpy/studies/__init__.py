@@ -7,12 +7,24 @@ import importlib
 from pathlib import Path
 
 from admbpy.errors import InputError
-from admbpy.studies.comparison import Comparison, Tolerance, Verdict, percent, within
+from admbpy.studies.comparison import Agreement, Comparison, Tolerance, percent, within
 from admbpy.studies.study import Study
 
 NAMES = ("yukon_summer_chum", "kuskokwim_chinook", "kuskokwim_spawner_recruit", "anvik_chum", "ayk_methods")
 
-__all__ = ["NAMES", "Comparison", "Study", "Tolerance", "Verdict", "percent", "reproduce", "within"]
+Verdict = Agreement  # its first name
+
+__all__ = [
+    "NAMES",
+    "Agreement",
+    "Comparison",
+    "Study",
+    "Tolerance",
+    "Verdict",
+    "percent",
+    "reproduce",
+    "within",
+]
 
 
 def reproduce(
@@ -23,7 +35,26 @@ def reproduce(
     seed: int = 1,
     workers: int | None = None,
 ) -> Study:
-    """Run one study. With `out`, write its tables, figures and comparison to the folder `out/name`."""
+    """Recompute one published report, and compare each value with the printed one.
+
+    Parameters
+    ----------
+    name : str
+        One of `NAMES`.
+    out : path, optional
+        With it, the tables, figures and comparison are written to the folder `out/name`.
+    short : bool
+        Whether to use fewer draws and refits, for a quick check.
+    seed : int
+        Of every random draw.
+    workers : int, optional
+        The number of processes. By default, one a core.
+
+    Returns
+    -------
+    Study
+        Its `comparisons`, `counts()`, `tables` and `figures`.
+    """
     if name not in NAMES:
         raise InputError(f"there is no study called {name}; choose from {', '.join(NAMES)}")
     module = importlib.import_module(f"{__name__}.{name}.study")

@@ -7,12 +7,15 @@ from enum import StrEnum
 Value = float | str | None
 
 
-class Verdict(StrEnum):
+class Agreement(StrEnum):
+    """The verdict on one value. Only `MATCH` says that the report's number was reproduced."""
+
     MATCH = "match"
     MISS = "MISS"
     MISPRINT = "misprint"
     NOT_REPRODUCIBLE = "not reproducible"
     CHECKED = "check passed"  # against something other than the report, so never counted as a match
+    CONSISTENT = "consistent"  # but the tolerance, an input or the method was chosen with the answer in view
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Comparison:
     published: Value
     ours: Value
     tolerance: str
-    verdict: Verdict
+    verdict: Agreement
     reason: str = ""
     tolerance_used: float = 0.0
 

@@ -5,18 +5,26 @@ from collections.abc import Sequence
 
 from tabulate import tabulate
 
-from admbpy.studies.comparison import Comparison, Verdict, format_value
+from admbpy.studies.comparison import Agreement, Comparison, format_value
 from admbpy.studies.study import Study
 
 _WIDTH = 110
 _COLUMN_WIDTHS = (14, 48, 13, 13, 13, 22)
 # A quantity with more cells than this is shown by its worst one.
 _CELLS_SHOWN = 3
+_TOTALS = {
+    Agreement.MATCH: "Matches",
+    Agreement.CONSISTENT: "Consistent",
+    Agreement.MISS: "Misses",
+    Agreement.MISPRINT: "Misprints",
+    Agreement.NOT_REPRODUCIBLE: "Not reproducible",
+    Agreement.CHECKED: "Other checks",
+}
 
 
 def format_study(study: Study, *, every_cell: bool = False) -> str:
     """One line a quantity, then the reasons. Misses are always shown cell by cell."""
-    groups: dict[tuple[str, str, Verdict, str], list[Comparison]] = {}
+    groups: dict[tuple[str, str, Agreement, str], list[Comparison]] = {}
     for row in study.comparisons:
         groups.setdefault((row.source, row.quantity, row.verdict, row.reason), []).append(row)
     reasons: dict[str, int] = {}
@@ -24,9 +32,9 @@ def format_study(study: Study, *, every_cell: bool = False) -> str:
     for (source, quantity, verdict, reason), rows in groups.items():
         mark = f" [{reasons.setdefault(reason, len(reasons) + 1)}]" if reason else ""
         shown, lead = rows, ""
-        if len(rows) > _CELLS_SHOWN and verdict is not Verdict.MISS and not every_cell:
+        if len(rows) > _CELLS_SHOWN and verdict is not Agreement.MISS and not every_cell:
             shown = [max(rows, key=lambda row: row.tolerance_used)]
-            lead = f"{'first' if verdict is Verdict.NOT_REPRODUCIBLE else 'worst'} of {len(rows)}: "
+            lead = f"{'first' if verdict is Agreement.NOT_REPRODUCIBLE else 'worst'} of {len(rows)}: "
         for row in shown:
             name = f"{quantity} ({lead}{row.cell})" if row.cell else quantity
             values = format_value(row.published), format_value(row.ours)
@@ -36,7 +44,7 @@ def format_study(study: Study, *, every_cell: bool = False) -> str:
             )
     table = tabulate(
         lines,
-        ["Source", "Quantity", "Published", "Ours", "Tolerance", "Verdict"],
+        ["Source", "Quantity", "Published", "Ours", "Tolerance", "Agreement"],
         disable_numparse=True,
         colalign=("left", "left", "right", "right", "right", "left") if lines else None,
     )
@@ -50,5 +58,5 @@ def format_study(study: Study, *, every_cell: bool = False) -> str:
 
 def format_totals(studies: Sequence[Study]) -> str:
     """How many values earned each verdict, study by study."""
-    rows = [(study.name, *study.counts().values()) for study in studies]
-    return tabulate(rows, ["Study", "Matches", "Misses", "Misprints", "Not reproducible", "Other checks"])
+    rows = [(study.name, *map(study.counts().get, _TOTALS)) for study in studies]
+    return tabulate(rows, ["Study", *_TOTALS.values()])

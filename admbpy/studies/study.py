@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from admbpy.errors import InputError
-from admbpy.files.text import write_atomic
-from admbpy.studies.comparison import Comparison, Tolerance, Value, Verdict, format_value
+from admbpy.files.writing import write_file
+from admbpy.studies.comparison import Agreement, Comparison, Tolerance, Value, format_value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,7 +70,21 @@ class Study:
         reason: str = "",
     ) -> None:
         """Compare with the report. A gap past the tolerance, or a missing value, is a miss."""
-        self._judge(Verdict.MATCH, source, quantity, published, ours, tolerance, cells, reason)
+        self._judge(Agreement.MATCH, source, quantity, published, ours, tolerance, cells, reason)
+
+    def consistent(
+        self,
+        source: str,
+        quantity: str,
+        published: Any,
+        ours: Any,
+        tolerance: Tolerance = _EXACT,
+        *,
+        cells: Iterable[object] | None = None,
+        reason: str,
+    ) -> None:
+        """As `compare`, where the tolerance, an input or the method was chosen with the published value in view."""
+        self._judge(Agreement.CONSISTENT, source, quantity, published, ours, tolerance, cells, reason)
 
     def check(
         self,
@@ -84,7 +98,7 @@ class Study:
         reason: str = "",
     ) -> None:
         """Compare with something other than the report, such as another program or a simulation's truth."""
-        self._judge(Verdict.CHECKED, source, quantity, expected, ours, tolerance, cells, reason)
+        self._judge(Agreement.CHECKED, source, quantity, expected, ours, tolerance, cells, reason)
 
     def require(
         self, source: str, quantity: str, ours: float, *, at_least: float = -np.inf, at_most: float = np.inf
@@ -96,7 +110,7 @@ class Study:
         )
         if not wanted:
             raise ValueError(f"{quantity}: a requirement needs a limit")
-        verdict = Verdict.CHECKED if at_least <= ours <= at_most else Verdict.MISS
+        verdict = Agreement.CHECKED if at_least <= ours <= at_most else Agreement.MISS
         self.comparisons.append(Comparison(source, quantity, "", None, float(ours), wanted, verdict))
 
     def misprint(
@@ -117,7 +131,7 @@ class Study:
         printed, ours = _value(published), _value(ours)
         held = corrected is None or tolerance.used(_value(corrected), ours) <= 1
         allowed = "" if corrected is None else f"{tolerance}, against {format_value(_value(corrected))}"
-        verdict = Verdict.MISPRINT if held else Verdict.MISS
+        verdict = Agreement.MISPRINT if held else Agreement.MISS
         self.comparisons.append(Comparison(source, quantity, "", printed, ours, allowed, verdict, reason))
 
     def not_reproducible(
@@ -134,7 +148,7 @@ class Study:
         ours = np.full(np.shape(published), None) if ours is None else ours
         published = np.full(np.shape(ours), None) if published is None else published
         for cell, printed, value in _pairs(quantity, published, ours, cells):
-            row = Comparison(source, quantity, cell, printed, value, "", Verdict.NOT_REPRODUCIBLE, reason)
+            row = Comparison(source, quantity, cell, printed, value, "", Agreement.NOT_REPRODUCIBLE, reason)
             self.comparisons.append(row)
 
     def note(self, text: str) -> None:
@@ -146,7 +160,7 @@ class Study:
         self.tables[name] = frame = frame.reset_index(drop=not any(frame.index.names))
         if self.folder is not None:
             text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-            write_atomic(self.folder / f"{name}.csv", text)
+            write_file(self.folder / f"{name}.csv", text)
 
     def figure(self, name: str, draw: Callable[[], "Figure"]) -> None:
         """Write NAME.png. `draw` is called only when there is a folder to write to."""
@@ -158,11 +172,11 @@ class Study:
 
     @property
     def misses(self) -> list[Comparison]:
-        return [row for row in self.comparisons if row.verdict is Verdict.MISS]
+        return [row for row in self.comparisons if row.verdict is Agreement.MISS]
 
-    def counts(self) -> dict[Verdict, int]:
+    def counts(self) -> dict[Agreement, int]:
         found = Counter(row.verdict for row in self.comparisons)
-        return {verdict: found[verdict] for verdict in Verdict}
+        return {verdict: found[verdict] for verdict in Agreement}
 
     def to_frame(self) -> pd.DataFrame:
         columns = [field.name for field in fields(Comparison)]
@@ -171,7 +185,7 @@ class Study:
 
     def _judge(
         self,
-        passed: Verdict,
+        passed: Agreement,
         source: str,
         quantity: str,
         expected: Any,
@@ -182,7 +196,7 @@ class Study:
     ) -> None:
         for cell, wanted, value in _pairs(quantity, expected, ours, cells):
             used = tolerance.used(wanted, value)
-            verdict = passed if used <= 1 else Verdict.MISS
+            verdict = passed if used <= 1 else Agreement.MISS
             row = Comparison(source, quantity, cell, wanted, value, str(tolerance), verdict, reason, used)
             self.comparisons.append(row)
 

@@ -6,22 +6,23 @@ import pytest
 
 import admbpy
 from admbpy import salmon, studies
-from admbpy.studies import Verdict
+from admbpy.studies import Agreement
 
 
 @pytest.mark.parametrize(
-    ("name", "matches", "misprints", "figures", "drawn"),
+    ("name", "matches", "consistent", "misprints", "figures", "drawn"),
     [
-        ("yukon_summer_chum", 290, 2, 11, "figure_07_ages"),
-        ("kuskokwim_chinook", 560, 3, 6, "figure_6_leave_one_out"),
-        ("kuskokwim_spawner_recruit", 70, 3, 10, "figure_10_models"),
+        ("yukon_summer_chum", 63, 234, 2, 11, "figure_07_ages"),
+        ("kuskokwim_chinook", 485, 87, 3, 6, "figure_6_leave_one_out"),
+        ("kuskokwim_spawner_recruit", 30, 45, 3, 10, "figure_10_models"),
     ],
 )
-def test_the_report_is_reproduced(name, matches, misprints, figures, drawn):
+def test_the_report_is_reproduced(name, matches, consistent, misprints, figures, drawn):
     study = studies.reproduce(name, short=True, workers=1)
     assert not study.misses
     counts = study.counts()
-    assert counts[Verdict.MATCH] >= matches and counts[Verdict.MISPRINT] == misprints
+    assert [counts[kind] for kind in (Agreement.MATCH, Agreement.CONSISTENT)] == [matches, consistent]
+    assert counts[Agreement.MISPRINT] == misprints
     assert len(study.figures) == figures
     assert all(axes.has_data() for axes in study.figures[drawn]().axes)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from admbpy import studies
-from admbpy.studies import Study, Verdict, percent, within
+from admbpy.studies import Agreement, Study, percent, within
 from admbpy.studies.anvik_chum import study as anvik_chum
 from admbpy.studies.printout import format_study
 
@@ -18,8 +18,15 @@ def test_a_gap_past_the_tolerance_or_a_missing_value_is_a_miss():
     study.compare("T", "q", [-200, -200], [-190, -189], percent(5))
     study.compare("T", "q", ["above", "above"], ["above", "below"])
     study.require("T", "q", np.nan, at_most=1)
-    assert [v is Verdict.MATCH for v in verdicts(study)] == [1, 0, 0, 0, 0, 1, 0, 1, 0, 0]
+    assert [v is Agreement.MATCH for v in verdicts(study)] == [1, 0, 0, 0, 0, 1, 0, 1, 0, 0]
     assert len(study.misses) == 7
+
+
+def test_a_value_compared_with_the_answer_in_view_is_no_match_and_can_still_miss():
+    study = Study("s", "S")
+    study.consistent("T", "q", [10, 10], [11, 13], within(2), reason="why")
+    assert verdicts(study) == [Agreement.CONSISTENT, Agreement.MISS]
+    assert studies.Verdict is Agreement
 
 
 def test_only_agreement_with_the_report_counts_as_a_match():
@@ -28,7 +35,12 @@ def test_only_agreement_with_the_report_counts_as_a_match():
     study.not_reproducible("T", "q", "why", 1, 1)
     study.check("T", "q", 1, 1)
     study.misprint("T", "q", 15, 20, "why", corrected=26)
-    assert verdicts(study) == [Verdict.MISPRINT, Verdict.NOT_REPRODUCIBLE, Verdict.CHECKED, Verdict.MISS]
+    assert verdicts(study) == [
+        Agreement.MISPRINT,
+        Agreement.NOT_REPRODUCIBLE,
+        Agreement.CHECKED,
+        Agreement.MISS,
+    ]
 
 
 @pytest.mark.parametrize(("published", "ours"), [([1, 2], 1), ([], []), ([[1, 2]], [1, 2])])
@@ -55,7 +67,7 @@ def test_the_command_reproduces_the_anvik_report(command, folder):
     assert outcome.code == 0, outcome.out
     written = folder / "my results" / "anvik_chum"
     counts = pd.read_csv(written / "comparison.csv").verdict.value_counts().to_dict()
-    assert counts == {"match": 1142, "not reproducible": 10, "misprint": 8}
+    assert counts == {"match": 1128, "consistent": 14, "not reproducible": 10, "misprint": 8}
     assert len(list(written.glob("*.png"))) == 8
     assert set(pd.read_csv(written / "table12_ricker.csv").conventions) == {
         "exact S_msy; alpha bias-corrected"
@@ -88,7 +100,7 @@ def test_published_values_never_reach_the_anvik_results(monkeypatch):
 
 def test_the_ayk_report_is_reproduced_as_far_as_it_can_be(tmp_path):
     study = studies.reproduce("ayk_methods", tmp_path, short=True)
-    assert list(study.counts().values()) == [43, 0, 3, 48, 27], format_study(study)
+    assert list(study.counts().values()) == [43, 0, 3, 48, 27, 0], format_study(study)
     assert len(list((tmp_path / "ayk_methods").glob("*.png"))) == 8
 
 

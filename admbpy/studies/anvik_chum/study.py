@@ -1,5 +1,8 @@
 """Clark and Sandone (2001): a Ricker escapement goal from a mixed-stock catch."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -16,10 +19,8 @@ BOOTSTRAP = salmon.Conventions(s_msy="hilborn", bias_corrected=True)
 _FEMALE_SHARE = 0.566
 _FEMALE_SHARE_REASON = (
     "The report does not print the share of females that turns female spawners into all spawners. "
-    f"{_FEMALE_SHARE} "
-    "was inferred from its results, so these values test the method and not that constant. It is "
-    "Table 3's mean "
-    "for 1972 to 1997; the printed mean of 0.565 moves MSY by up to 1,000 fish."
+    f"{_FEMALE_SHARE} was inferred from its results, so these values test the method and not that constant. It is "
+    "Table 3's mean for 1972 to 1997; the printed mean of 0.565 moves MSY by up to 1,000 fish."
 )
 _ONE_FISH = within(1)
 
@@ -129,6 +130,11 @@ def _share(spawners: str) -> float:
     return _FEMALE_SHARE if spawners == "female" else 1.0
 
 
+def _judge(study: Study, spawners: str) -> Callable[..., None]:
+    """How to compare a value that depends on `_share`."""
+    return partial(study.consistent, reason=_FEMALE_SHARE_REASON) if spawners == "female" else study.compare
+
+
 def _points(curve: salmon.Curve, spawners: str, conventions: salmon.Conventions) -> salmon.ReferencePoints:
     return salmon.reference_points(curve, conventions, spawner_share=_share(spawners))
 
@@ -165,18 +171,16 @@ def _table_12(study: Study, ours: pd.DataFrame) -> None:
         found = ours.beta["female", model]
         name = f"Beta, female, model {model}"
         study.misprint("Table 12", name, beta, found, reason, corrected=-beta, tolerance=three_figures)
-    for spawners, reason in (("total", ""), ("female", _FEMALE_SHARE_REASON)):
+    for spawners in ("total", "female"):
         for column, name, gap in (("s_msy", "S_msy", 2), ("msy", "MSY", 2), ("pct_u_msy", "U_msy %", 0.5)):
             pair = printed[column][spawners], ours[column][spawners]
-            study.compare("Table 12", f"{name}, {spawners}", *pair, within(gap), reason=reason)
+            _judge(study, spawners)("Table 12", f"{name}, {spawners}", *pair, within(gap))
 
-    text = study.read("published_text_values.csv")
-    names = text.quantity.str.removesuffix("_approx")
-    found = [
-        ours[name][spawners, FAVOURED_MODEL] for name, spawners in zip(names, text.spawners, strict=True)
-    ]
-    cells = names + " " + text.spawners
-    study.compare("Text", 'Values given as "about"', text.value, found, percent(5), cells=cells)
+    for spawners, text in study.read("published_text_values.csv").groupby("spawners", sort=False):
+        names = text.quantity.str.removesuffix("_approx")
+        found = [ours[name][spawners, FAVOURED_MODEL] for name in names]
+        quantity = f'Values given as "about", {spawners}'
+        _judge(study, spawners)("Text", quantity, text.value, found, percent(5), cells=names)
 
 
 def _autocorrelation(study: Study, spawners: str, fit: salmon.CurveFit) -> None:
@@ -215,10 +219,12 @@ def _table_13(study: Study, ours: pd.DataFrame) -> None:
     study.table("table13_bootstrap", ours)
     printed = study.read("published_table13_bootstrap.csv", index="spawners")
     # The tolerances cover 99% of the seeds for a bootstrap of the report's 1,000 draws.
-    study.compare("Table 13", "Lower 90% limit", printed.lower_90, ours.lower_90[printed.index], percent(3))
-    for spawners, gap in (("total", 9), ("female", 10)):
-        pair = printed.upper_90[spawners], ours.upper_90[spawners]
-        study.compare("Table 13", f"Upper 90% limit, {spawners}", *pair, percent(gap))
+    for spawners, upper_gap in (("total", 9), ("female", 10)):
+        for limit, gap in (("lower", 3), ("upper", upper_gap)):
+            pair = printed[f"{limit}_90"][spawners], ours[f"{limit}_90"][spawners]
+            _judge(study, spawners)(
+                "Table 13", f"{limit.capitalize()} 90% limit, {spawners}", *pair, percent(gap)
+            )
     moments = ["mean", "sd", "pct_cv", "bias", "pct_bias"]
     reason = (
         "S_msy is a ratio whose divisor, beta, can come near 0, so its bootstrap mean and SD never "
@@ -249,7 +255,7 @@ def _table_14(study: Study, model: Reconstruction, ranges: dict[str, salmon.Goal
     printed = study.read("published_table14_status_counts.csv", index=["spawners", "status"])
     for name, goal in goals.items():
         bounds = printed.loc[(name, "within"), ["goal_lower", "goal_upper"]]
-        study.compare(
+        _judge(study, name)(
             "Table 14", f"Goal, {name}: 0.8 to 1.6 S_msy, rounded", bounds, [goal.lower, goal.upper]
         )
     hits = pd.DataFrame({key: status[key[0]] == key[1] for key in printed.index})

@@ -113,7 +113,7 @@ def _table_3(study: Study, fit: admbpy.Fit, counts: pd.DataFrame) -> tuple[dict[
     estimate, sd = fit.estimates[published.index], fit.sd[published.index]
     ours = pd.DataFrame({"estimate": estimate, "lower": estimate - _Z * sd, "upper": estimate + _Z * sd})
     reason = "Table 3's estimates are up to 0.025 from those that its own last column implies."
-    study.compare("Table 3", "Parameters", published[ours.columns], ours, within(0.03), reason=reason)
+    study.consistent("Table 3", "Parameters", published[ours.columns], ours, within(0.03), reason=reason)
 
     scales = published.index[: counts.shape[1]]  # in the order of the table's columns
     names = {
@@ -209,7 +209,8 @@ def _forecasts(study: Study, runs: pd.Series) -> None:
         salmon.p_star_forecast(runs).quantile(published.index / 100), published.index, name="run"
     )
     study.table("table_5_p_star", ours.to_frame())
-    study.compare("Table 5", "P-star forecast, by % below", published, ours, within(2_000))
+    reason = "Our quantiles are up to about 1,200 fish from the printed ones, and the tolerance was set to cover that."
+    study.consistent("Table 5", "P-star forecast, by % below", published, ours, within(2_000), reason=reason)
 
 
 def _table_6(study: Study, escapements: pd.Series) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from admbpy.studies import Study, percent, within
 from admbpy.templates.kuskokwim_spawner_recruit.posterior import StockPosterior
 
 _LIMITS = ["lower_95", "upper_95"]
-# For a median and for its limits. The first is about three Monte Carlo errors of the report's own chains.
+# For a median and for its limits. But for phi, the first is about three Monte Carlo errors of the report's chains.
 _TOLERANCES = {
     "ln_alpha": (within(0.05), within(0.1)),
     "alpha": (percent(5), percent(10)),
@@ -25,6 +25,8 @@ _TOLERANCES = {
     "msy": (percent(4), percent(8)),
 }
 _SIGMA = "The row of Table 2 that is labelled sigma squared holds sigma."
+_JUDGED = "The tolerance was set to cover the gaps seen between samplers, and not from a Monte Carlo error."
+_BROODS = "The regression's broods, 1976 to 2005, were chosen because they give the printed values."
 _D = (
     "Gibbs sampling, which the report used, does not settle D's limits: in 120,000 iterations of JAGS its "
     "effective sample size is 4."
@@ -66,8 +68,10 @@ def table_2(
     printed, found = (
         t.drop(index="alpha").T.assign(log_of_alpha=np.log(t.loc["alpha"])).T for t in (printed, found)
     )
-    study.compare("Table 2", "Regression", printed.estimate, found.estimate, within(0.01))
-    study.compare("Table 2", "Regression, limits", printed[_LIMITS], found[_LIMITS], within(0.03))
+    study.consistent("Table 2", "Regression", printed.estimate, found.estimate, within(0.01), reason=_BROODS)
+    study.consistent(
+        "Table 2", "Regression, limits", printed[_LIMITS], found[_LIMITS], within(0.03), reason=_BROODS
+    )
 
 
 def _sampled(study: Study, published: pd.DataFrame, ours: pd.DataFrame) -> None:
@@ -78,16 +82,19 @@ def _sampled(study: Study, published: pd.DataFrame, ours: pd.DataFrame) -> None:
     for name, rows in published.groupby(names, sort=False):
         found = ours.loc[rows.index]
         if name == "d":
-            study.compare("Table 2", "D", rows.estimate, found.estimate, percent(30))
+            study.consistent("Table 2", "D", rows.estimate, found.estimate, percent(30), reason=_JUDGED)
             study.not_reproducible("Table 2", "D, limits", _D, rows[_LIMITS], found[_LIMITS])
             study.check("Other HMC", "D", hmc["median"][rows.index], found.estimate, percent(10))
             continue
         (of_median, of_limits), reason = _TOLERANCES[name], _SIGMA if name == "sigma" else ""
-        study.compare("Table 2", name, rows.estimate, found.estimate, of_median, reason=reason)
+        if name == "phi":
+            study.consistent("Table 2", name, rows.estimate, found.estimate, of_median, reason=_JUDGED)
+        else:
+            study.compare("Table 2", name, rows.estimate, found.estimate, of_median, reason=reason)
         limits = rows[_LIMITS].stack().drop(("bss", "ln_alpha", "lower_95"), errors="ignore")  # the misprint
         our_limits, quantity = found.stack()[limits.index], f"{name}, limits"
         loose = (limits.index.get_level_values("model") == "bss_a2") & (name != "pi")
-        study.compare("Table 2", quantity, limits[~loose], our_limits[~loose], of_limits, reason=reason)
+        study.consistent("Table 2", quantity, limits[~loose], our_limits[~loose], of_limits, reason=_JUDGED)
         if loose.any():
             study.not_reproducible("Table 2", quantity, _A2, limits[loose], our_limits[loose])
             study.check("Other HMC", quantity, hmc.stack()[limits.index[loose]], our_limits[loose], of_limits)
@@ -133,9 +140,8 @@ def reference_points(study: Study, curves: dict[str, salmon.Curve], conventions:
     for name in ("s_msy", "s_max", "s_eq", "msy"):
         of_median, of_limits = _TOLERANCES[name]
         study.compare("Text", name, published.estimate[name], ours.estimate[name], of_median)
-        study.compare(
-            "Text", f"{name}, limits", published.loc[name, _LIMITS], ours.loc[name, _LIMITS], of_limits
-        )
+        limits = published.loc[name, _LIMITS], ours.loc[name, _LIMITS]
+        study.consistent("Text", f"{name}, limits", *limits, of_limits, reason=_JUDGED)
     reason = (
         "The report does not define its yield at S_max. Ours is each draw's yield at its own S_max; the printed "
         "interval is closer to that of the yield at one fixed escapement."

@@ -156,7 +156,7 @@ def _tributaries(study: Study, escapement: pd.Series) -> tuple[salmon.GoalRange,
     shares = pd.Series(salmon.tributary_shares({name: weirs[name] for name in weirs}, escapement))
     printed_shares = published.pct_of_escapement[shares.index]
     reason = "The report does not print its weir counts. These are the department's, as revised up to 2022."
-    study.compare("Table 3", "% of the drainage", printed_shares, 100 * shares, within(0.3), reason=reason)
+    study.consistent("Table 3", "% of the drainage", printed_shares, 100 * shares, within(0.3), reason=reason)
 
     def goals(shares: pd.Series) -> pd.DataFrame:
         ranges = [salmon.tributary_goal(goal, share).rounded(100, "up") for share in shares]

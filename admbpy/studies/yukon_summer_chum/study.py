@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 import admbpy
-from admbpy import refits, salmon
-from admbpy.inference.sampling.result import Posterior
+from admbpy import Posterior, refits, salmon
 from admbpy.studies import Study, Tolerance, percent, within
 from admbpy.studies.yukon_summer_chum import figures, projects
 from admbpy.templates.yukon_summer_chum.model import BETA_SCALE, YukonSummerChum
@@ -22,7 +21,7 @@ _UNMIXED = (
     "Tables 4 to 6 come from a chain that had not mixed: ADMB 13.2, run as the report describes, gives "
     "effective sample sizes under 10 for ln alpha, beta and phi. "
 )
-_WIDE = _UNMIXED + "The tolerances cover the gap between that chain and a converged one."
+_WIDE = _UNMIXED + "The tolerances were set to cover the gap between that chain and a converged one."
 _SPREAD = _UNMIXED + "Its SDs and limits cannot be matched, so ours are checked against an independent chain."
 _SHORT_RUN_ERROR = 4  # per cent, in a limit of S_msy: about three Monte Carlo errors of the short form
 _HIGH_PHI = 0.9
@@ -111,7 +110,7 @@ def _table_3(study: Study, data: dict[str, Any]) -> None:
     wrong = ("andreafsky_aerial", "baseline")
     others = printed.baseline[:"maturity_deviation"].drop("andreafsky_aerial").sum()
     study.compare(
-        "Table 3", "Likelihood and parameters", published.drop(wrong), ours.drop(wrong), within(0.015)
+        "Table 3", "Likelihood and parameters", published.drop(wrong), ours.drop(wrong), within(0.01)
     )
     study.misprint(
         "Table 3",
@@ -147,7 +146,7 @@ def _table_4(study: Study, posterior: Posterior) -> None:
     ours = posterior.table.loc[published.index].assign(cv=lambda table: table.sd / table["mean"])
     study.table("table_4_parameters", ours)
     scaled = published["mean"] / published.sd, ours["mean"] / published.sd
-    study.compare("Table 4", "Mean, in published SDs", *scaled, within(0.6), reason=_WIDE)
+    study.consistent("Table 4", "Mean, in published SDs", *scaled, within(0.6), reason=_WIDE)
     for column, name in (("sd", "SD"), ("lower", "Lower limit"), ("upper", "Upper limit")):
         study.not_reproducible("Table 4", name, _SPREAD, published[column], ours[column])
     scaled = reference["mean"] / reference.sd, ours["mean"] / reference.sd
@@ -163,8 +162,8 @@ def _table_5(study: Study, posterior: Posterior, years: pd.Index) -> None:
     for name, draws in (("run", posterior["N"]), ("escapement", posterior["S"])):
         ours[name], ours[f"{name}_cv"] = draws.mean(axis=0), draws.std(axis=0) / draws.mean(axis=0)
         ours[f"{name}_lower"], ours[f"{name}_upper"] = np.quantile(draws, [0.025, 0.975], axis=0)
-        study.compare("Table 5", name.capitalize(), published[name], ours[name], percent(5), reason=_WIDE)
-    study.compare("Table 5", "CV of the run", published.run_cv, ours.run_cv, within(0.03), reason=_WIDE)
+        study.consistent("Table 5", name.capitalize(), published[name], ours[name], percent(5), reason=_WIDE)
+    study.consistent("Table 5", "CV of the run", published.run_cv, ours.run_cv, within(0.03), reason=_WIDE)
     study.not_reproducible(
         "Table 5", "CV of escapement", _SPREAD, published.escapement_cv, ours.escapement_cv
     )
@@ -178,7 +177,8 @@ def _harvest_rates(study: Study, draws: np.ndarray, years: pd.Index) -> None:
     for row in study.read("published_harvest_rates.csv").itertuples():
         ours = 100 * rates.harvest_rate.loc[row.first_year : row.last_year].mean()
         # Half of the last printed digit, and the 5% that the runs are allowed.
-        study.compare("Text", f"Harvest rate, %, {row.period}", row.percent, ours, Tolerance(0.5, 0.05))
+        quantity = f"Harvest rate, %, {row.period}"
+        study.consistent("Text", quantity, row.percent, ours, Tolerance(0.5, 0.05), reason=_WIDE)
 
 
 def _table_6(study: Study, curve: salmon.Ricker) -> None:
@@ -207,14 +207,14 @@ def _table_6(study: Study, curve: salmon.Ricker) -> None:
         "phi": within(0.6 * sd["phi"]),
         "s_msy": percent(3),
     }.items():
-        study.compare("Table 6", f"{name}, mean", mean[name], ours["mean"][name], tolerance, reason=_WIDE)
-    study.compare("Table 6", "s_eq, mean", mean["s_eq"], typical["s_eq"], percent(3), reason=_NO_MEAN)
+        study.consistent("Table 6", f"{name}, mean", mean[name], ours["mean"][name], tolerance, reason=_WIDE)
+    study.consistent("Table 6", "s_eq, mean", mean["s_eq"], typical["s_eq"], percent(3), reason=_NO_MEAN)
     reason = "The printed alpha is close to exp of the mean ln alpha, and is compared with that."
     alpha = np.exp(ours["mean"]["ln_alpha"])
-    study.compare("Table 6", "alpha", mean["alpha"], alpha, percent(60 * sd["ln_alpha"]), reason=reason)
+    study.consistent("Table 6", "alpha", mean["alpha"], alpha, percent(60 * sd["ln_alpha"]), reason=reason)
     printed, found = published[["lower", "upper"]], ours[["lower", "upper"]]
     tolerance = percent(10 + _SHORT_RUN_ERROR * study.short)
-    study.compare(
+    study.consistent(
         "Table 6", "s_msy, limits", printed.loc["s_msy"], found.loc["s_msy"], tolerance, reason=_WIDE
     )
     rest = ["ln_alpha", "alpha", "beta", "phi", "s_eq"]
@@ -238,7 +238,7 @@ def _goal(
 
     text = study.read("published_text_values.csv", index="quantity").value
     published = text[["goal_lower", "goal_upper"]]
-    study.compare("Text", "Goal", published, [goal.lower, goal.upper], percent(10), reason=_WIDE)
+    study.consistent("Text", "Goal", published, [goal.lower, goal.upper], percent(10), reason=_WIDE)
     status = salmon.GoalRange(*published).status(escapements)
     study.compare("Text", "Years below the published goal", text["years_below_goal"], status.count("below"))
     study.table(
