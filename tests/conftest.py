@@ -5,6 +5,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import csv
+import ctypes
 import html
 import re
 import sys
@@ -20,6 +21,22 @@ from admbpy.cli import launcher
 from admbpy.cli.main import main
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_configure():
+    """Keep Windows told of the standard streams as pytest redirects them.
+
+    Its C library does so only for a console program, and not for a Python embedded in another. Child
+    processes would then be handed the numbers of closed handles, and die or hang as they start.
+    """
+    if sys.platform == "win32":
+        import msvcrt
+
+        console_program, standard_input = 1, -10
+        ctypes.cdll.ucrtbase._set_app_type(console_program)
+        for number in range(3):
+            handle = ctypes.c_void_p(msvcrt.get_osfhandle(number))
+            ctypes.windll.kernel32.SetStdHandle(standard_input - number, handle)
 
 
 @dataclass
