@@ -75,6 +75,7 @@ class Run:
     reported: dict[str, Any] = field(default_factory=dict)
     log_determinant: float = 0.0  # of the Hessian; this and the next are for `Model.final` too
     uncertainty: Any = None
+    marginal_objective: float | None = None  # with random effects integrated out, after an evaluation
     hessian_phase: _Question[bool] = _Question(False)
     # The evaluation would be the same at any stage that gives the same answers to these.
     consulted: set[str] = field(default_factory=set, init=False)
