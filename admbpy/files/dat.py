@@ -92,7 +92,7 @@ class TokenStream:
         count = first_line = 0
         while (word := self.word()) is not None:
             found = sum(bool(_NUMBER.fullmatch(part)) for part in re.split("[,;]", word))
-            first_line, count = first_line or found and self.line, count + found
+            first_line, count = first_line or (found and self.line), count + found
         return count, first_line
 
     def _split(self, line: str) -> list[str]:

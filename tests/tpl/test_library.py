@@ -107,6 +107,35 @@ def test_a_word_is_an_error_even_to_the_lenient_reader(word, template, command):
     assert f"m.dat, line 2: catches[2]: '{word}' is not a number\n" in outcome.err
 
 
+def test_there_is_no_hessian_in_a_report_and_that_of_the_cor_file_at_the_end(template, command, folder):
+    more = """
+        REPORT_SECTION
+          report << get_ln_det_value() << " " << get_hessian().rowsize();
+        FINAL_SECTION
+          cout << exp(get_ln_det_value()) << endl << table << endl;"""
+    data = "matrix table(1,3,1,3)\n!! set_covariance_matrix(table);"
+    parameters = "init_bounded_number a(-10,10)\ninit_number b\nsdreport_number total"
+    model = template("f = 2 * square(a - 1) + square(b) / 2; total = 2 * a + b;", data, parameters, more)
+    printed = command("run", model, "-display", "0").out.split()
+    expected = [4, *(0.5, 1, 0), *(1, 0, 1), *(2**0.5, 0.5**0.5, 0.5**0.5)]
+    assert list(map(float, printed)) == pytest.approx(expected, abs=1e-5)
+    assert (folder / "m.rep").read_text() == "0 0"
+
+
+def test_a_variable_divided_by_zero_after_the_fit_is_infinite(template, command):
+    more = 'FINAL_SECTION\n  z = 0; cout << b / z; b /= z; cout << " " << b;'
+    model = template(
+        "f = square(a - 1); b = 2 * a;", parameters="init_number a\nnumber b\nnumber z", more=more
+    )
+    assert command("run", model, "-display", "0").out == "inf inf"
+
+
+def test_fabs_of_a_vector_has_its_derivative(template, command):
+    model = template("f = norm2(x + 3) + sum(fabs(x));", parameters="init_vector x(1,2)")
+    assert command("run", model).code == 0
+    assert read_par("m.par").values["x"] == pytest.approx([-2.5, -2.5])
+
+
 @pytest.mark.parametrize("stream", ['!!CLASS ofstream out("big.txt")', ""], ids=["kept", "local"])
 def test_a_stream_on_a_full_disk_is_one_line_of_error(stream, template, command):
     opening = "" if stream else 'ofstream out("big.txt");'
