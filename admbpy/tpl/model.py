@@ -225,5 +225,5 @@ class TemplateModel(Model):
             if elsewhere and self.admb.evaluated_phase > 0 and not evaluator.runs_every_draw:
                 with muted():
                     self._shown(p, run)
-        if (marginal := vars(run).get("objective")) is not None:
+        if (marginal := vars(run).get("marginal_objective")) is not None:
             setattr(self.admb.program, self.admb.objective, marginal)
