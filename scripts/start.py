@@ -1,6 +1,7 @@
 """Set admbpy up in this checkout's .venv, if that is not yet done, and run something in it.
 
     python scripts/start.py run yukon_summer_chum    # or any other admbpy command
+    python scripts/start.py docs                     # the manual as a site, in build/manual
     python scripts/start.py test                     # further arguments go to pytest
     python scripts/start.py lint                     # ruff, mypy and the rules for imports
 
@@ -66,6 +67,17 @@ def install(extra: str) -> None:
     stamp.write_text(wanted)
 
 
+def build_manual() -> int:
+    """A warning fails the build, so a broken link does, and so does a page that docs/index.md does not list."""
+    site = ROOT / "build" / "manual"
+    code = python(
+        "-m", "sphinx", "--quiet", "--fresh-env", "--fail-on-warning", str(ROOT / "docs"), str(site)
+    )
+    if not code:
+        print(f"To read the manual, open {site / 'index.html'}")
+    return code
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"admbpy needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
@@ -75,6 +87,9 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["lint"]:
         install("[test,lint]")
         return max(python(*check, folder=ROOT) for check in CHECKS)
+    if arguments[:1] == ["docs"]:
+        install("[docs]")
+        return build_manual()
     install("")
     return python("-m", "admbpy", *arguments)
 

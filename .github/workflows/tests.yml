@@ -40,3 +40,4 @@ jobs:
         with:
           python-version: "3.11"
       - run: python scripts/start.py lint
+      - run: python scripts/start.py docs
