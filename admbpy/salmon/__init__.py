@@ -1,11 +1,13 @@
 """Brood tables, spawner-recruit curves, goals and forecasts, for any stock. See docs/salmon-api.md."""
 
 from admbpy.salmon.autocorrelation import acf, pacf
+from admbpy.salmon.bayesian import CurvePosterior, sample_curve
 from admbpy.salmon.brood import BroodTable, brood_table, run_by_age
 from admbpy.salmon.cautions import Caution, fit_cautions
+from admbpy.salmon.chains import Chains, sample_chains
 from admbpy.salmon.curves import BevertonHolt, Conventions, Curve, Ricker
 from admbpy.salmon.escapement_only import PercentileGoal, RiskAnalysis, percentile_goal, risk_analysis
-from admbpy.salmon.fits import CurveFit, bootstrap, fit_beverton_holt, fit_ricker
+from admbpy.salmon.fits import CurveFit, bootstrap, curve_draws, fit_beverton_holt, fit_ricker
 from admbpy.salmon.forecasts import LognormalForecast, RangeForecast, p_star_forecast, prior_year_forecast
 from admbpy.salmon.goals import GoalRange, s_msy_range, tributary_goal, tributary_shares
 from admbpy.salmon.habitat import HabitatEstimate, habitat_estimate
@@ -22,27 +24,32 @@ from admbpy.salmon.productivity import (
 )
 from admbpy.salmon.profiles import (
     Band,
-    Profile,
+    ProbabilityProfile,
     candidate_goals,
     escapement_grid,
     expected_recruits,
     expected_yield,
+    overfishing_profile,
     recruitment_profile,
     yield_profile,
     yield_target_profile,
 )
 from admbpy.salmon.projects import implied_escapement, log_rmse, project_history
 from admbpy.salmon.quality import Grade, brood_grades, run_grade
-from admbpy.salmon.reference import ReferencePoints, reference_points
+from admbpy.salmon.reference import ReferencePoints, interval, reference_points
+
+Profile = ProbabilityProfile  # its first name, which `admbpy.Profile` also has
 
 __all__ = [
     "Band",
     "BevertonHolt",
     "BroodTable",
     "Caution",
+    "Chains",
     "Conventions",
     "Curve",
     "CurveFit",
+    "CurvePosterior",
     "GoalRange",
     "Grade",
     "HabitatEstimate",
@@ -53,6 +60,7 @@ __all__ = [
     "PercentileGoal",
     "Policy",
     "PolicySearch",
+    "ProbabilityProfile",
     "ProductivityTrend",
     "Profile",
     "RangeForecast",
@@ -66,6 +74,7 @@ __all__ = [
     "brood_grades",
     "brood_table",
     "candidate_goals",
+    "curve_draws",
     "escapement_grid",
     "expected_recruits",
     "expected_yield",
@@ -77,7 +86,9 @@ __all__ = [
     "foresight_plan",
     "habitat_estimate",
     "implied_escapement",
+    "interval",
     "log_rmse",
+    "overfishing_profile",
     "p_star_forecast",
     "pacf",
     "percentile_goal",
@@ -90,6 +101,8 @@ __all__ = [
     "run_by_age",
     "run_grade",
     "s_msy_range",
+    "sample_chains",
+    "sample_curve",
     "search_policies",
     "stock_catch",
     "stock_share",

@@ -27,8 +27,8 @@ def fit_cautions(fit: CurveFit) -> list[Caution]:
     """What stands between this fit and a goal. An empty list means that no check objected."""
     found = []
     if fit.n_years < FEW_YEARS:
-        message = f"Few years: with {fit.n_years} brood years (under {FEW_YEARS}), the curve is poorly known "
-        found.append(Caution("few_years", message + "and its intervals are too narrow."))
+        message = f"Few years: with {fit.n_years} brood years (under {FEW_YEARS}), the curve is poorly known."
+        found.append(Caution("few_years", message))
     if fit.contrast < LOW_CONTRAST:
         message = f"Low contrast: the largest escapement is {fit.contrast:.2f} times the smallest "
         found.append(

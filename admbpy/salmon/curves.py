@@ -83,6 +83,18 @@ class Curve(ABC):
             recruits = counts * np.exp(productivity - self._crowding(np.reshape(self.beta, shape) * counts))
         return np.where(counts == 0, 0.0, recruits)[()]
 
+    def residuals(self, spawners: ArrayLike, recruits: ArrayLike) -> Floats:
+        """Return ln R less the median curve's ln R.
+
+        Parameters
+        ----------
+        spawners, recruits
+            By brood, or by draw and brood.
+        """
+        parents, offspring = as_floats("spawners", spawners), as_floats("recruits", recruits)
+        ln_alpha, beta = np.expand_dims(self.ln_alpha, -1), np.expand_dims(self.beta, -1)
+        return np.log(offspring / parents) - ln_alpha + self._crowding(beta * parents)
+
     def applicable(self, conventions: Conventions) -> Conventions:
         """The conventions as they apply to this kind of curve."""
         return conventions

@@ -1,4 +1,4 @@
-"""Fitting spawner-recruit curves to a brood table, and bootstrapping the fits."""
+"""Fitting spawner-recruit curves to a brood table, and drawing their parameters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,12 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from admbpy.salmon._arrays import Floats, Integers, as_steps, complete_broods, require_count
+from admbpy.salmon._arrays import Floats, Integers, complete_broods, require_count
+from admbpy.salmon._regression import Regression, ar1_steps, whiten
 from admbpy.salmon.autocorrelation import durbin_watson
 from admbpy.salmon.curves import BevertonHolt, Curve, Ricker
 
 _MOST_RESAMPLED = 10_000_000  # draws times years
 _PHI_LIMIT = 0.99
+_CELLS = 1000  # of the grid on which a marginal posterior is tabulated
+# The ends of the priors. That of phi is the one that ADF&G's JAGS models have.
+MOST_PHI, MOST_SATURATION = 0.98, 0.999
 # Beverton-Holt beta times the largest escapement: from a straight line to a flat one.
 _LOG_CROWDING_LIMITS = (np.log(1e-6), np.log(1e6))
 
@@ -66,21 +70,89 @@ def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike, years: ArrayLike
     return _fit(BevertonHolt, False, *complete_broods(spawners, recruits, years, least=3))
 
 
-def bootstrap(fit: CurveFit, draws: int = 1000, *, seed: int = 0) -> Curve:
-    """Resample the fit's residuals (innovations, under AR(1)) at the observed escapements, and refit.
+def curve_draws(fit: CurveFit, draws: int = 2000, *, seed: int = 0) -> Curve:
+    """Draw the parameters of a least-squares fit, so that their quantiles are intervals that hold.
 
-    Returns a curve of draws. The residuals are not inflated and escapements are taken as exact, so with
-    few years the intervals are somewhat too narrow.
+    The draws are independent, and come from the posterior under priors that are flat in ln alpha, in ln sigma,
+    in phi, and in a Ricker beta of either sign. For a plain Ricker curve that gives exactly the t intervals of
+    the regression. A Beverton-Holt curve's prior is flat in beta S / (1 + beta S) at the mean escapement.
+
+    Parameters
+    ----------
+    fit
+        From `fit_ricker` or `fit_beverton_holt`. Its escapements are taken as exact.
+    draws, seed
+        How many, and the seed of the random numbers.
+
+    Returns
+    -------
+    Curve
+        With one value a draw.
     """
     require_count("draws", draws, least=2, most=_MOST_RESAMPLED // fit.n_years)
+    generator, n = np.random.default_rng(seed), fit.n_years
+    unit = fit.spawners.mean()
+    scaled, observed = fit.spawners / unit, np.log(fit.recruits / fit.spawners)
+
+    def from_marginal(log_density: Callable[[Floats], Floats], lower: float, upper: float) -> Floats:
+        """Given its one nonlinear parameter, each model is a regression, which integrates out exactly."""
+        edges = np.linspace(lower, upper, _CELLS + 1)
+        heights = log_density((edges[1:] + edges[:-1]) / 2)
+        mass = np.concatenate([[0], np.cumsum(np.exp(heights - heights.max()))])
+        return np.interp(generator.uniform(0, mass[-1], draws), mass, edges)
+
+    if isinstance(fit.curve, BevertonHolt):
+
+        def uncrowded(saturation: Floats) -> Floats:
+            return observed + np.log1p(np.outer(saturation / (1 - saturation), scaled))
+
+        saturation = from_marginal(
+            lambda x: (1 - n) / 2 * np.log(uncrowded(x).var(axis=1)), 0, MOST_SATURATION
+        )
+        rest = uncrowded(saturation)
+        sigma = np.sqrt(n * rest.var(axis=1) / generator.chisquare(n - 1, draws))
+        ln_alpha = generator.normal(rest.mean(axis=1), sigma / np.sqrt(n))
+        return BevertonHolt(ln_alpha, saturation / (1 - saturation) / unit, sigma)
+
+    def regress(phi: Floats) -> Regression:
+        return Regression.of(phi, fit.years, scaled, observed)
+
+    phi = (
+        from_marginal(lambda x: regress(x).log_marginal, -MOST_PHI, MOST_PHI) if fit.ar1 else np.zeros(draws)
+    )
+    line = regress(phi if fit.ar1 else phi[:1])
+    sigma = np.sqrt(line.squares / generator.chisquare(n - 2, draws))
+    slope = generator.normal(line.slope, sigma / np.sqrt(line.spread))
+    height = generator.normal(line.mean_y, sigma / np.sqrt(line.weight))
+    return Ricker(height - slope * line.mean_x, -slope / unit, sigma, phi)
+
+
+def bootstrap(fit: CurveFit, draws: int = 1000, *, seed: int = 0) -> Curve:
+    """Resample the fit's residuals at the observed escapements, and refit, as older reports did.
+
+    The residuals are not inflated, so with few years the intervals are somewhat too narrow: prefer
+    `curve_draws`. Under AR(1), resampling would repeat the downward bias of phi, and miss the truth one time in
+    four; such a fit gets the draws of `curve_draws` instead.
+
+    Parameters
+    ----------
+    fit
+        From `fit_ricker` or `fit_beverton_holt`. Its escapements are taken as exact.
+    draws, seed
+        How many, and the seed of the random numbers.
+
+    Returns
+    -------
+    Curve
+        With one value a draw.
+    """
+    if fit.ar1:
+        return curve_draws(fit, draws, seed=seed)
+    require_count("draws", draws, least=2, most=_MOST_RESAMPLED // fit.n_years)
     picks = np.random.default_rng(seed).integers(fit.n_years, size=(draws, fit.n_years))
-    errors = (fit.innovations - fit.innovations.mean())[picks]
-    carry, scale = _ar1_steps(np.atleast_1d(fit.curve.phi), fit.years)
-    errors *= scale
-    for year in range(1, fit.n_years):
-        errors[:, year] += carry[:, year] * errors[:, year - 1]
+    errors = (fit.residuals - fit.residuals.mean())[picks]
     expected = np.log(fit.recruits / fit.spawners) - fit.residuals
-    return _estimate(type(fit.curve), fit.ar1, fit.years, fit.spawners, expected + errors)
+    return _estimate(type(fit.curve), False, fit.years, fit.spawners, expected + errors)
 
 
 def _fit(kind: type[Curve], ar1: bool, years: Integers, spawners: Floats, recruits: Floats) -> CurveFit:
@@ -90,13 +162,13 @@ def _fit(kind: type[Curve], ar1: bool, years: Integers, spawners: Floats, recrui
     found = _estimate(kind, ar1, years, spawners, observed[None])
     curve = kind(found.ln_alpha[0], found.beta[0], found.sigma[0], found.phi[0])
     residuals = np.log(recruits / curve.recruits(spawners, bias_corrected=False))
-    carry, scale = _ar1_steps(found.phi, years)
-    innovations = _whiten(residuals, carry, scale)[0]
+    carry, scale = ar1_steps(found.phi, years)
+    innovations = whiten(residuals, carry, scale)[0]
 
     n, freedom = len(years), len(years) - 2 - ar1
     unit = spawners.max()
     slope = spawners if kind is Ricker else spawners / (1 + curve.beta * spawners)
-    design = _whiten(np.stack([np.ones(n), slope / unit]), carry, scale).T
+    design = whiten(np.stack([np.ones(n), slope / unit]), carry, scale).T
     errors = curve.sigma * np.linalg.norm(np.linalg.pinv(design), axis=1) / [1, unit]
     standard_errors = {"ln_alpha": float(errors[0]), "beta": float(errors[1])}
     if ar1:
@@ -143,34 +215,15 @@ def _estimate(kind: type[Curve], ar1: bool, years: Integers, spawners: Floats, o
         beta = np.where(log_beta < _LOG_CROWDING_LIMITS[0] + 0.01, 0.0, np.exp(log_beta))
         return BevertonHolt(uncrowded(beta).mean(axis=1), beta / unit, uncrowded(beta).std(axis=1, ddof=2))
 
-    def regress(phi: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        carry, scale = _ar1_steps(phi, years)
-        one, x, y = (_whiten(column, carry, scale) for column in (np.ones(n), scaled, observed))
-        weight = np.sum(one * one, axis=1)
-        mean_x, mean_y = np.sum(one * x, axis=1) / weight, np.sum(one * y, axis=1) / weight
-        x, y = x - mean_x[:, None] * one, y - mean_y[:, None] * one
-        slope = np.sum(x * y, axis=1) / np.sum(x * x, axis=1)
-        squares = np.sum((y - slope[:, None] * x) ** 2, axis=1)
-        deviance = n * np.log(np.maximum(squares, 1e-24)) + 2 * np.log(scale).sum(axis=1)
-        return mean_y - slope * mean_x, -slope, squares, deviance
+    def regress(phi: Floats) -> Regression:
+        return Regression.of(phi, years, scaled, observed)
 
-    phi = _minimise(lambda x: regress(x)[3], -_PHI_LIMIT, _PHI_LIMIT) if ar1 else np.zeros(1)
-    ln_alpha, beta, squares, _ = regress(phi)
+    phi = _minimise(lambda x: regress(x).deviance, -_PHI_LIMIT, _PHI_LIMIT) if ar1 else np.zeros(1)
+    line = regress(phi)
     # Rounding must not pass for a trace of density dependence.
-    beta = np.where(np.abs(beta) < 1e-12, 0.0, beta)
-    return Ricker(ln_alpha, beta / unit, np.sqrt(squares / (n - 2 - ar1)), np.broadcast_to(phi, rows))
-
-
-def _ar1_steps(phi: Floats, years: Integers) -> tuple[Floats, Floats]:
-    """For each phi and year: the share of the last residual that carries over, and the SD of the rest."""
-    carry = np.zeros((len(phi), len(years)))
-    gaps, which = np.unique(np.diff(as_steps(years)), return_inverse=True)
-    carry[:, 1:] = (phi[:, None] ** gaps)[:, which]
-    return carry, np.sqrt((1 - carry**2) / (1 - phi[:, None] ** 2))
-
-
-def _whiten(values: Floats, carry: Floats, scale: Floats) -> Floats:
-    return (values - carry * np.roll(values, 1, axis=-1)) / scale
+    beta = np.where(np.abs(line.slope) < 1e-12, 0.0, -line.slope)
+    sigma = np.sqrt(line.squares / (n - 2 - ar1))
+    return Ricker(line.mean_y - line.slope * line.mean_x, beta / unit, sigma, np.broadcast_to(phi, rows))
 
 
 def _minimise(cost: Callable[[Floats], Floats], lower: float, upper: float) -> Floats:

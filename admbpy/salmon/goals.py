@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admbpy.errors import InputError
-from admbpy.salmon._arrays import as_series, quantiles, require_fraction
+from admbpy.salmon._arrays import as_series, quantiles, require_count, require_fraction
 from admbpy.salmon.curves import Conventions
 from admbpy.salmon.reference import ReferencePoints
 
@@ -40,6 +40,18 @@ class GoalRange:
         steps = np.round(np.array([self.lower, self.upper]) / step, 9)
         lower, upper = step * (np.ceil(steps) if direction == "up" else np.floor(steps + 0.5))
         return replace(self, lower=float(lower), upper=float(upper))
+
+    def to_digits(self, digits: int = 2) -> "GoalRange":
+        """Round each bound to so many significant digits, as goals are: 48,400 to 117,300 is 48,000 to 120,000.
+
+        Parameters
+        ----------
+        digits
+            1 or more.
+        """
+        require_count("digits", digits, most=15)
+        lower, upper = (float(f"{bound:.{digits}g}") for bound in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper)
 
     def status(self, escapements: ArrayLike) -> list[str]:
         """For each escapement, "below", "within" (bounds included), "above" or "missing"."""

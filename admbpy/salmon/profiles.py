@@ -37,7 +37,7 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class ProbabilityProfile:
     """The share of draws that meet a target at each escapement."""
 
     escapement: Floats
@@ -109,7 +109,7 @@ def expected_yield(
 
 def yield_profile(
     curve: Curve, conventions: Conventions, escapements: ArrayLike | None = None, *, fraction: float = 0.9
-) -> Profile:
+) -> ProbabilityProfile:
     """The optimal-yield profile: the share of draws whose yield reaches `fraction` of their own MSY.
 
     A draw with no MSY, because it is unbounded or 0, never counts as reaching it.
@@ -120,9 +120,24 @@ def yield_profile(
     return _profile(curve, conventions, escapements, target, lambda s, r: r - s > needed)
 
 
+def overfishing_profile(
+    curve: Curve, conventions: Conventions, escapements: ArrayLike | None = None, *, fraction: float = 0.9
+) -> ProbabilityProfile:
+    """The chance that an escapement is so low that the yield falls short of a share of MSY.
+
+    This is the overfishing profile of Fleischman et al. (2013): the share of draws in which the escapement is
+    below their S_msy, and the yield below `fraction` of their MSY.
+    """
+    require_fraction("fraction", fraction)
+    points = reference_points(curve, conventions)
+    needed, s_msy = np.reshape(fraction * points.msy, (-1, 1)), np.reshape(points.s_msy, (-1, 1))
+    target = f"overfishing to under {100 * fraction:g}% of MSY"
+    return _profile(curve, conventions, escapements, target, lambda s, r: (s < s_msy) & (r - s <= needed))
+
+
 def recruitment_profile(
     curve: Curve, conventions: Conventions, escapements: ArrayLike | None = None, *, fraction: float = 0.9
-) -> Profile:
+) -> ProbabilityProfile:
     """The share of draws whose recruits reach `fraction` of their own maximum."""
     require_fraction("fraction", fraction)
     needed = _reachable(fraction * reference_points(curve, conventions).r_max)
@@ -132,7 +147,7 @@ def recruitment_profile(
 
 def yield_target_profile(
     curve: Curve, conventions: Conventions, escapements: ArrayLike | None = None, *, fish: float
-) -> Profile:
+) -> ProbabilityProfile:
     """The share of draws whose sustained yield reaches a number of fish, such as a subsistence need."""
     if not 0 <= fish < np.inf:
         raise InputError(f"the target yield must be 0 or more, not {fish:g}")
@@ -181,7 +196,7 @@ def _profile(
     escapements: ArrayLike | None,
     target: str,
     meets: Callable[[Floats, Floats], NDArray[np.bool_]],
-) -> Profile:
+) -> ProbabilityProfile:
     grid = _grid(curve, conventions, escapements)
     shares = [meets(part, recruits).mean(axis=0) for part, recruits in _recruits(curve, conventions, grid)]
-    return Profile(grid, np.concatenate(shares), target, curve.applicable(conventions))
+    return ProbabilityProfile(grid, np.concatenate(shares), target, curve.applicable(conventions))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from admbpy.errors import InputError
 from admbpy.salmon._arrays import Floats, central, quantiles
@@ -45,11 +46,24 @@ class ReferencePoints:
 
         rows = []
         for name, draws in self.as_dict().items():
-            lower, median, upper = quantiles(draws, central(level))
+            lower, median, upper = interval(draws, level)
             if np.size(draws) == 1:
                 lower = upper = np.nan
             rows.append((name, median, lower, upper, level, str(self.conventions)))
         return pd.DataFrame(rows, columns=["quantity", "median", "lower", "upper", "level", "conventions"])
+
+
+def interval(draws: ArrayLike, level: float = 0.9) -> Floats:
+    """Return the lower limit, the median and the upper limit of some draws, which may be infinite.
+
+    Parameters
+    ----------
+    draws
+        Along the first axis.
+    level
+        The share of the draws that lie between the limits.
+    """
+    return quantiles(draws, central(level))
 
 
 def reference_points(
