@@ -15,7 +15,10 @@ import numpy as np
 
 import admbpy
 from admbpy import salmon
+from admbpy.files.dat import DatFile
 from admbpy.inference.sampling.diagnostics import measure
+from admbpy.model.data import NamedData
+from admbpy.templates.kuskokwim_spawner_recruit.data import Observations
 from admbpy.templates.kuskokwim_spawner_recruit.guide import Guide
 from admbpy.templates.kuskokwim_spawner_recruit.posterior import MOST_DIVERGENT, MOST_R_HAT, sample_stock
 from scripts.benchmarks.common import ROOT, Options, Row, cpu_seconds
@@ -90,7 +93,7 @@ def _jags_rate(jags: str, folder: Path) -> float:
     data = admbpy.read_data("kuskokwim_spawner_recruit")
     run, harvest, counts = data["run"], data["harvest"], data["age_counts"]
     aged = counts.any(axis=1)
-    guide = Guide.of(run, data["run_cv"], harvest.sum(axis=1), counts, data["lage"])
+    guide = Guide.of(Observations.of(NamedData(data, DatFile)))
     inputs = {
         "n_years": len(run),
         "n_ages": counts.shape[1],

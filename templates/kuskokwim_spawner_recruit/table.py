@@ -11,26 +11,27 @@ from typing import Any
 
 import numpy as np
 
-from admbpy.errors import InputError
-from admbpy.stocks.goal_table import GoalTable, interpret
-from admbpy.stocks.table import StockColumns, StockData, Values, to_ten_digits
-from admbpy.tables.read import TableLike
-from admbpy.tables.years import year_spans
+from admbpy import InputError
+from admbpy.stocks import (
+    Floats,
+    GoalTable,
+    StockColumns,
+    StockData,
+    TableLayout,
+    TableLike,
+    interpret,
+    to_ten_digits,
+    year_spans,
+)
+
+from .data import UNKNOWN
 
 TABLE = Path(__file__).with_name("kuskokwim_spawner_recruit.csv")
-REQUIRED = ()  # headings are recognised by their meaning
 
 ASSUMED_HARVEST_CV = 0.05
 ASSUMED_SAMPLE_SIZE = 100
 SMALLEST_CV = 0.01  # an exact count would leave the sampler no room
 RAREST_AGE = 0.01  # a youngest or oldest age with less of the mean run joins its neighbour
-
-
-def assemble(
-    table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None
-) -> dict[str, Any]:
-    """Return the model's data from a data frame or a file."""
-    return build(table, drop, last_year).data_with_warnings()
 
 
 def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | None = None) -> StockData:
@@ -50,8 +51,12 @@ def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | N
     return columns.finish(data, (), (), ())
 
 
+LAYOUT = TableLayout(build, TABLE)
+assemble = LAYOUT.assemble
+
+
 def model_data(
-    stock: GoalTable, harvests: Sequence[Values] = (), harvest_cvs: Sequence[Values] = ()
+    stock: GoalTable, harvests: Sequence[Floats] = (), harvest_cvs: Sequence[Floats] = ()
 ) -> tuple[dict[str, Any], list[str], list[str]]:
     """The model's data, notes on how they were made, and what had to be assumed.
 
@@ -64,7 +69,7 @@ def model_data(
     if np.any(np.diff(years) != 1):
         raise InputError("the state-space model needs a row for every year")
 
-    def checked_cv(cv: Values, values: Values, what: str) -> Values:
+    def checked_cv(cv: Floats, values: Floats, what: str) -> Floats:
         if (blank := (values > 0) & np.isnan(cv)).any():
             raise InputError(f"the CV of the {what} is blank in {year_spans(years[blank])}")
         if (exact := (values > 0) & (cv < SMALLEST_CV)).any():
@@ -73,7 +78,7 @@ def model_data(
 
     harvest = np.column_stack(list(harvests) or [stock.run - stock.spawners])
     if (unknown := np.isnan(harvest).any(axis=1)).any():
-        raise InputError(f"the harvest is not known in {year_spans(years[unknown])}; it is needed every year")
+        notes.append(f"the model estimates the missing harvest of {year_spans(years[unknown])}")
     cvs = list(harvest_cvs) or [stock.errors.get("CV of harvest", nothing + ASSUMED_HARVEST_CV)]
     if not harvest_cvs and "CV of harvest" not in stock.errors:
         assumed.append(f"there is no column cv_harvest, so the harvest's CV is taken as {ASSUMED_HARVEST_CV}")
@@ -106,14 +111,14 @@ def model_data(
         "run_cv": checked_cv(stock.errors.get("CV of run", nothing), run, "run"),
         "escapement": escapement,
         "escapement_cv": checked_cv(stock.errors.get("CV of spawners", nothing), escapement, "escapement"),
-        "harvest": to_ten_digits(harvest),
+        "harvest": to_ten_digits(np.nan_to_num(harvest, nan=UNKNOWN)),
         "harvest_cv": harvest_cv,
         "age_counts": age_counts,
     }
     return data, notes, assumed
 
 
-def _age_counts(stock: GoalTable, notes: list[str], assumed: list[str]) -> tuple[list[int], Values]:
+def _age_counts(stock: GoalTable, notes: list[str], assumed: list[str]) -> tuple[list[int], Floats]:
     """The ages, and the effective sample by year and age, in whole fish as the published model has it."""
     assert stock.age_proportions is not None
     shares, years = np.nan_to_num(stock.age_proportions), stock.years

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.special import logit
 
 import admbpy
 from admbpy import salmon
@@ -36,9 +37,11 @@ def simulated(seed, n_years=25, ages=(3, 4, 5), shares=(0.2, 0.5, 0.3)):
 
 @pytest.fixture(scope="module")
 def awkward():
-    """Two fisheries, one of them sometimes closed; years with an escapement, a run or neither; unaged years."""
+    """Two fisheries, sometimes closed or uncounted; years with an escapement, a run or neither; unaged years."""
     rng = np.random.default_rng(0)
     harvest = rng.uniform(100, 200, (8, 2)) * (rng.random((8, 2)) > 0.25)
+    harvest[[1, 2, 6], [0, 1, 0]] = -1
+    harvest[[0, 3, 4]] = rng.uniform(100, 200, (3, 2))
     return {
         "fyear": 2001,
         "lyear": 2008,
@@ -57,26 +60,27 @@ def awkward():
 
 def natural(problem, x):
     """The published model's own parameters, in one vector and by name."""
-    model, p, run = problem.model, problem.layout.unpack(x), Run(problem.layout, 1, True)
-    model.objective(p, run)
-    values = {name: quantity.values for name, quantity in run.derived.items()}
-    attempted = model.attempted_harvest(p)
-    harvest = model.fisheries(values["N"], attempted)[1]
-    reaching = values["N"][:, None] - np.cumsum(harvest, axis=1) + harvest
-    first = model.first_broods(p)[0][0]
-    # The first broods' mean, from one state's dependence on it.
-    on_prior = 1 / (1 + model.guide.precision[0] * np.exp(2 * p.ln_sigma_R0))
-    shift = np.sqrt(on_prior) * np.exp(p.ln_sigma_R0) * p.z_R[0] + (1 - on_prior) * model.guide.ln_recruits[0]
+    states = problem.model.coordinates.states(problem.layout.unpack(x))[0]
     named = {
-        "curve": np.concatenate([values[name] for name in ("ln_alpha", "beta", "phi")]),
-        "precisions": np.concatenate([values["sigma"], values["sigma_R0"]]) ** -2,
-        "mean_ln_R0": (first - shift) / on_prior,
-        "gamma": values["D"] * values["pi"],
-        "ln_R": np.log(values["R"]),
-        "maturity": model.maturity(p, run)[0][:, :-1],
-        "rates": (harvest / reaching)[problem.data["harvest"] > 0],
+        "curve": np.array([states.ln_alpha, states.beta, states.phi]),
+        "precisions": np.array([states.sigma, states.sigma_R0]) ** -2,
+        "mean_ln_R0": states.mean_ln_R0,
+        "gamma": states.gamma,
+        "ln_R": states.ln_R,
+        "maturity": states.p[:, :-1],
+        "rates": states.u[problem.data["harvest"] != 0],
     }
     return np.concatenate([np.ravel(value) for value in named.values()]), named
+
+
+def usual_logit(data, fishery):
+    logits = []
+    for harvest, run, escapement in zip(data["harvest"], data["run"], data["escapement"], strict=True):
+        if harvest.min() >= 0 and harvest[fishery] and run + escapement:
+            logits.append(
+                logit(harvest[fishery] / ((run or escapement + harvest.sum()) - harvest[:fishery].sum()))
+            )
+    return np.mean(logits), np.std(logits, ddof=1) * np.sqrt(1 + 1 / len(logits))
 
 
 def log_posterior(data, curve, precisions, mean_ln_R0, gamma, ln_R, maturity, rates):
@@ -84,7 +88,7 @@ def log_posterior(data, curve, precisions, mean_ln_R0, gamma, ln_R, maturity, ra
     maturity = np.column_stack([maturity, 1 - maturity.sum(axis=1)])
     total = stats.norm.logpdf([ln_alpha, beta, mean_ln_R0], 0, 1000).sum()
     total += stats.gamma.logpdf(precisions, 0.001, scale=1000).sum()
-    total += stats.gamma.logpdf(gamma, 0.005, scale=200).sum() + stats.beta.logpdf(rates, 0.1, 0.1).sum()
+    total += stats.gamma.logpdf(gamma, 0.005, scale=200).sum()
     total += stats.dirichlet.logpdf(maturity.T, gamma).sum()
     total += stats.norm.logpdf(ln_R[:4], mean_ln_R0, sigma_0).sum()
 
@@ -98,9 +102,15 @@ def log_posterior(data, curve, precisions, mean_ln_R0, gamma, ln_R, maturity, ra
         )
         fish, sample = by_age.sum(), data["age_counts"][year]
         total += observed(data["run"][year], fish, 0.2) + sample @ np.log(by_age / fish)
-        for harvest in data["harvest"][year][data["harvest"][year] > 0]:
-            rate = rates.pop(0)
-            total, fish = total + observed(harvest, rate * fish, 0.1), fish * (1 - rate)
+        for fishery in np.flatnonzero(data["harvest"][year]):
+            rate, harvest = rates.pop(0), data["harvest"][year, fishery]
+            if harvest > 0:
+                total += stats.beta.logpdf(rate, 0.1, 0.1) + observed(harvest, rate * fish, 0.1)
+            else:
+                total += stats.norm.logpdf(logit(rate), *usual_logit(data, fishery)) - np.log(
+                    rate * (1 - rate)
+                )
+            fish *= 1 - rate
         total += observed(data["escapement"][year], fish, 0.1)
         if year + 4 < len(ln_R):
             residuals.append(ln_R[year + 4] - np.log(fish) - ln_alpha + beta * fish)
@@ -125,12 +135,16 @@ def test_the_objective_is_the_published_posterior_in_other_coordinates(awkward):
 
 def test_a_simulated_stock_is_recovered_through_gaps_in_its_data():
     frame = simulated(1)
+    hidden = frame.harvest[[3, 12, 18]].to_numpy()
     frame.loc[[11, 12], "escapement"] = np.nan
+    frame.loc[[3, 12, 18], "harvest"] = np.nan
     frame.loc[[7, 16], "age_3":] = np.nan
     result = posterior.sample_stock(frame, draws=4000, workers=1)
     assert not result.problems
     for name, true in TRUTH.items():
         assert 0.005 < np.mean(getattr(result.curve, name) < true) < 0.995, name
+    shares_below = np.mean((result.draws["N"] - result.draws["S"])[:, [3, 12, 18]] < hidden, axis=0)
+    assert (np.abs(shares_below - 0.5) < 0.495).all()
     assert result.recruits.shape == result.draws["S"].shape == (4000, 25)
     assert np.isnan(result.recruits[0]).tolist() == [False] * 22 + [True] * 3
 
@@ -171,7 +185,7 @@ def test_rare_ages_are_pooled_and_assumptions_are_named():
         (lambda f: f.drop(columns="cv_S"), "needs a column of CVs"),
         (lambda f: f.assign(cv_S=f.cv_S.mask(f.year == 1999)), "CV of the escapement is blank in 1999"),
         (lambda f: f.assign(efn=f.efn.mask(f.year == 1999)), "sample size is blank in 1999"),
-        (lambda f: f.assign(harvest=f.harvest.mask(f.year == 1999)), "harvest is not known in 1999"),
+        (lambda f: f.assign(harvest=f.harvest.mask(f.year > 1996)), "needs a harvest in 3 years"),
         (lambda f: f[["year", "escapement"]], "needs runs with ages"),
         (lambda f: f.head(7), "at least 5 years' spawners"),
     ],
