@@ -2,191 +2,177 @@
 
 import argparse
 import json
-import math
 import re
 import sys
-import textwrap
 from collections.abc import Callable
-from pathlib import Path
+from dataclasses import fields
+from typing import Any
 
+from admbpy import goal
 from admbpy.cli.main import FAILED_FIT
-from admbpy.errors import InputError
-from admbpy.goal import results
-from admbpy.goal.analysis import MODELS, Analysis, GoalSettings, analyse, chosen_model
-from admbpy.report.page import Input, Table, format_number, tables_folder
-from admbpy.salmon import Conventions, GoalRange
-from admbpy.stocks.goal_table import GoalTable, read_goal_table
+from admbpy.goal.settings import CHOICES, LIMITS, outside_limits
+from admbpy.inference.sampling.chains import progress_bar
+from admbpy.report.page import figures_folder, tables_folder
 from admbpy.stocks.spans import parse_span
+from admbpy.tables import corrections
 
-_ROLES = ("spawners", "recruits", "run", "harvest")
-_CURVE_OPTIONS = ("bias_correct", "s_msy", "level", "probability", "draws", "target_yield")
-_ESCAPEMENT_OPTIONS = ("measurement_error", "percentiles", "low_years")
-_WIDTH = 110
+_STEPS = 1000  # of the progress bar
 
 
 def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
-    table = read_goal_table(
-        options.table,
-        named={role: getattr(options, role) for role in _ROLES if getattr(options, role)},
-        sheet=options.sheet,
-        decimal={"point": ".", "comma": ",", None: None}[options.decimal],
-        years=(options.first_year, options.last_year),
-    )
-    source = Input.of(options.table)
-    settings = _settings(options)
-    _refuse_idle_options(options, table, chosen_model(table, settings))
-    analysis = analyse(table, settings)
+    history: dict[int, tuple[float, float]] = {}
+    for entry in options.goal_history or ():
+        history |= entry if isinstance(entry, dict) else goal.read_goal_history(entry)
+    options.goal_history = history
+    reading = goal.read(options.table, goal.Corrections(**_given(options, goal.Corrections)))
+    with progress_bar(_STEPS, what="Fitting", unit="") as advance:
+        shown = 0
+
+        def show(share: float) -> None:
+            nonlocal shown
+            advance(int(share * _STEPS) - shown)
+            shown = int(share * _STEPS)
+
+        review = goal.analyse(reading, goal.Settings(**_given(options, goal.Settings)), show)
     print(
-        json.dumps(results.as_json_data(analysis), indent=1, allow_nan=False)
-        if options.json
-        else _text(analysis)
+        json.dumps(goal.as_json(review), indent=1, allow_nan=False) if options.json else goal.as_text(review)
     )
     if options.report:
-        from admbpy.goal.page import goal_page
-
-        stem = source.path.stem + (
-            f"_{re.sub(r'[^A-Za-z0-9]+', '_', options.sheet)}" if options.sheet else ""
-        )
-        title = options.title or f"Escapement goal: {options.sheet or source.path.stem}"
-        written = goal_page(analysis, title, ["admbpy", "goal", *argv], source).write(
-            Path(f"{stem}_goal.html")
-        )
-        message = f"Wrote {written}, and its tables in {tables_folder(written)}"
+        report = goal.write_report(review, title=options.title, command=["admbpy", "goal", *argv])
+        rest = "a page for each stock" if report.stocks else f"its figures in {figures_folder(report.page)}"
+        message = f"Wrote {report.page}, its tables in {tables_folder(report.page)}, and {rest}"
         print(message if options.json else "\n" + message, file=sys.stderr if options.json else sys.stdout)
-    return FAILED_FIT if any(caution.code == "not_converged" for caution in analysis.cautions) else 0
+    return 0 if review.converged else FAILED_FIT
 
 
-def _between(kind: type, least: float, most: float) -> Callable[[str], float]:
-    def convert(text: str) -> float:
+def _given(options: argparse.Namespace, kind: type[goal.Corrections | goal.Settings]) -> dict[str, Any]:
+    values = ((field.name, getattr(options, field.name)) for field in fields(kind))
+    return {
+        name: tuple(value) if isinstance(value, list) else value
+        for name, value in values
+        if value is not None
+    }
+
+
+def _limited(name: str) -> Callable[[str], object]:
+    def convert(text: str) -> object:
         try:
-            if least <= kind(text) <= most:
-                return kind(text)
+            value = LIMITS[name][0](text)
         except ValueError:
-            pass
-        noun = "a whole number" if kind is int else "a number"
-        raise argparse.ArgumentTypeError(f"must be {noun} from {least:,} to {most:,}, not {text}")
+            value = text
+        if problem := outside_limits(name, value):
+            raise argparse.ArgumentTypeError(problem)
+        return value
 
     return convert
 
 
-def _ages(text: str) -> tuple[int, int]:
-    lower, upper = parse_span(text)
-    if not (lower.is_integer() and upper.is_integer()):
-        raise argparse.ArgumentTypeError(f"must be two total ages, such as 4-7, not {text}")
-    return int(lower), int(upper)
+def _whole_span(example: str) -> Callable[[str], tuple[int, int]]:
+    def convert(text: str) -> tuple[int, int]:
+        lower, upper = parse_span(text)
+        if not (lower.is_integer() and upper.is_integer()):
+            raise argparse.ArgumentTypeError(f"must be two whole numbers, such as {example}, not {text}")
+        return int(lower), int(upper)
+
+    return convert
+
+
+def _years(text: str) -> list[int]:
+    spans = [re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part.strip()) for part in text.split(",")]
+    ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) for span in spans if span]
+    if len(ranges) < len(spans) or not all(ranges):
+        raise argparse.ArgumentTypeError(f"must be years, such as 1998,2019-2021, not {text}")
+    return [year for years in ranges for year in years]
+
+
+def _past_goal(text: str) -> dict[int, tuple[float, float]] | str:
+    dated = re.fullmatch(r"(\d{4}):(.*)", text)
+    return {int(dated[1]): parse_span(dated[2])} if dated else text
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="admbpy goal",
         usage="admbpy goal TABLE [--report] [--json] [options]",
-        description="Reference points and candidate escapement goals, from a table of spawners and recruits, "
-        "of runs with ages, or of escapements.",
+        description="Reference points and candidate escapement goals, from a brood table, from runs with ages, "
+        "or from escapements. A file may hold several stocks.",
     )
-    add = parser.add_argument
-    add("table", metavar="TABLE", help="CSV, TSV or xlsx, with one row a year")
-    add("--report", action="store_true", help="write TABLE_goal.html, and its tables as CSV")
-    add("--title", help="the report's title")
-    add("--json", action="store_true", help="print the result as JSON, and nothing else")
-    add("--model", choices=MODELS, help="default: ricker, or escapement if that is all the table has")
+    group: Any = parser
+
+    def add(flag: str, metavar: str | None, text: str, **options: Any) -> None:
+        name = flag.removeprefix("--").replace("-", "_")
+        if name in LIMITS:
+            options["type"] = _limited(name)
+        choices = (CHOICES | corrections.CHOICES).get(name)
+        group.add_argument(flag, metavar=metavar, help=text, choices=choices, **options)
+
+    add("table", "TABLE", "CSV, TSV, xlsx or xls, with one row a year")
+    parser.add_argument(
+        "--report", action="store_true", help="write TABLE_goal.html, its tables and its figures"
+    )
+    add("--title", None, "the report's title")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
+    add("--model", "MODEL", f"{', '.join(goal.MODELS)} (default: ricker, if the table allows)")
+
+    group = parser.add_argument_group("the table")
+    for role in corrections.ROLES:
+        add(f"--{role}", "COLUMN", f"the column that holds the {role}: its heading, or its letter as E:E")
     add(
-        "--goal",
-        type=parse_span,
+        "--ignore", "COLUMN", "a column, or a range such as H:M, not to use; may be repeated", action="append"
+    )
+    add("--sheet", "NAME", "read only this sheet")
+    add("--stock", "NAME", "read only this stock")
+    add("--decimal", None, "the decimal mark, if the file does not settle it")
+    add("--years", None, "whether a row is a brood's return or a calendar year's run")
+    add("--return-age", "AGE", "the age of every fish, for runs without ages: 2 for pink salmon", type=int)
+    add("--lines", None, "what to do with the odd and even years of pink salmon")
+    add("--first-year", "YEAR", "leave out earlier rows", type=int)
+    add("--last-year", "YEAR", "leave out later rows", type=int)
+    add("--leave-out", "YEARS", "leave out these rows, such as 1998,2019-2021", type=_years, action="extend")
+    add("--keep", "YEARS", "fit these broods although they look unfinished", type=_years, action="extend")
+
+    group = parser.add_argument_group("the review")
+    add("--goal", "LOW-HIGH", "a goal to compare; may be repeated", type=parse_span, action="append")
+    add(
+        "--goal-history",
+        "YEAR:LOW-HIGH",
+        "a past goal and its first year, or a file of them; may be repeated",
+        type=_past_goal,
         action="append",
-        metavar="LOW-HIGH",
-        help="a goal to compare; may be repeated",
     )
-
-    add = parser.add_argument_group("the table").add_argument
-    for role in _ROLES:
-        add(f"--{role}", metavar="COLUMN", help=f"the column that holds the {role}")
-    add("--sheet", metavar="NAME", help="the workbook's sheet")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark, if the file does not settle it")
-    add("--first-year", type=int, default=-math.inf, metavar="YEAR", help="leave out earlier rows")
-    add("--last-year", type=int, default=math.inf, metavar="YEAR", help="leave out later rows")
-
-    add = parser.add_argument_group("curves").add_argument
-    share = _between(float, 0.5, 0.999)
-    add("--bias-correct", action="store_true", default=None, help="use mean recruitment, not the median")
-    add("--s-msy", choices=("exact", "hilborn"), help="the formula for a Ricker S_msy (default: exact)")
-    add("--level", type=share, metavar="P", help="the intervals' coverage (default: 0.9)")
-    add("--probability", type=share, metavar="P", help="the chance that a range must reach (default: 0.8)")
-    add("--target-yield", type=_between(float, 0, 10**9), metavar="FISH", help="also profile this yield")
     add(
-        "--draws",
-        type=_between(int, 100, 100_000),
-        metavar="N",
-        help="default: 2000, or 8000 for state-space",
+        "--last-review",
+        "YEAR",
+        "the last brood that the last review fitted, or a CSV file of its draws",
+        type=lambda text: int(text) if text.isdecimal() else text,
     )
-    add("--seed", type=_between(int, 0, 2**32 - 1), metavar="N", help="default: 0")
+    add("--multiplier", "FACTOR", "what the beta in that file must be multiplied by (default: 1)")
+    add("--round-to", "FISH", "the step to which ranges are rounded (default: two digits)")
 
-    add = parser.add_argument_group("runs with ages").add_argument
-    add("--ages", type=_ages, metavar="4-7", help="pool younger and older fish into these total ages")
-    add("--unaged", choices=("missing", "mean"), help="a year without ages (default: missing)")
-    add("--fill", choices=("none", "scale", "mean"), help="estimate up to 10%% of a brood (default: none)")
-
-    add = parser.add_argument_group("escapements alone").add_argument
+    group = parser.add_argument_group("curves")
+    add("--method", None, "default: least-squares, unless the model or a brood table's CVs need bayes")
+    group.add_argument("--bias-correct", action="store_true", help="use mean recruitment, not the median")
+    add("--s-msy", None, "the formula for a Ricker S_msy (default: exact)")
+    add("--level", "P", "the intervals' coverage (default: 0.9)")
+    add("--probability", "P", "the chance that a range must reach (default: 0.8)")
+    add("--target-yield", "FISH", "also profile this yield")
     add(
-        "--measurement-error", choices=("high", "low"), help="high for surveys, low for weirs (default: both)"
+        "--productivity-years",
+        "FIRST-LAST",
+        "if productivity varies, the broods whose mean the goal rests on (default: all)",
+        type=_whole_span("2010-2019"),
     )
-    add("--percentiles", type=parse_span, metavar="25-75", help="in place of the tiers")
-    add("--low-years", type=_between(int, 1, 20), metavar="N", help="low years before action (default: 3)")
+    add("--draws", "N", "default: 2000, or 6000 for bayes and 8000 for state-space")
+    add("--seed", "N", "default: 0")
+
+    group = parser.add_argument_group("runs with ages")
+    add("--ages", "4-7", "pool younger and older fish into these total ages", type=_whole_span("4-7"))
+    add("--unaged", None, "a year without ages (default: missing)")
+    add("--fill", None, "estimate up to 10%% of a brood (default: none)")
+
+    group = parser.add_argument_group("escapements alone")
+    add("--measurement-error", None, "high for surveys, low for weirs (default: both)")
+    add("--percentiles", "25-75", "in place of the tiers", type=parse_span)
+    add("--low-years", "N", "low years before action (default: 3)")
     return parser
-
-
-def _settings(options: argparse.Namespace) -> GoalSettings:
-    given = {name: value for name, value in vars(options).items() if value is not None}
-    return GoalSettings(
-        conventions=Conventions(s_msy=options.s_msy or "exact", bias_corrected=bool(options.bias_correct)),
-        goals=tuple(GoalRange(lower, upper, "Goal given") for lower, upper in options.goal or ()),
-        **{name: value for name, value in given.items() if name in GoalSettings.__dataclass_fields__},
-    )
-
-
-def _refuse_idle_options(options: argparse.Namespace, table: GoalTable, model: str) -> None:
-    """An option that changed nothing must not pass for one that was applied."""
-    idle = list(_CURVE_OPTIONS if model == "escapement" else _ESCAPEMENT_OPTIONS)
-    if model == "beverton-holt":
-        idle.append("s_msy")
-    if model == "escapement" or not table.ages:
-        idle += ["ages", "unaged", "fill"]
-    elif model == "state-space":
-        idle += ["unaged", "fill"]
-    for name in idle:
-        if getattr(options, name) is not None:
-            raise InputError(
-                f"--{name.replace('_', '-')} does not apply to the {model} model "
-                f"on {table.source} ({table.layout})"
-            )
-
-
-def _text(analysis: Analysis) -> str:
-    first, *rest = results.account(analysis)
-    parts = ["\n".join([first, *(_wrap(line, "  ") for line in rest)])]
-    parts.append("\n".join(map(_wrap, results.describe_fit(analysis))))
-    if curve := analysis.curve:
-        parts += map(_tabulate, results.estimate_tables(analysis, curve))
-        if curve.profiles:
-            parts.append(_tabulate(results.profile_table(analysis, curve, 24)))
-    parts += map(_tabulate, results.goal_tables(analysis))
-    parts.append("\n".join(_wrap(f"WARNING: {caution}") for caution in analysis.cautions) or "No warnings.")
-    return "\n\n".join(parts)
-
-
-def _wrap(line: str, indent: str = "") -> str:
-    return textwrap.fill(
-        line, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False
-    )
-
-
-def _tabulate(table: Table) -> str:
-    from tabulate import tabulate
-
-    specs = table.formats or [""] * len(table.headings)
-    rows = [
-        [format_number(*pair).replace("\u2013", "-") for pair in zip(row, specs, strict=True)]
-        for row in table.rows
-    ]
-    sides = ["left" if isinstance(cell, str) else "right" for cell in table.rows[0]]
-    return f"{table.caption}\n{tabulate(rows, table.headings, disable_numparse=True, colalign=sides)}"

@@ -3,7 +3,7 @@
 Each returns its figure. Given `axes`, it draws in that panel and leaves the legend to the caller.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from admbpy import salmon
 from admbpy.report import style
-from admbpy.salmon import Band, Conventions, Curve, CurveFit, GoalRange, Profile, RiskAnalysis
+from admbpy.salmon import Band, Conventions, Curve, CurveFit, GoalRange, ProbabilityProfile, RiskAnalysis
 
-_GOAL_COLOURS = (style.GREEN, style.ORANGE, style.PURPLE, style.SKY, style.VERMILION)
+_GOAL_COLOUR = style.GREEN  # of the first goal alone
+_OTHER_COLOURS = (style.ORANGE, style.PURPLE, style.SKY, style.VERMILION, style.GREY, style.INK)
 
 
 def curve_figure(
@@ -44,7 +45,7 @@ def curve_figure(
     s_msy = float(np.median(points.s_msy))
     right = _reach(x, spawner_limits, goal, float(np.median(points.s_eq)))
     band = salmon.expected_recruits(curve, conventions, np.linspace(0, right, 201), level=level)
-    _shade_goal(ax, goal, right)
+    shade_goal(ax, goal, right)
     line = salmon.expected_recruits(estimate, conventions, band.escapement) if estimate else band
     _draw_band(ax, band, line, curve, f"{curve.name} curve")
     ax.plot([0, right], [0, right / spawner_share], color=style.GREY, linestyle=":", label="Replacement")
@@ -84,7 +85,7 @@ def yield_figure(
     else:
         right = _reach(np.asarray(spawners, float), None, goal, s_eq)
     band = salmon.expected_yield(curve, conventions, np.linspace(0, right, 201), level=level)
-    _shade_goal(ax, goal, right)
+    shade_goal(ax, goal, right)
     line = salmon.expected_yield(estimate, conventions, band.escapement) if estimate else band
     _draw_band(ax, band, line, curve, "Sustained yield")
     ax.axhline(0, color=style.GREY, linewidth=0.8)
@@ -103,11 +104,12 @@ def yield_figure(
 
 
 def profile_figure(
-    profiles: Sequence[Profile],
+    profiles: Sequence[ProbabilityProfile],
     *,
     goal: GoalRange | None = None,
     probability: float | None = None,
     title: str = "Probability profiles",
+    label: str = "Probability of reaching the target",
     axes: Axes | None = None,
 ) -> Figure:
     """The chance of meeting each target against escapement; `probability` adds a guide line."""
@@ -115,15 +117,22 @@ def profile_figure(
     ends = [p.escapement[p.probability >= 0.02 * p.probability.max()][-1] for p in profiles]
     right = min(1.1 * max(ends), max(profile.escapement[-1] for profile in profiles))
     right = max(right, 1.05 * _goal_end(goal))
-    _shade_goal(ax, goal, right)
+    shade_goal(ax, goal, right)
     for index, profile in enumerate(profiles):
         colour, line = style.COLOURS[index % len(style.COLOURS)], style.LINES[index % len(style.LINES)]
-        ax.plot(profile.escapement, profile.probability, color=colour, linestyle=line, label=profile.target)
+        ax.plot(
+            profile.escapement,
+            profile.probability,
+            color=colour,
+            linestyle=line,
+            label=_capital(profile.target),
+        )
     if probability is not None:
         ax.axhline(probability, color=style.GREY, linewidth=0.8, label=f"Probability {probability:g}")
-    ax.set(xlim=(0, right), ylim=(0, 1.02), ylabel="Probability of reaching the target")
+    ax.set(xlim=(0, right), ylim=(0, 1.02), ylabel=label)
     style.fish_axis(ax.xaxis, "Escapement")
-    return _finish(figure, ax, axes, title, " / ".join(dict.fromkeys(str(p.conventions) for p in profiles)))
+    note = " / ".join(dict.fromkeys(str(profile.conventions) for profile in profiles))
+    return _finish(figure, ax, axes, title, note, 2 if max(len(p.target) for p in profiles) > 26 else 3)
 
 
 def escapement_figure(
@@ -131,23 +140,32 @@ def escapement_figure(
     escapements: ArrayLike,
     goals: Sequence[GoalRange] = (),
     *,
+    history: Mapping[int, GoalRange] | None = None,
     limits: tuple[ArrayLike, ArrayLike] | None = None,
     label: str = "Escapement",
     title: str = "Escapements and goal ranges",
     axes: Axes | None = None,
 ) -> Figure:
-    """Escapements by year. The first goal is shaded across them, and several stand as bars to the right."""
+    """Escapements by year. The first goal is shaded across them, and several stand as bars to the right.
+
+    `history` has past goals by the year in which each took effect. They are shaded in place of the first.
+    """
     figure, ax = style.panel(axes)
+    if axes is None:  # the key has a line for each goal
+        figure.set_figheight(figure.get_figheight() + 0.2 * max(len(goals) - 2, 0) + 0.4 * bool(history))
     x, y = np.asarray(years, float), np.asarray(escapements, float)
     highest = np.nanmax(y if limits is None else np.asarray(limits[1], float))
-    top = 1.08 * max(highest, *(_goal_end(goal) for goal in goals), 1)
+    top = 1.08 * max(highest, *map(_goal_end, [*goals, *(history or {}).values()]), 1)
     ax.bar(x, y, color=style.BLUE, alpha=0.75, width=0.7, label=label, zorder=2)
     if limits is not None:
         ax.vlines(x, *limits, color=style.INK, linewidth=0.8, zorder=3)
+    if history:
+        _draw_history(ax, x, y, history, top)
     step = max(1.0, (np.ptp(x) + 1) / 28)
     for index, goal in enumerate(goals):
-        colour, upper = _GOAL_COLOURS[index % len(_GOAL_COLOURS)], min(goal.upper, top)
-        if index == 0:
+        colour = _OTHER_COLOURS[(index - 1) % len(_OTHER_COLOURS)] if index else _GOAL_COLOUR
+        upper = min(goal.upper, top)
+        if index == 0 and not history:
             name = _goal_label(goal) if len(goals) == 1 else None
             ax.axhspan(goal.lower, upper, color=colour, alpha=style.BAND_ALPHA, linewidth=0, label=name)
             for bound in (goal.lower, goal.upper):
@@ -168,6 +186,25 @@ def escapement_figure(
     style.fish_axis(ax.yaxis, label)
     note = " / ".join(dict.fromkeys(str(goal.conventions) for goal in goals if goal.conventions))
     return _finish(figure, ax, axes, title, note, columns=1 if len(goals) > 1 else 2)
+
+
+def _draw_history(
+    ax: Axes, x: np.ndarray, y: np.ndarray, history: Mapping[int, GoalRange], top: float
+) -> None:
+    starts = sorted(history)
+    edges = np.clip([*starts, np.inf], x.min(), x.max() + 1) - 0.5
+    lower, upper = (
+        np.array([getattr(history[year], side) for year in starts]) for side in ("lower", "upper")
+    )
+    shading: dict[str, Any] = {"color": _GOAL_COLOUR, "alpha": style.BAND_ALPHA, "linewidth": 0}
+    ax.stairs(
+        np.minimum(upper, top), edges, baseline=lower, fill=True, label="The goal of the time", **shading
+    )
+    for bounds in (lower, np.where(upper < top, upper, np.nan)):
+        ax.hlines(bounds, edges[:-1], edges[1:], color=_GOAL_COLOUR, linewidth=1.2, zorder=2.5)
+    short = (x >= starts[0]) & (y < lower[np.searchsorted(starts, x, side="right") - 1])
+    if short.any():
+        ax.bar(x[short], y[short], color=style.INK, width=0.7, label="Below the goal of the time", zorder=2.2)
 
 
 def residual_figure(fit: CurveFit, *, title: str | None = None) -> Figure:
@@ -231,6 +268,10 @@ def _reach(
     return float(1.08 * max(largest, _goal_end(goal), s_eq if s_eq < 2 * largest else 0))
 
 
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def _goal_end(goal: GoalRange | None) -> float:
     return 0.0 if goal is None else goal.upper if np.isfinite(goal.upper) else goal.lower
 
@@ -239,9 +280,11 @@ def _goal_label(goal: GoalRange) -> str:
     return str(GoalRange(goal.lower, goal.upper, goal.basis))
 
 
-def _shade_goal(ax: Axes, goal: GoalRange | None, right: float) -> None:
+def shade_goal(ax: Axes, goal: GoalRange | None, right: float) -> None:
     if goal is not None:
-        name = str(GoalRange(goal.lower, goal.upper, "Range"))
+        name = str(
+            GoalRange(goal.lower, goal.upper, goal.basis if goal.basis.startswith("Goal ") else "Range")
+        )
         ax.axvspan(
             goal.lower, min(goal.upper, right), color=style.ORANGE, alpha=0.15, linewidth=0, label=name
         )
@@ -268,10 +311,10 @@ def _label_years(ax: Axes, x: np.ndarray, y: np.ndarray, years: np.ndarray) -> N
     taken = list(places[known])
     for index in known[np.argsort(-years[known])]:
         for side, align in ((1, "left"), (-1, "right")):
-            centre = places[index] + (0.03 * side, 0)
+            centre = np.add(places[index], (0.03 * side, 0))
             gaps = np.abs(np.array(taken) - centre)
             if not ((gaps[:, 0] < 0.029) & (gaps[:, 1] < 0.03)).any():
-                taken += [centre - (0.015, 0), centre + (0.015, 0)]
+                taken += [np.add(centre, (shift, 0)) for shift in (-0.015, 0.015)]
                 text, point = f"{years[index]:.0f}", (x[index], y[index])
                 ax.annotate(
                     text, point, (4 * side, 0), textcoords="offset points", ha=align, va="center", size=7

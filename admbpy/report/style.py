@@ -14,7 +14,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from admbpy.files.text import write_atomic
+from admbpy.files.writing import write_file
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour-blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -150,16 +150,16 @@ def legend(axes: Axes, columns: int = 3, *, inside: bool = False) -> None:
         panel(axes)[0].legend(handles, labels, loc=where, ncols=columns, frameon=False, fontsize=9)
 
 
-def render(figure: Figure, kind: Literal["png", "svg"] = "png") -> bytes:
+def render(figure: Figure, kind: Literal["png", "svg"] = "png", dpi: int = 150) -> bytes:
     """The figure as a file's bytes, the same on every run."""
     stream = io.BytesIO()
     metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
     with _styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(stream, format=kind, dpi=150, facecolor="white", metadata=metadata)
+        figure.savefig(stream, format=kind, dpi=dpi, facecolor="white", metadata=metadata)
     return stream.getvalue()
 
 
 def save(figure: Figure, path: str | Path) -> None:
     """Write an SVG file if the name ends in .svg, and otherwise a PNG."""
-    write_atomic(path, render(figure, "svg" if Path(path).suffix.lower() == ".svg" else "png"))
+    write_file(path, render(figure, "svg" if Path(path).suffix.lower() == ".svg" else "png"))

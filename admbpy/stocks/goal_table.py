@@ -1,322 +1,463 @@
-"""The three layouts of a table for setting a goal, told apart by their headings."""
+"""The three layouts of a table for setting a goal, told apart by its headings and its numbers."""
 
-import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from admbpy.tables.numbers import is_number
-from admbpy.tables.read import read_table
-from admbpy.tables.years import Column, YearTable, heading_key
+from admbpy.errors import InputError
+from admbpy.tables import broods, dating
+from admbpy.tables.account import ColumnReading, RowReading, column_readings, row_readings
+from admbpy.tables.ages import OLDEST_AGE, AgeColumns, age_sets
+from admbpy.tables.corrections import Corrections, UndecidedError
+from admbpy.tables.roles import ERRORS, Roles, full_heading
+from admbpy.tables.years import Column, YearTable, column_letters, heading_key, year_spans
 
 Values = NDArray[np.float64]
 Layout = Literal["spawners and recruits", "run with ages", "escapement only"]
 
-_QUALIFIER = (
-    r"((total|tot|annual|estimated|est|adult|brood|brood\.year|parent|spawning|no\.of|number\.of)\.?)*"
+_NO_LOGARITHM = (
+    "0 fish has no logarithm, which the fit needs; if it is not known, leave a blank or give --leave-out"
 )
-_SUFFIX = r"(\.?(size|count|estimate|est|index|total|fish|\d+|[srn]))?"
-_ROLES = {
-    role: re.compile(f"{letters}|{_QUALIFIER}({words}){_SUFFIX}" if words else letters)
-    for role, letters, words in (
-        ("spawners", "s|e|stock|parents", "spawners?|spawn|escapements?[a-h]?|escape|esc"),
-        ("recruits", "r|progeny", "recruits?|recruitment|rec|returns?"),
-        ("run", "n", "run"),
-        ("harvest", "h|c", "harvest|catch"),
-        ("CV of run", r"cv\.?(n|run)|(n|run)\.cv", ""),
-        ("CV of spawners", r"cv\.?(e|s|esc|escapement|spawners?)|(e|s|esc|escapement|spawners?)\.cv", ""),
-        ("CV of harvest", r"cv\.?(h|harvest|catch)|(h|harvest|catch)\.cv", ""),
-        ("effective sample size", r"efn|ess|eff\.n|n\.eff|effective\.sample\.size", ""),
-    )
+_EITHER = {
+    "Each row is a brood's return": {"years": "brood"},
+    "Each row is a year's run": {"years": "calendar"},
 }
-_SHARE = r"(?:pct|percent|prop|p)"
-_AGE = re.compile(rf"(?:{_SHARE}\.?)?(age|a|x|)\.?(?!0$)(\d{{1,2}})(?:\.(\d))?(?:\.{_SHARE})?")
-_FISHERY = re.compile(r"harvest\.(?!(total|tot|all|rate)$).+")
-_OLDEST_AGE = 10
-_NO_LOGARITHM = "0 fish has no logarithm, which the fit needs; if the number is not known, leave a blank"
-_NOT_A_COUNT = re.compile(r"\b(cv|sd|se|year|yr|goal|rate|lb|ub|lower|upper)\b")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class GoalTable:
-    """Arrays have one value a year, NaN where it is missing."""
+    """One stock's table, as it was understood. Arrays have one value a year, NaN where it is missing.
+
+    Attributes
+    ----------
+    source, name
+        Where the table is, and the stock's name if the file has several.
+    layout
+        ``"spawners and recruits"`` (by brood year), ``"run with ages"`` (by calendar year) or
+        ``"escapement only"``.
+    years, spawners, recruits, run
+        `recruits` is by brood year, and NaN for an unfinished brood. `run` is by calendar year. Either may be None.
+    harvests, harvest_cvs
+        As given: one total, or one for each fishery with its CV.
+    ages, age_proportions
+        A run's total ages, consecutive, and by year and age their shares, which add up to 1 or are NaN.
+    errors
+        The CVs and the effective sample size that are given, by role.
+    columns, unused, notes, warnings
+        What each heading was taken for, the other headings, and what a reader should know.
+    left_out
+        Why each brood year that cannot be fitted cannot.
+    goals
+        The lower and upper bounds that the table gives, by the year in which they changed.
+    column_readings, row_readings
+        Every column and row of the table, with what was made of it and why.
+    """
 
     source: str
     layout: Layout
     years: NDArray[np.int64]
     spawners: Values
-    recruits: Values | None  # by brood year
-    run: Values | None  # by calendar year
-    harvests: tuple[Values, ...]  # as given: one total, or one for each fishery
-    harvest_cvs: tuple[Values, ...]  # for each fishery
-    ages: tuple[int, ...]  # total ages, consecutive
-    age_proportions: Values | None  # years by ages; each row adds up to 1, or is NaN
-    errors: dict[str, Values]  # the CVs and the effective sample size that are given, by role
-    columns: dict[str, str]  # what each heading was taken for
-    unused: tuple[str, ...]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    recruits: Values | None = None
+    run: Values | None = None
+    harvests: tuple[Values, ...] = ()
+    harvest_cvs: tuple[Values, ...] = ()
+    ages: tuple[int, ...] = ()
+    age_proportions: Values | None = None
+    errors: Mapping[str, Values] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    unused: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    name: str = ""
+    left_out: Mapping[int, str] = field(default_factory=dict)
+    goals: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    column_readings: tuple[ColumnReading, ...] = ()
+    row_readings: tuple[RowReading, ...] = ()
+
+    def of_years(self, kept: NDArray[np.bool_]) -> "GoalTable":
+        """Return the table with only the years for which `kept` is true."""
+        years = set(self.years[kept].tolist())
+        return replace(
+            self,
+            years=self.years[kept],
+            spawners=self.spawners[kept],
+            recruits=None if self.recruits is None else self.recruits[kept],
+            run=None if self.run is None else self.run[kept],
+            harvests=tuple(values[kept] for values in self.harvests),
+            harvest_cvs=tuple(values[kept] for values in self.harvest_cvs),
+            age_proportions=None if self.age_proportions is None else self.age_proportions[kept],
+            errors={role: values[kept] for role, values in self.errors.items()},
+            left_out={year: reason for year, reason in self.left_out.items() if year in years},
+            row_readings=tuple(row for row in self.row_readings if row.year is None or row.year in years),
+        )
 
 
-def read_goal_table(
-    path: str | os.PathLike[str],
-    named: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    years: tuple[float, float] = (-np.inf, np.inf),
-) -> GoalTable:
-    """`named` gives the heading for a role (spawners, recruits, run, harvest) that the user has chosen."""
-    named = named or {}
+def interpret(table: YearTable, corrections: Corrections | None = None) -> GoalTable:
+    """Recognise the layout of a table that has already been read.
 
-    def suits(keys: set[str]) -> bool:
-        if named:
-            return keys.issuperset(map(heading_key, named.values()))
-        return any(_ROLES["spawners"].fullmatch(key) for key in keys)
+    Parameters
+    ----------
+    table
+        One row a year.
+    corrections
+        What the user has said about it.
 
-    whole = read_table(path, sheet, decimal, suits, alternate_years=True)
-    table = whole.between(*years)
-    if not table.years:
-        raise whole.header_error(f"none of the years asked for; it has {whole.years[0]} to {whole.years[-1]}")
-    reading = _Reading(table, named)
-    if len(table.years) < len(whole.years):
-        reading.notes.append(f"left out {whole.spans(~np.isin(whole.years, table.years))}, as asked")
-    return reading.finish()
-
-
-def interpret(table: YearTable) -> GoalTable:
-    """Recognise the layout of a table that has already been read."""
-    return _Reading(table, {}).finish()
-
-
-def _key(column: Column) -> str:
-    """Without a remark in brackets, as in `Spawners (fish)`."""
-    if _NOT_A_COUNT.search(column.key.replace(".", " ")):
-        return column.key
-    return heading_key(re.sub(r"\(.*?\)|\[.*?\]", " ", column.heading)) or column.key
+    Raises
+    ------
+    InputError
+        If the table has no escapements, or can be read in more than one way.
+    """
+    return _Reading(table, corrections or Corrections()).finish()
 
 
 class _Reading:
-    def __init__(self, table: YearTable, named: Mapping[str, str]) -> None:
-        self.table = table
-        self.notes = list(table.notes)
-        self.warnings: list[str] = []
-        self.taken: dict[Column, str] = {}
-        self.chosen = {role: self._named(heading) for role, heading in named.items()}
-        if len(set(self.chosen.values())) < len(self.chosen):
-            raise table.header_error("one column has been named for two things")
-        self.free = [
-            column for column in table.columns if column.heading and column not in self.chosen.values()
-        ]
-        self.harvests: list[Values] = []
-        self.harvest_cvs: list[Values] = []
-        # Only a CV of its own marks a column as one fishery; any other might be a part or a total of the rest.
-        pairs = ((c, table.find(f"cv.{c.key}")) for c in self.free if _FISHERY.fullmatch(c.key))
-        self.fisheries = {fishery: cv for fishery, cv in pairs if cv}
-        self.free = [column for column in self.free if column not in self.fisheries]
-        self.age_columns = [column for column in self.free if _AGE.fullmatch(_key(column))]
-
-    def _named(self, heading: str) -> Column:
-        column = self.table.find(heading)
-        if column is None:
-            listed = ", ".join(column.name for column in self.table.columns)
-            raise self.table.header_error(f"no column {heading}; the columns are {listed}")
-        return column
-
-    def _candidates(self, role: str) -> list[Column]:
-        if role in self.chosen:
-            return [self.chosen[role]]
-        found = [c for c in self.free if _ROLES[role].fullmatch(_key(c)) and "%" not in c.heading]
-        # A column of names, such as Stock, is no rival to one of numbers.
-        return [column for column in found if any(map(is_number, column.cells))] or found
-
-    def _has(self, role: str) -> bool:
-        return bool(self._candidates(role) or (role == "harvest" and self.fisheries))
-
-    def _column(self, role: str) -> Column:
-        rivals = self._candidates(role) or list(self.fisheries)[:1]
-        if len(rivals) > 1:
-            fix = f"choose with --{role} COLUMN" if " " not in role else "rename one"
-            names = " and ".join(column.heading for column in rivals)
-            raise self.table.header_error(f"columns {names} could each be the {role}; {fix}")
-        return rivals[0]
-
-    def _take(self, role: str, column: Column | None = None) -> Values:
-        column = column or self._column(role)
-        self.taken[column] = role
-        return self.table.numbers(column)
+    def __init__(self, whole: YearTable, corrections: Corrections) -> None:
+        self.whole, self.corrections = whole, corrections
+        self.notes, self.warnings = list(whole.notes), list[str]()
+        table = whole.between(*corrections.span)
+        if not table.years:
+            raise whole.header_error(
+                f"none of the years asked for; it has {whole.years[0]} to {whole.years[-1]}"
+            )
+        self.table = table.blanked(corrections.leave_out)
+        self.years = np.array(table.years)
+        self.asked_out = [y for y in whole.years if y not in table.years or y in corrections.leave_out]
+        if self.asked_out:
+            self.notes.append(f"left out {year_spans(self.asked_out)}, as asked")
+        if 0 in table.rows:
+            self.warnings.append(f"there is no row for {table.spans(np.equal(table.rows, 0))}")
+        self.roles = Roles(self.table, corrections)
+        self.left_out = dict.fromkeys(self.asked_out, "as asked")
 
     def finish(self) -> GoalTable:
+        roles = self.roles
         self._place_by_position()
-        layout = self._layout()
-        recruits = run = proportions = None
-        ages: tuple[int, ...] = ()
-        errors = {}
-        if layout == "spawners and recruits":
-            spawners, recruits = self._take("spawners"), self._take("recruits")
-            paired = ~np.isnan(spawners + recruits)
-            for role, values in (("spawners", spawners), ("recruits", recruits)):
-                self.table.require(~paired | (values > 0), self._column(role), _NO_LOGARITHM)
-        else:
-            spawners, run = self._spawners_and_run()
-        if layout == "run with ages":
-            ages, proportions = self._age_composition()
-            source = self._column("spawners" if self._has("spawners") else "harvest")
-            self.table.require(spawners != 0, source, _NO_LOGARITHM)
-            errors = {role: self._take_error(role) for role in _ROLES if " " in role and self._has(role)}
-        if any(re.search("thousand|million|000", column.key) for column in self.taken):
+        by_brood, total, ages = self._date()
+        stock = self._broods(total, ages) if by_brood else self._runs(total, ages)
+        goals = self._goals()
+        if any(re.search("thousand|million|000", heading_key(full_heading(c))) for c in roles.taken):
             self.notes.append("the results are in the table's own units, even where they say fish")
-        unused = tuple(column.name for column in self.table.columns if column not in self.taken)
-        if layout == "escapement only" and any(map(self._is_unknown_count, self.free)):
-            self.notes.append(
-                "no column was recognised as recruits; if one holds them, give --recruits COLUMN"
-            )
-        ordered = sorted(self.taken, key=lambda column: column.position)
-        year_role = "brood year" if layout == "spawners and recruits" else "year"
-        return GoalTable(
-            source=self.table.source,
-            layout=layout,
-            years=np.array(self.table.years),
-            spawners=spawners,
-            recruits=recruits,
-            run=run,
-            harvests=tuple(self.harvests),
-            harvest_cvs=tuple(self.harvest_cvs),
-            ages=ages,
-            age_proportions=proportions,
-            errors=errors,
-            columns={self.table.year_heading: year_role} | {c.heading: self.taken[c] for c in ordered},
-            unused=unused,
+        year_role = "brood year" if by_brood else "year"
+        ordered = sorted(roles.taken, key=lambda column: column.position)
+        return replace(
+            stock,
+            columns={self.table.year_heading: year_role}
+            | {roles.name_of(c): roles.taken[c] for c in ordered},
+            unused=tuple(full_heading(c) or c.name for c in self.table.columns if c not in roles.taken),
             notes=tuple(self.notes),
             warnings=tuple(self.warnings),
+            left_out={year: why for year, why in sorted(self.left_out.items()) if year in self.table.years},
+            goals=goals,
+            column_readings=column_readings(roles, year_role),
+            row_readings=row_readings(self.whole, self.left_out),
         )
-
-    def _is_unknown_count(self, column: Column) -> bool:
-        known = column in self.age_columns or any(column in self._candidates(role) for role in _ROLES)
-        words = column.key.replace(".", " ")
-        known = known or "%" in column.heading
-        return not known and not _NOT_A_COUNT.search(words) and any(map(is_number, column.cells))
 
     def _place_by_position(self) -> None:
         """Headings that mean nothing here go in the usual order, if that leaves no column over."""
-        has_total = self._has("run") or self._has("harvest") or self._has("recruits")
-        if self._has("spawners") and (has_total or not self.age_columns):
+        roles = self.roles
+        if roles.has("spawners") or (roles.has("run") and roles.has("harvest")):
             return
-        if self._has("run") and self._has("harvest"):
-            return
-        unknown = list(filter(self._is_unknown_count, self.free))
-        wanted = [] if self._has("spawners") else ["spawners"]
-        if not has_total and (self.age_columns or len(unknown) == 2):
-            wanted.append("run" if self.age_columns else "recruits")
+        unknown = roles.unknown_counts()
+        has_total = roles.has("run") or roles.has("harvest") or roles.has("recruits")
+        wanted = ["spawners"] if has_total or len(unknown) != 2 else ["spawners", "recruits"]
         if len(unknown) != len(wanted):
-            if "spawners" in wanted:
-                cause = "no column is headed Spawners or Escapement; rename one, or give --spawners COLUMN"
-            else:
-                cause = (
-                    "there are ages but no total: add a column Run (calendar years) or Recruits (brood years)"
-                )
-            raise self.table.header_error(cause)
-        for role, column in zip(wanted, unknown, strict=True):
-            self.chosen[role] = column
-            self.warnings.append(f"{column.heading} is taken for the {role} from its position alone")
+            cause = "no column is headed Spawners or Escapement; rename one, or give --spawners COLUMN"
+            names = map(roles.name_of, unknown)
+            choices = {f"{name} holds the spawners": {"spawners": name} for name in names}
+            raise UndecidedError(str(self.table.header_error(cause)), choices)
+        for role, column in zip(wanted[: 1 if roles.age_columns else 2], unknown, strict=False):
+            self._guess(role, column)
 
-    def _layout(self) -> Layout:
-        has_run = self._has("run") or self._has("harvest")
-        run_is_chosen = bool(self.chosen.keys() & {"run", "harvest"}) and "recruits" not in self.chosen
-        by_brood = re.match("brood|by$", heading_key(self.table.year_heading))
-        if self._has("recruits") and not run_is_chosen:
-            if not self._has("spawners"):
-                raise self.table.header_error("there are recruits but no spawners; give --spawners COLUMN")
-            column = self._column("recruits")
-            is_settled = by_brood or "recruits" in self.chosen or self._has("run") or "brood" in column.key
-            if "return" in column.key and (self.age_columns or self._has("harvest")) and not is_settled:
-                raise self.table.header_error(
-                    f"column {column.heading} could be each brood's return or each year's run; "
-                    "name it with --recruits COLUMN or --run COLUMN"
-                )
-            return "spawners and recruits"
-        if not self.age_columns:
-            if has_run:
-                self.notes.append(
-                    "no column was recognised as an age (A4, Age 4, a1.2), so there is no brood table"
-                )
-            return "escapement only"
-        if by_brood:
-            self.warnings.append(
-                f"runs and ages are read by calendar year, despite {self.table.year_heading}"
-            )
-        return "run with ages"
+    def _guess(self, role: str, column: Column) -> None:
+        self.roles.choose(role, column, "its position alone")
+        self.warnings.append(f"{full_heading(column)} is taken for the {role} from its position alone")
 
-    def _spawners_and_run(self) -> tuple[Values, Values | None]:
-        if not self._has("spawners"):
-            run, harvest = self._take("run"), self._take_harvest()
-            self.table.require(~(harvest > run), self._column("harvest"), "{} is more than the year's run")
-            self.notes.append("spawners are the run less the harvest")
-            return run - harvest, run
-        spawners = self._take("spawners")
-        if self._has("run") and (self.chosen.keys() & {"run", "harvest"} != {"harvest"}):
-            run = self._take("run")
-            cause = f"{{}} is more than the year's run, in column {self._column('run').heading}"
-            self.table.require(~(spawners > run), self._column("spawners"), cause)
-            return spawners, run
-        if self._has("harvest"):
-            self.notes.append("the run is the spawners plus the harvest")
-            return spawners, spawners + self._take_harvest()
-        return spawners, None
+    def _date(self) -> tuple[bool, Column | None, AgeColumns | None]:
+        """Whether the rows are broods, with the column of their totals and their ages."""
+        roles, asked = self.roles, self.corrections.years
+        run_is_chosen = bool(roles.chosen.keys() & {"run", "harvest"}) and "recruits" not in roles.chosen
+        asked = asked or ("calendar" if run_is_chosen or self.corrections.return_age else None)
+        if roles.has("recruits") and asked != "calendar":
+            ages = self._ages_of_recruits()
+            column = roles.column("recruits")
+            words = heading_key(full_heading(column))
+            is_plain = "recruits" in roles.chosen and roles.reasons[column] != "the ages add up to it"
+            if (
+                is_plain
+                or asked
+                or roles.has("run")
+                or "brood" in words
+                or not re.search("return|rtrn", words)
+            ):
+                reason = "as asked" if asked else f"the table has recruits, in column {full_heading(column)}"
+                self.notes.append(f"the rows are brood years: {reason}")
+                return True, column, ages
+            return self._weigh(column, ages), column, ages
 
-    def _take_harvest(self) -> Values:
-        if self._candidates("harvest"):
-            self.harvests = [self._take("harvest")]
+        sets = age_sets(self.table, roles.age_columns)
+        total, ages = self._total_and_ages(sets)
+        if asked:
+            self.notes.append(f"the rows are {asked} years: as asked")
+            return asked == "brood", total, ages
+        if ages is None and (total is None or total in roles.candidates("run")):
+            return False, total, None
+        return self._weigh(total, ages), total, ages
+
+    def _ages_of_recruits(self) -> AgeColumns | None:
+        """Ages beside a column of recruits serve only to show which broods are unfinished."""
+        roles = self.roles
+        try:
+            sets = age_sets(self.table, roles.age_columns)
+        except InputError as error:
+            self.warnings.append(f"the ages cannot show whether the broods are finished ({error})")
+            return None
+        rivals = roles.candidates("recruits")
+        for ages in sets:
+            if summed := [column for column in rivals if ages.add_up_to(roles.peek(column))]:
+                if len(summed) < len(rivals):
+                    roles.reasons |= dict.fromkeys(rivals, "the ages do not add up to it")
+                    roles.choose("recruits", summed[0], "the ages add up to it")
+                return ages
+        return next((ages for ages in sets if broods.has_staircase(self.years, ages)), next(iter(sets), None))
+
+    def _total_and_ages(self, sets: list[AgeColumns]) -> tuple[Column | None, AgeColumns | None]:
+        """Without recruits, the total is the run, or else the column that the ages add up to."""
+        roles = self.roles
+        named = [role for role in ("run", "recruits") if roles.has(role)]
+        totals = [roles.column(named[0])] if named else roles.unknown_counts()
+        for ages in sets:
+            for total in totals if named else roles.unclaimed():
+                if ages.add_up_to(roles.peek(total)):
+                    roles.reasons.setdefault(total, "the ages add up to it")
+                    return total, ages
+        if len(sets) > 1:
+            spans = [":".join(column_letters(one.columns[end].position) for end in (0, -1)) for one in sets]
+            in_fish = [one for one in sets if one.whole is None]
+            if len(in_fish) != 1 or totals:
+                cause = f"columns {' and '.join(spans)} each hold ages; leave out all but one with --ignore"
+                raise self.table.header_error(cause)
+            sets = in_fish
+        only = next(iter(sets), None)
+        if named:
+            return totals[0], only
+        by_brood = self.corrections.years == "brood" or dating.from_headings(roles, None).brood
+        if len(totals) != 1 or roles.has("harvest"):
+            return None, only
+        # Beside a brood's ages in fish, a column that is not their sum is something else, such as smolts.
+        is_total = totals[0] in roles.candidates("total")
+        if is_total and (only or by_brood):
+            return totals[0], only
+        return (totals[0] if only and (only.whole or not by_brood) else None), only
+
+    def _weigh(self, total: Column | None, ages: AgeColumns | None) -> bool:
+        roles = self.roles
+        is_run = total in roles.candidates("run")
+        counts = roles.peek(total) if total else ages.sums if ages else np.array([])
+        if (
+            total is None
+            and ages
+            and (ages.whole or roles.has("harvest"))
+            and not dating.from_headings(roles, None).brood
+        ):
+            return False  # the run is the escapement plus the harvest, and the ages only divide it
+        headings = dating.from_headings(roles, total)
+        numbers = dating.from_numbers(roles, counts, ages, is_run and not headings.brood)
+        if ages and not ages.add_up_to(counts) and not broods.has_staircase(self.years, ages):
+            if is_run:
+                numbers = dating.Evidence(calendar=["the ages are a sample or shares of a run"])
+            elif total and total in roles.unknown_counts() and numbers.brood and not headings.brood:
+                raise self._unknown_total(total)
+        for evidence in (numbers, headings):
+            if bool(evidence.brood) != bool(evidence.calendar):
+                kind = "brood" if evidence.brood else "calendar"
+                reasons = dict.fromkeys(getattr(numbers, kind) + getattr(headings, kind))
+                self.notes.append(f"the rows are {kind} years: {'; '.join(reasons)}")
+                if against := headings.calendar if evidence.brood else headings.brood:
+                    self.warnings.append(
+                        f"the rows are read as {kind} years, although {against[0]}; see --years"
+                    )
+                return bool(evidence.brood)
+        return self._without_evidence(total, ages, headings)
+
+    def _unknown_total(self, column: Column) -> UndecidedError:
+        name, kinds = self.roles.name_of(column), ("harvest", "recruits")
+        cause = f"column {name} is too small for the run; name it with --harvest COLUMN or --recruits COLUMN"
+        choices = {f"{name} holds the {role}": {role: name} for role in kinds}
+        return UndecidedError(str(self.table.header_error(cause)), choices)
+
+    def _without_evidence(
+        self, total: Column | None, ages: AgeColumns | None, headings: dating.Evidence
+    ) -> bool:
+        roles = self.roles
+        settle = "give --years brood or --years calendar"
+        is_return = total in roles.candidates("recruits")
+        if total and not headings.brood:
+            if is_return and not ages and not roles.has("harvest"):
+                if not np.isnan(roles.peek(total)[~np.isnan(roles.peek_at("spawners"))][-1:]).all():
+                    self.warnings.append(
+                        f"{full_heading(total)} is taken for each brood's return; "
+                        "if it is each year's run, give --years calendar"
+                    )
+                return True
+            if not is_return and total not in roles.candidates("total"):
+                self._guess("run", total)
+                self.warnings[-1] += "; if it is each brood's return, give --years brood"
+                return False
+        what = f"column {full_heading(total)}" if total else "there are ages but no total, and their sum"
+        cause = f"{what} could be each brood's return or each year's run; {settle}"
+        raise UndecidedError(str(self.table.header_error(cause)), _EITHER)
+
+    def _broods(self, total: Column | None, ages: AgeColumns | None) -> GoalTable:
+        roles, years, found = self.roles, self.years, broods.Unfinished()
+        if not roles.has("spawners"):
+            raise self.table.header_error("there are recruits but no spawners; give --spawners COLUMN")
+        spawners = broods.without_zero_ends(roles.take("spawners"))
+        given = None
+        if total:
+            worded = np.array([broods.says_unfinished(cell) for cell in total.cells])
+            found.add(years[worded], f"marked as unfinished in column {total.name}")
+            roles.taken[total] = "recruits"
+            cells = tuple("" if is_word else cell for is_word, cell in zip(worded, total.cells, strict=True))
+            given = self.table.numbers(replace(total, cells=cells))
+            recruits = broods.without_zero_ends(given)
+            if ages and not (ages.add_up_to(given) or broods.has_staircase(years, ages)):
+                ages = None  # they are the run's, or a sample
+        elif ages and ages.whole is None:
+            recruits = ages.sums
+            self.notes.append("the recruits are the sum of each row's ages")
         else:
-            self.harvests = [self._take("harvest (summed)", fishery) for fishery in self.fisheries]
-            self.harvest_cvs = [self._take_error("CV of harvest", cv) for cv in self.fisheries.values()]
-        return np.sum(self.harvests, axis=0)
+            raise self.table.header_error(
+                "a brood table needs its recruits, or its ages in fish; name a column with --recruits COLUMN"
+            )
+        if ages:
+            self._take_ages(ages)
+            broods.check_ages(years, ages, given, spawners > 0, found)
+        elif given is not None and (zero := (given == 0) & np.isnan(recruits) & (spawners > 0)).any():
+            found.add(years[zero], "its return is 0, as for a brood that has not been counted")
+            if zero[int(np.nanargmax(np.where(recruits > 0, years, 0))) :].any():
+                found.warnings.append(
+                    f"the returns after {years[recruits > 0][-1]} are 0, so they may be sums of blanks, and the "
+                    "broods just before may be partial sums; --last-year leaves those out"
+                )
+        usable = ~np.isnan(spawners + recruits) & ~np.isin(years, list(found.reasons))
+        broods.check_status(roles, usable, found)
+        kept = [year for year in self.corrections.keep if found.reasons.pop(year, None)]
+        if kept:
+            self.notes.append(f"broods {year_spans(kept)} look unfinished, and are kept as asked")
+        recruits = np.where(np.isin(years, list(found.reasons)), np.nan, recruits)
+        found.add(years[np.isnan(recruits)], "no return" + " in the total" * bool(total and ages))
+        self.left_out = (
+            found.reasons | dict.fromkeys(years[np.isnan(spawners)].tolist(), "no escapement") | self.left_out
+        )
+        self.warnings += found.warnings
+
+        paired = ~np.isnan(spawners + recruits)
+        self.table.require(~paired | (spawners > 0), roles.column("spawners"), _NO_LOGARITHM)
+        if total:
+            self.table.require(~paired | (recruits > 0), total, _NO_LOGARITHM)
+        errors = {role: self._take_error(role) for role in ["CV of spawners"] if roles.has(role)}
+        return GoalTable(self.table.source, "spawners and recruits", years, spawners, recruits, errors=errors)
+
+    def _runs(self, total: Column | None, ages: AgeColumns | None) -> GoalTable:
+        roles, age = self.roles, self.corrections.return_age
+        if total and total not in roles.candidates("run"):
+            roles.choose("run", total, roles.reasons.get(total, "the rows are calendar years"))
+        stock = self._spawners_and_run(ages)
+        if age and ages:
+            raise self.table.header_error("--return-age is for a table without ages, and this has them")
+        if ages is None and not (age and stock.run is not None):
+            if stock.run is not None:
+                self.notes.append(
+                    "no column was recognised as an age (A4, Age 4, a1.2), so there is no brood table; "
+                    "for pink salmon, give --return-age 2"
+                )
+            if roles.unknown_counts():
+                self.notes.append(
+                    "no column was recognised as recruits; if one holds them, give --recruits COLUMN"
+                )
+            return stock
+        if stock.run is None:
+            raise self.table.header_error(
+                "there are ages but no total: add a column Run (calendar years) or Recruits (brood years)"
+            )
+        source = roles.column("spawners" if roles.has("spawners") else "harvest")
+        self.table.require(stock.spawners != 0, source, _NO_LOGARITHM)
+        listed, proportions = (
+            self._composition(ages) if ages else ((age or 0,), np.ones((len(self.years), 1)))
+        )
+        errors = {role: self._take_error(role) for role in ERRORS if roles.has(role)}
+        return replace(stock, layout="run with ages", ages=listed, age_proportions=proportions, errors=errors)
+
+    def _spawners_and_run(self, ages: AgeColumns | None) -> GoalTable:
+        roles, run = self.roles, None
+        harvests: tuple[Values, ...] = ()
+        cvs: tuple[Values, ...] = ()
+        has_run = roles.has("run") and roles.chosen.keys() & {"run", "harvest"} != {"harvest"}
+        if roles.has("harvest") and not (has_run and roles.has("spawners")):
+            if roles.candidates("harvest"):
+                harvests = (roles.take("harvest"),)
+            else:
+                harvests = tuple(roles.take("harvest (summed)", fishery) for fishery in roles.fisheries)
+                cvs = tuple(self._take_error("CV of harvest", cv) for cv in roles.fisheries.values())
+        if not roles.has("spawners"):
+            run = roles.take("run")
+            spawners = run - np.sum(harvests, axis=0)
+            self.table.require(~(spawners < 0), roles.column("harvest"), "{} is more than the year's run")
+            self.notes.append("spawners are the run less the harvest")
+        else:
+            spawners = roles.take("spawners")
+            if has_run:
+                run = roles.take("run")
+                cause = f"{{}} is more than the year's run, in column {roles.column('run').heading}"
+                self.table.require(~(spawners > run), roles.column("spawners"), cause)
+            elif harvests:
+                run = spawners + np.sum(harvests, axis=0)
+                self.notes.append("the run is the spawners plus the harvest")
+            elif ages and ages.whole is None:
+                run = ages.sums
+                cause = (
+                    "{} is more than the sum of the year's ages, so those are not its run; add a column Run"
+                )
+                self.table.require(~(spawners > run), roles.column("spawners"), cause)
+                self.notes.append("the run is the sum of each row's ages")
+        return GoalTable(self.table.source, "escapement only", self.years, spawners, None, run, harvests, cvs)
 
     def _take_error(self, role: str, column: Column | None = None) -> Values:
-        column = column or self._column(role)
-        values = self._take(role, column)
+        column = column or self.roles.column(role)
+        values = self.roles.take(role, column)
         if role.startswith("CV"):
             self.table.require(~(values > 2), column, "{} is too large for a CV; write 15% as 0.15")
         return values
 
-    def _total_ages(self) -> dict[Column, int]:
-        found = {column: _AGE.fullmatch(_key(column)) for column in self.age_columns}
-        parts = {column: match.groups() for column, match in found.items() if match}
-        is_european = any(ocean for _, _, ocean in parts.values())
-        totals = {}
-        for column, (prefix, first, ocean) in parts.items():
-            self.table.only([other for other in parts if parts[other][1:] == (first, ocean)])
-            # A spreadsheet shows the European age 1.0 as 1.
-            totals[column] = int(first) + int(ocean or 0) + 1 if is_european else int(first)
-            if re.search(r"\d\s*[-/&+\u2013]\s*\d|[-\s]\.\d", column.heading):
-                cause = "is not one total age (A4) or one European age (a1.2)"
-            elif is_european and prefix and ocean is None:
-                cause = "is a total age, among European ages such as a1.2; use one kind"
-            elif not 1 <= totals[column] <= _OLDEST_AGE:
-                cause = f"would be age {totals[column]}; a European age needs its point, as in a1.2"
-            else:
-                continue
-            raise self.table.header_error(f"column {column.heading} {cause}")
-        return totals
+    def _take_ages(self, ages: AgeColumns) -> None:
+        self.roles.taken |= {
+            column: f"age {age}" for column, age in zip(ages.columns, ages.ages, strict=True)
+        }
 
-    def _age_composition(self) -> tuple[tuple[int, ...], Values]:
-        by_age = np.zeros((len(self.table.years), _OLDEST_AGE + 1))
-        for column, age in self._total_ages().items():
-            self.taken[column] = f"age {age}"
-            by_age[:, age] += np.nan_to_num(self.table.numbers(column))
+    def _composition(self, ages: AgeColumns) -> tuple[tuple[int, ...], Values]:
+        self._take_ages(ages)
+        by_age = np.nan_to_num(ages.values) @ (ages.ages[:, None] == np.arange(OLDEST_AGE + 1))
         (seen,) = np.nonzero(by_age.any(axis=0))
         if not seen.size:
             raise self.table.header_error("the age columns hold no ages")
-        sums = by_age.sum(axis=1)
-        aged = sums > 0
-        for whole, kind in ((1, "proportions"), (100, "percentages"), (None, "counts")):
-            if whole is None or np.mean(np.abs(sums[aged] / whole - 1) < 0.03) > 0.5:
-                self.notes.append(f"the ages are {kind}; each year's are rescaled to add up to 1")
-                if whole and (odd := aged & (np.abs(sums / whole - 1) > 0.05)).any():
-                    self.warnings.append(f"the ages in {self.table.spans(odd)} do not add up to {whole}")
-                break
-        proportions = by_age[:, seen[0] : seen[-1] + 1] / np.where(aged, sums, np.nan)[:, None]
-        return tuple(range(seen[0], seen[-1] + 1)), proportions
+        kind = {1: "proportions", 100: "percentages", None: "counts"}[ages.whole]
+        self.notes.append(f"the ages are {kind}; each year's are rescaled to add up to 1")
+        if ages.whole and (odd := np.abs(ages.sums / ages.whole - 1) > 0.05).any():
+            self.warnings.append(f"the ages in {self.table.spans(odd)} do not add up to {ages.whole}")
+        return tuple(range(seen[0], seen[-1] + 1)), by_age[:, seen[0] : seen[-1] + 1] / ages.sums[:, None]
+
+    def _goals(self) -> dict[int, tuple[float, float]]:
+        roles = self.roles
+        if len(roles.candidates("lower goal")) != 1:
+            return {}
+        lower, upper = roles.peek_at("lower goal"), np.nan_to_num(roles.peek_at("upper goal"), nan=np.inf)
+        roles.taken |= {c: role for role in ("lower goal", "upper goal") for c in roles.candidates(role)[:1]}
+        goals: dict[int, tuple[float, float]] = {}
+        for year, *bounds in zip(self.table.years, lower.tolist(), upper.tolist(), strict=True):
+            if 0 < bounds[0] <= bounds[1] and tuple(bounds) != next(reversed(goals.values()), None):
+                goals[year] = bounds[0], bounds[1]
+        return goals

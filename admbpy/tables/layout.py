@@ -1,228 +1,126 @@
-"""Finding the table in a sheet: its headings, its years, and what lies around it."""
+"""From one table's rows to its years and columns, with an account of what lies around it."""
 
 import itertools
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from admbpy.errors import InputError
 from admbpy.tables.numbers import Cell, NumberStyle, is_missing, is_number, settle_style, shown
-from admbpy.tables.years import Column, YearTable, column_letters, heading_key, year_spans
+from admbpy.tables.parts import Part
+from admbpy.tables.rows import Row, Sheet, as_heading, is_calendar_year, is_text, year_of
+from admbpy.tables.years import Aside, Column, YearTable, column_letters, heading_key, year_spans
 
-_YEAR_HEADING = re.compile(r"((brood|return|run|calendar|cal|spawning|spawn|b)\.?)?(years?|yr)|by|brood")
-_YEAR = re.compile(r"'?(?:([12])[,. '\u2019]?(\d{3})|(\d{1,4}))(?:[.,]0{1,2})?", re.ASCII)
-_FOOTNOTE_MARK = re.compile(r"(?<=\d{4}) ?([*\u2020\u2021\u00b9\u00b2\u00b3\u1d43-\u1d9c]+|[a-r])$")
 _SUMMARY = re.compile(
     r"\b(averages?|avg|ave|means?|geomean|medians?|(sub)?totals?|sum|min|minimum|max|maximum|sd|std|stdev|se|cv|"
     r"count|n|range|contrast|percentiles?|goals?|notes?|sources?)\b"
 )
 _SPLIT_NUMBER = re.compile(r",[1-9]\d{0,2},\d{3}\b")
-_ROWS_UNDER_HEADER = 6
+_WITH_FOOTNOTE = re.compile(r"(\d[\d,. ]*\d)(?: ?[*\u2020\u2021\u1d43-\u1d9c]+|[a-df-j])")
 
 
-@dataclass(frozen=True)
-class Row:
-    number: int  # as a spreadsheet or an editor shows it
-    cells: tuple[Cell, ...]
+def build_table(part: Part, decimal: str | None = None, gaps: bool = False) -> YearTable:
+    """`gaps` admits a table that skips years: odd or even ones, as for pink salmon, or a few."""
+    sheet, header, year_at, stacked = part.sheet, part.header, part.year_at, part.stacked
+    source = f"{sheet.source}, stock {part.name}" if part.name else sheet.source
+    if _has_row_names(header, part.body, year_at):
+        header, year_at, stacked = Row(header.number, ("", *header.cells)), year_at + 1, ()
+    headings = Row(header.number, stacked)
+    year_heading = as_heading(headings.at(year_at) or header.at(year_at)) or column_letters(year_at)
 
-    def at(self, position: int) -> Cell:
-        return self.cells[position] if position < len(self.cells) else ""
-
-    @property
-    def filled(self) -> list[Cell]:
-        return [cell for cell in self.cells if cell != ""]
-
-
-@dataclass(frozen=True)
-class Sheet:
-    source: str
-    rows: tuple[Row, ...]  # without the empty ones
-    delimiter: str = ""  # "" for a workbook
-    name: str = ""
-    notes: tuple[str, ...] = ()
-
-
-def year_of(cell: Cell) -> int | None:
-    if not isinstance(cell, str):
-        return int(cell) if 0 <= cell <= 9999 and cell == int(cell) else None
-    match = _YEAR.fullmatch(_FOOTNOTE_MARK.sub("", cell))
-    return int("".join(part for part in match.groups() if part)) if match else None
-
-
-def _is_calendar_year(cell: Cell) -> bool:
-    return 1800 <= (year_of(cell) or 0) <= 2200
-
-
-def _is_text(cell: Cell) -> bool:
-    return not is_missing(cell) and not is_number(cell)
-
-
-def _heading(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:g}"
-
-
-def year_position(headings: tuple[Cell, ...]) -> int | None:
-    """Return the first column headed as a year."""
-    keys = (heading_key(cell) if isinstance(cell, str) and len(cell) < 40 else "" for cell in headings)
-    return next((position for position, key in enumerate(keys) if _YEAR_HEADING.fullmatch(key)), None)
-
-
-def find_header(rows: tuple[Row, ...]) -> tuple[int, int] | None:
-    """Return the index of the row of headings and the position of the year's column."""
-    named = None
-    for index, row in enumerate(rows):
-        if named and year_of(row.at(named[1])) is not None:
-            return named
-        position = year_position(row.cells) if sum(map(_is_text, row.cells)) >= 2 else None
-        below = rows[index + 1 : index + 1 + _ROWS_UNDER_HEADER]
-        if position is not None and any(year_of(under.at(position)) is not None for under in below):
-            named = index, position
-    # No heading says "year", so look for a column that starts with consecutive calendar years.
-    for index, (row, first, second) in enumerate(zip(rows, rows[1:], rows[2:], strict=False)):
-        if any(map(_is_text, row.cells)) and len(row.filled) > 1:
-            for position, cell in enumerate(first.cells[:3]):
-                if _is_calendar_year(cell) and _is_calendar_year(second.at(position)):
-                    return None if _is_calendar_year(row.at(position)) else (index, position)
-    return None
-
-
-def find_table(sheet: Sheet, decimal: str | None = None, alternate_years: bool = False) -> YearTable:
-    found = find_header(sheet.rows)
-    if found is None:
-        raise InputError(
-            f"{sheet.source}: no table was found; it needs a row of headings, one of them Year, "
-            "and under it one row for each year"
-        )
-    header_index, year_at = found
-    for step in (_without_table_below, _join_header_rows, _without_side_table):
-        sheet = step(sheet, header_index, year_at)
-    return build_table(sheet, header_index, year_at, decimal, alternate_years)
-
-
-def _without_table_below(sheet: Sheet, header_index: int, year_at: int) -> Sheet:
-    """The same headings again are a new page of this table; other headings start another."""
-    keys = [heading_key(_heading(cell)) for cell in sheet.rows[header_index].filled]
-    for index, row in enumerate(sheet.rows[header_index + 2 :], header_index + 2):
-        is_header = year_position((row.at(year_at),)) is not None and len(row.filled) > 1
-        if is_header and [heading_key(_heading(cell)) for cell in row.filled] != keys:
-            note = f"left out the rows from {row.number} on, a second table with other headings"
-            return replace(sheet, rows=sheet.rows[:index], notes=(*sheet.notes, note))
-    return sheet
-
-
-def _join_header_rows(sheet: Sheet, header_index: int, year_at: int) -> Sheet:
-    """Under a merged heading, such as Age over 3, 4 and 5, the columns' names are in the next row."""
-    upper, lower = sheet.rows[header_index : header_index + 2]
-    width = max(len(upper.cells), len(lower.cells))
-    if lower.at(year_at) != "" or not any(upper.at(at) == "" and lower.at(at) != "" for at in range(width)):
-        return sheet
-    headings: list[Cell] = []
-    group = ""
-    for at in range(width):
-        above, below = _heading(upper.at(at)), _heading(lower.at(at))
-        group = above or group
-        if is_number(below):
-            if not {"age", "ages"}.intersection(heading_key(group).split(".")):
-                return sheet
-            below = f"Age {below}"
-        is_merged = not above or upper.at(at + 1) == ""
-        headings.append(below if below and is_merged else above)
-    joined = Row(lower.number, tuple(headings))
-    rows = (*sheet.rows[:header_index], joined, *sheet.rows[header_index + 2 :])
-    note = f"the headings are taken from rows {upper.number} and {lower.number}"
-    return replace(sheet, rows=rows, notes=(*sheet.notes, note))
-
-
-def _without_side_table(sheet: Sheet, header_index: int, year_at: int) -> Sheet:
-    """A table set beside this one, with years of its own, must not be read against this one's years."""
-    header, body = sheet.rows[header_index], sheet.rows[header_index + 1 :]
-    for at in range(year_at + 2, len(header.cells)):
-        if year_position(header.cells[at : at + 1]) is None:
-            continue
-        is_apart = header.cells[at - 1] == "" or header.cells[at] == header.cells[year_at]
-        if is_apart and any(year_of(row.at(at)) not in (None, year_of(row.at(year_at))) for row in body):
-            cut = (Row(row.number, row.cells[:at]) for row in (header, *body))
-            rows = (*sheet.rows[:header_index], *(row for row in cut if row.filled))
-            note = f"left out the columns from {column_letters(at)} on, a second table with other years"
-            return replace(sheet, rows=rows, notes=(*sheet.notes, note))
-    return sheet
-
-
-def build_table(
-    sheet: Sheet, header_index: int, year_at: int, decimal: str | None = None, alternate_years: bool = False
-) -> YearTable:
-    """`alternate_years` admits a table of odd or even years only, as for one line of pink salmon."""
-    header, body = sheet.rows[header_index], sheet.rows[header_index + 1 :]
-    if _has_row_names(header, body, year_at):
-        header, year_at = Row(header.number, ("", *header.cells)), year_at + 1
-    year_heading = _heading(header.at(year_at)) or column_letters(year_at)
-
-    def error(row: Row, cause: str) -> InputError:
-        return InputError(f"{sheet.source}, row {row.number}, column {year_heading}: {cause}")
+    def place(row: Row) -> str:
+        return f"{source}, row {row.number}, column {year_heading}"
 
     dated: dict[int, Row] = {}
     others = []
-    for row in body:
+    by_calendar = 2 * sum(is_calendar_year(row.at(year_at)) for row in part.body) > len(part.years)
+    for row in part.body:
         year = year_of(row.at(year_at))
-        if year is None or _is_footnote(row, year_at):
+        if year is None or _is_footnote(row, year_at) or (by_calendar and not is_calendar_year(year)):
             others.append(row)
         elif year in dated:
-            raise error(row, f"the year {year} is repeated; it is also in row {dated[year].number}")
+            raise InputError(
+                f"{place(row)}: the year {year} is repeated; it is also in row {dated[year].number}"
+            )
         else:
             dated[year] = row
-    years = sorted(dated)
-    rows = [dated[year] for year in years]
-    notes = [*sheet.notes, *_check_widths(sheet, header, rows)]
+    if not dated:
+        raise InputError(f"{source}: there are no years under the headings")
+    notes = [*sheet.notes, *part.notes, *_check_widths(sheet, header, list(dated.values()))]
 
-    width = max(len(row.cells) for row in (header, *rows))
-    every = (Column(_heading(header.at(at)), at, tuple(row.at(at) for row in rows)) for at in range(width))
-    columns = tuple(
-        c for c in every if c.position != year_at and (c.heading or any(x != "" for x in c.cells))
-    )
-    style = NumberStyle(decimal) if decimal else settle_style((c.cells for c in columns), sheet.delimiter)
-
-    last = max((row.number for row in rows), default=0)
-    for row in others:
-        if not _is_aside(row, year_at, columns, style, is_below=row.number > last):
-            cell = row.at(year_at)
-            cause = "the year is missing" if is_missing(cell) else f"{shown(cell)} is not a year"
-            raise error(
-                row, f"{cause}, but the row holds numbers; give its year, or label it Average or Total"
-            )
-    if not years:
-        raise InputError(f"{sheet.source}: there are no years under the headings")
-    step = 2 if alternate_years and len(years) > 2 and len({year % 2 for year in years}) == 1 else 1
+    step = 2 if gaps and len(dated) > 2 and len({year % 2 for year in dated}) == 1 else 1
+    years = range(min(dated), max(dated) + 1, step)
     if step == 2:
         notes.append(f"the table has {'odd' if years[0] % 2 else 'even'} years only")
-    for before, after in itertools.pairwise(years):
-        if after > before + step:
-            raise error(
-                dated[after],
-                f"missing year: {year_spans(range(before + step, after, step))} should come between {before} "
-                f"(row {dated[before].number}) and {after}; a year without data needs a row with blank cells",
-            )
+    rows = [dated.get(year, Row(0, ())) for year in years]
 
-    notes += _describe_asides("above the headings", list(sheet.rows[:header_index]))
-    notes += _describe_asides("not a year's data", others)
+    columns = []
+    for at in range(max(len(row.cells) for row in (header, *rows))):
+        heading, cells = as_heading(header.at(at)), tuple(row.at(at) for row in rows)
+        if at != year_at and (heading or any(cell != "" for cell in cells)):
+            plain = tuple(map(_without_footnote, cells))
+            columns.append(Column(heading, at, plain, str(headings.at(at))))
+            if marked := [year for year, old, new in zip(years, cells, plain, strict=True) if old is not new]:
+                notes.append(f"column {columns[-1].name} has footnote marks in {year_spans(marked)}")
+    style = NumberStyle(decimal) if decimal else settle_style((c.cells for c in columns), sheet.delimiter)
+
+    last = max(row.number for row in rows)
+    numbered = {row.number for row in part.body}
+    first_gap = next(number for number in itertools.count(last) if number not in numbered)
+    for row in others:
+        if row.number < first_gap and not _is_aside(row, year_at, columns, style, is_below=row.number > last):
+            cell = row.at(year_at)
+            cause = "the year is missing" if is_missing(cell) else f"{shown(cell)} is not a year"
+            stray = f"{place(row)}: {cause}, but the row holds numbers; give its year, or label it Average or Total"
+            columns = [
+                replace(c, stray=stray) if is_number(row.at(c.position)) and not c.stray else c
+                for c in columns
+            ]
+
+    if len(years) > len(dated) * (1.5 if gaps else 1):
+        before, after = max(itertools.pairwise(sorted(dated)), key=lambda pair: pair[1] - pair[0])
+        raise InputError(
+            next((column.stray for column in columns if column.stray), None)
+            or f"{place(dated[after])}: missing year: {year_spans(range(before + step, after, step))} should come "
+            f"between {before} (row {dated[before].number}) and {after}; "
+            "a year without data needs a row with blank cells"
+        )
+
+    around = {"above the headings": part.above, "not a year's data": tuple(others)}
+    notes += [_describe_asides(reason, listed) for reason, listed in around.items() if listed]
     notes += [style.note] if style.note else []
-    numbers = tuple(row.number for row in rows)
-    table = YearTable(sheet.source, header.number, year_heading, tuple(years), numbers, columns, style)
+    table = YearTable(
+        source=source,
+        header_row=header.number,
+        year_heading=year_heading,
+        years=tuple(years),
+        rows=tuple(row.number for row in rows),
+        columns=tuple(columns),
+        style=style,
+        year_position=year_at,
+        asides=tuple(Aside(row.number, row.cells, why) for why, listed in around.items() for row in listed),
+    )
     return _without_empty_ends(table, notes)
+
+
+def _without_footnote(cell: Cell) -> Cell:
+    match = _WITH_FOOTNOTE.fullmatch(cell) if isinstance(cell, str) else None
+    return match[1] if match else cell
 
 
 def _has_row_names(header: Row, body: tuple[Row, ...], year_at: int) -> bool:
     """R's write.table starts each row with its number, and gives that column no heading."""
     return bool(body) and all(
         len(row.cells) == len(header.cells) + 1
-        and not _is_calendar_year(row.cells[0])
-        and _is_calendar_year(row.at(year_at + 1))
+        and not is_calendar_year(row.cells[0])
+        and is_calendar_year(row.at(year_at + 1))
         for row in body
     )
 
 
 def _is_footnote(row: Row, year_at: int) -> bool:
     rest = [cell for at, cell in enumerate(row.cells) if at != year_at and cell != ""]
-    return not _is_calendar_year(row.at(year_at)) and bool(rest) and all(map(_is_text, rest))
+    return not is_calendar_year(row.at(year_at)) and bool(rest) and all(map(is_text, rest))
 
 
 def _check_widths(sheet: Sheet, header: Row, rows: list[Row]) -> list[str]:
@@ -253,22 +151,23 @@ def _check_widths(sheet: Sheet, header: Row, rows: list[Row]) -> list[str]:
     return notes
 
 
-def _is_aside(
-    row: Row, year_at: int, columns: tuple[Column, ...], style: NumberStyle, is_below: bool
-) -> bool:
+def _is_aside(row: Row, year_at: int, columns: list[Column], style: NumberStyle, is_below: bool) -> bool:
     """Whether a row without a year is a note or a summary, and so safe to leave out."""
     numeric = [c for c in columns if c.heading and is_number(row.at(c.position))]
     if not numeric:
         return True
-    label = "" if is_missing(row.at(year_at)) else _heading(row.at(year_at))
+    label = "" if is_missing(row.at(year_at)) else as_heading(row.at(year_at))
     if label.startswith("#"):
         return True
     if dated := re.match(r"\W*(\d{4})(?: ?(?:\W|to) ?'?(\d{4}|\d{2})\b)?", label):
         # `1990-2020` labels a summary, but `2019/20` and `2020 (min)` are one season's data.
         return dated[2] is not None and (int(dated[2]) - int(dated[1])) % 100 > 1
     labels = (label,) if label else row.cells[: numeric[0].position]
+    has_span = any(
+        re.search(r"\d{4} ?\W ?\d{2}", cell) for cell in labels if is_text(cell) and isinstance(cell, str)
+    )
     words = " ".join(heading_key(cell).replace(".", " ") for cell in labels if isinstance(cell, str))
-    if _SUMMARY.search(words) or (is_below and re.search("[a-z]{3}", words) and label):
+    if _SUMMARY.search(words) or (is_below and re.search("[a-z]{3}", words) and (label or has_span)):
         return True
     return not label and all(_is_sum_or_mean(row.at(c.position), c, style) for c in numeric)
 
@@ -288,11 +187,9 @@ def _rows(numbers: list[int]) -> str:
     return f"row{'s' if len(numbers) > 1 else ''} {year_spans(numbers)}"
 
 
-def _describe_asides(reason: str, rows: list[Row]) -> list[str]:
-    if not rows:
-        return []
+def _describe_asides(reason: str, rows: tuple[Row, ...]) -> str:
     starts = ", ".join(shown(row.filled[0]) for row in rows[:4]) + (", ..." if len(rows) > 4 else "")
-    return [f"left out {_rows([row.number for row in rows])}, {reason}: {starts}"]
+    return f"left out {_rows([row.number for row in rows])}, {reason}: {starts}"
 
 
 def _without_empty_ends(table: YearTable, notes: list[str]) -> YearTable:

@@ -1,4 +1,4 @@
-"""Users' tables: CSV, TSV and xlsx with one row a year. docs/tables.md gives the rules."""
+"""Users' tables: CSV, TSV and workbooks with one row a year. docs/tables.md gives the rules."""
 
 import csv
 import io
@@ -10,8 +10,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
 from admbpy.errors import InputError
-from admbpy.tables.layout import Row, Sheet, build_table, find_header, find_table, year_position
+from admbpy.tables.layout import build_table
 from admbpy.tables.numbers import is_number
+from admbpy.tables.parts import Part, find_parts
+from admbpy.tables.rows import Row, Sheet, find_header, year_position
 from admbpy.tables.sheets import read_sheets, to_cell
 from admbpy.tables.years import YearTable, heading_key
 
@@ -26,25 +28,43 @@ def read_table(
     sheet: str | None = None,
     decimal: str | None = None,
     suits: Callable[[set[str]], bool] = lambda keys: True,
-    alternate_years: bool = False,
 ) -> YearTable:
     """Read a table. Of a workbook's sheets, take the only one with a table whose heading keys suit."""
     sheets = read_sheets(path, sheet)
     if len(sheets) == 1:
-        return find_table(sheets[0], decimal, alternate_years)
+        return _first_table(sheets[0], decimal)
     tables = [(one, keys) for one in sheets if (keys := _heading_keys(one))]
     chosen = [one for one, keys in tables if suits(keys)] or [one for one, _ in tables]
     if len(chosen) > 1:
         names = ", ".join(one.name for one in chosen)
         raise InputError(f"{path}: the sheets {names} each hold a table; choose one with --sheet NAME")
     if not chosen:
-        causes = "".join(f" ({note})" for one in sheets for note in one.notes)
-        raise InputError(
-            f"{path}: no sheet has a row of headings, one of them Year, with years under it{causes}"
-        )
+        raise no_table(path, sheets)
     others = [one for one in sheets if one is not chosen[0] and (one.rows or one.notes)]
     notes = tuple(note for one in others for note in one.notes or (f"sheet {one.name} is not used",))
-    return find_table(replace(chosen[0], notes=notes), decimal, alternate_years)
+    return _first_table(replace(chosen[0], notes=notes), decimal)
+
+
+def no_table(path: str | os.PathLike[str], sheets: Sequence[Sheet]) -> InputError:
+    causes = "".join(f" ({note})" for one in sheets for note in one.notes)
+    return InputError(
+        f"{sheets[0].source if len(sheets) == 1 else path}: no table was found; it needs a row of headings, "
+        f"one of them Year, and under it one row for each year{causes}"
+    )
+
+
+def _first_table(sheet: Sheet, decimal: str | None) -> YearTable:
+    parts = find_parts(sheet)
+    if not parts:
+        raise no_table(sheet.source, [sheet])
+    first, *others = parts
+    if others:
+        start = (*others[0].above, *others[0].body)[0].number
+        if others[0].keys == first.keys:
+            raise InputError(f"{sheet.source}, row {start}: the years start again; keep one table in a sheet")
+        start = min(start, others[0].header.number)
+        first = first.noting(f"left out the rows from {start} on, a second table with other headings")
+    return build_table(first, decimal)
 
 
 def _heading_keys(sheet: Sheet) -> set[str]:
@@ -65,8 +85,9 @@ def as_table(table: TableLike) -> YearTable:
     headings = tuple(to_cell(str(name)) for name in table.columns)
     records = table.astype(object).where(table.notna(), None).to_numpy().tolist()
     rows = [Row(number, tuple(map(to_cell, record))) for number, record in enumerate(records, 1)]
-    sheet = Sheet("the data frame", (Row(0, headings), *(row for row in rows if row.filled)))
-    return replace(build_table(sheet, 0, year_position(headings) or 0), header_row=None)
+    body = tuple(row for row in rows if row.filled)
+    part = Part(Sheet("the data frame", body), (), Row(0, headings), body, year_position(headings) or 0)
+    return replace(build_table(part), header_row=None)
 
 
 def _as_float(value: object) -> float:

@@ -7,12 +7,12 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from admbpy.errors import InputError
 from admbpy.files.text import decode, read_bytes
-from admbpy.tables.layout import Row, Sheet, find_header, year_of
 from admbpy.tables.numbers import Cell, is_number, tidy
+from admbpy.tables.rows import Row, Sheet, find_header, year_of
 
 MAX_BYTES = 10 * 2**20
 MAX_UNPACKED_BYTES = 50 * 2**20
@@ -25,13 +25,17 @@ _LINES_TO_TRY = 200
 _OLD_EXCEL = bytes.fromhex("d0cf11e0")
 
 
+class _Page(NamedTuple):
+    name: str
+    is_visible: bool
+    rows: Iterator[tuple[int, list[Cell]]]
+
+
 def read_sheets(path: str | os.PathLike[str], only: str | None = None) -> list[Sheet]:
     """Return a file's sheets, or the one so named. Its content decides how it is read, not its extension."""
     content = read_bytes(path, MAX_BYTES)
     if content.startswith(_OLD_EXCEL):
-        raise InputError(
-            f"{path}: is an old .xls workbook, or has a password; save it as xlsx or CSV, with none"
-        )
+        return _read_old_workbook(content, str(path), only)
     if content.startswith(b"PK\x03\x04"):
         return _read_workbook(content, str(path), only)
     if only is not None:
@@ -129,18 +133,11 @@ def _read_workbook(content: bytes, source: str, only: str | None) -> list[Sheet]
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
                 for data_only in (True, False)
             )
-            pages = _chosen_pages(values.worksheets, source, only)
-            sheets = []
-            for page in pages:
-                place = f"{source}, sheet {page.title}" if len(values.worksheets) > 1 else source
-                try:
-                    rows = _collect(_page_cells(page, formulas[page.title]), place)
-                    sheets.append(Sheet(place, rows, name=page.title))
-                except InputError as too_large:  # raw data may lie on a sheet beside the table
-                    if len(pages) == 1:
-                        raise
-                    sheets.append(Sheet(place, (), name=page.title, notes=(str(too_large),)))
-            return sheets
+            pages = [
+                _Page(page.title, page.sheet_state == "visible", _page_cells(page, formulas[page.title]))
+                for page in values.worksheets
+            ]
+            return _chosen_sheets(pages, source, only)
     except InputError:
         raise
     except Exception:  # openpyxl lets many kinds of error out of a damaged file
@@ -149,13 +146,48 @@ def _read_workbook(content: bytes, source: str, only: str | None) -> list[Sheet]
         ) from None
 
 
-def _chosen_pages(pages: list[Any], source: str, only: str | None) -> list[Any]:
+def _read_old_workbook(content: bytes, source: str, only: str | None) -> list[Sheet]:
+    import xlrd
+
+    def cell(kind: int, value: Any) -> Cell:
+        if kind == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[value])
+        if kind == xlrd.XL_CELL_DATE:  # a count of days, which must not pass for one of fish
+            return "a date"
+        return to_cell(bool(value) if kind == xlrd.XL_CELL_BOOLEAN else value)
+
+    def rows(page: Any) -> Iterator[tuple[int, list[Cell]]]:
+        for at in range(page.nrows):
+            yield at + 1, list(map(cell, page.row_types(at), page.row_values(at)))
+
+    try:
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    except Exception:  # as for openpyxl
+        raise InputError(
+            f"{source}: is an old .xls workbook that is damaged, or a workbook with a password; "
+            "save it as xlsx or CSV, with none"
+        ) from None
+    return _chosen_sheets(
+        [_Page(page.name, not page.visibility, rows(page)) for page in book.sheets()], source, only
+    )
+
+
+def _chosen_sheets(pages: list[_Page], source: str, only: str | None) -> list[Sheet]:
     if only is None:
-        return [page for page in pages if page.sheet_state == "visible"]
-    chosen = [page for page in pages if tidy(page.title).casefold() == tidy(only).casefold()]
-    if not chosen:
-        raise InputError(f"{source}: has no sheet {only}; it has {', '.join(page.title for page in pages)}")
-    return chosen
+        chosen = [page for page in pages if page.is_visible]
+    elif not (chosen := [page for page in pages if tidy(page.name).casefold() == tidy(only).casefold()]):
+        raise InputError(f"{source}: has no sheet {only}; it has {', '.join(page.name for page in pages)}")
+    sheets = []
+    for page in chosen:
+        name = tidy(page.name)
+        place = f"{source}, sheet {name}" if len(pages) > 1 else source
+        try:
+            sheets.append(Sheet(place, _collect(page.rows, place), name=name))
+        except InputError as too_large:  # raw data may lie on a sheet beside the table
+            if len(chosen) == 1:
+                raise
+            sheets.append(Sheet(place, (), name=name, notes=(str(too_large),)))
+    return sheets
 
 
 def _page_cells(values: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:

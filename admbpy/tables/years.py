@@ -18,6 +18,11 @@ def heading_key(heading: str) -> str:
     return ".".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold()))
 
 
+def without_remarks(heading: str) -> str:
+    """`Spawners (fish)` without what is in brackets."""
+    return re.sub(r"\(.*?\)|\[.*?\]", " ", heading)
+
+
 def column_letters(index: int) -> str:
     """A spreadsheet's name for the column at a zero-based index."""
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
@@ -39,6 +44,8 @@ class Column:
     heading: str  # "" if it has none
     position: int
     cells: tuple[Cell, ...]
+    stacked: str = ""  # its headings from top to bottom, if the table has several rows of them
+    stray: str = ""  # why it cannot be used: it has a number in a row without a year
 
     @property
     def key(self) -> str:
@@ -50,6 +57,15 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Aside:
+    """A row that is not a year's data."""
+
+    number: int
+    cells: tuple[Cell, ...]
+    reason: str
+
+
+@dataclass(frozen=True)
 class YearTable:
     """Years in order, with no gaps. Cells become numbers on demand, so an unused column may hold anything."""
 
@@ -57,15 +73,18 @@ class YearTable:
     header_row: int | None  # None for a data frame, whose rows are known by their years
     year_heading: str
     years: tuple[int, ...]
-    rows: tuple[int, ...]
+    rows: tuple[int, ...]  # 0 for a year that the file skips
     columns: tuple[Column, ...]  # all but the year's
     style: NumberStyle
     notes: tuple[str, ...] = ()  # whatever the reader left out or had to interpret
+    year_position: int = 0
+    asides: tuple[Aside, ...] = ()
 
     def find(self, *headings: str) -> Column | None:
         """Return the column that has one of these headings."""
         keys = {heading_key(heading) for heading in headings}
-        return self.only([column for column in self.columns if column.key in keys])
+        rivals = [column for column in self.columns if column.stacked and heading_key(column.stacked) in keys]
+        return self.only([column for column in self.columns if column.key in keys] or rivals)
 
     def only(self, rivals: list[Column]) -> Column | None:
         """Return the one column of a list, refusing to choose among several."""
@@ -76,6 +95,8 @@ class YearTable:
 
     def numbers(self, column: Column) -> NDArray[np.float64]:
         """Return a column's values, none negative, with NaN for the missing."""
+        if column.stray:
+            raise InputError(column.stray)
         values = np.empty(len(self.years))
         for index, cell in enumerate(column.cells):
             try:
@@ -107,6 +128,20 @@ class YearTable:
         part = slice(kept[0], kept[-1] + 1) if kept else slice(0)
         columns = tuple(replace(column, cells=column.cells[part]) for column in self.columns)
         return replace(self, years=self.years[part], rows=self.rows[part], columns=columns)
+
+    def blanked(self, years: Iterable[int]) -> "YearTable":
+        """Return the table with nothing in these years' rows."""
+        emptied = set(years)
+        columns = (
+            replace(
+                c,
+                cells=tuple(
+                    "" if y in emptied else cell for y, cell in zip(self.years, c.cells, strict=True)
+                ),
+            )
+            for c in self.columns
+        )
+        return replace(self, columns=tuple(columns)) if emptied else self
 
     def error(self, index: int, column: Column, cause: str) -> InputError:
         year = self.years[index]

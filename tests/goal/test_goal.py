@@ -57,7 +57,7 @@ def simulated(n=30, spawners=(100, 2000), beta=1e-3, noise=None):
 
 
 def test_spawners_and_recruits_give_the_published_goal(goal, broods):
-    result = goal(broods, "--bias-correct", "--draws=1000")
+    result = goal(broods, "--bias-correct", "--draws=1000", "--method=bootstrap")
     slope, intercept = np.polyfit(broods.spawners, np.log(broods.recruits / broods.spawners), 1)
     assert (result["layout"], result["n_years"], result["warnings"]) == ("spawners and recruits", 22, [])
     assert (result["ln_alpha"], result["beta"]) == pytest.approx((intercept, -slope), rel=1e-9)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from admbpy import goal
 from admbpy.cli.main import FAILED_FIT
-from admbpy.stocks.goal_table import read_goal_table
 from admbpy.templates.kuskokwim_spawner_recruit import posterior
 from admbpy.templates.kuskokwim_spawner_recruit.table import TABLE, assemble, model_data
 
@@ -31,7 +31,7 @@ def test_the_kuskokwim_table_gives_the_published_goal(command, folder):
 def test_fisheries_with_their_own_cvs_are_summed_and_nothing_else_is(folder):
     frame = pd.read_csv(TABLE).assign(harvest_below_bethel=1000)
     frame.to_csv("stock.csv", index=False)
-    table = read_goal_table("stock.csv")
+    (table,) = goal.read("stock.csv").stocks
     assert table.unused == ("harvest_below_bethel",)
     np.testing.assert_array_equal(
         table.spawners, frame.eval("run - harvest_commercial - harvest_subsistence")

@@ -191,13 +191,6 @@ def test_a_sheet_is_chosen_by_name_or_by_its_headings(read):
     assert (values(table), table.notes) == (VALUES, ("sheet Ages is not used",))
 
 
-def test_one_line_of_pink_salmon(read):
-    text = "Year,S\n2001,5\n2003,6\n2005,7\n"
-    assert read(text, alternate_years=True).years == (2001, 2003, 2005)
-    with pytest.raises(InputError, match="missing year: 2007 "):
-        read(text + "2009,8\n", alternate_years=True)
-
-
 @pytest.mark.parametrize("seed", range(150))
 def test_a_random_table_is_read_exactly_or_called_ambiguous(read, seed):
     pick = random.Random(seed)

@@ -1,0 +1,159 @@
+"""Which broods of a brood table have finished returning."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from admbpy.arrays import Floats
+from admbpy.tables.ages import AgeColumns
+from admbpy.tables.numbers import Cell, is_missing, shown
+from admbpy.tables.roles import Roles, full_heading
+from admbpy.tables.rows import as_heading
+from admbpy.tables.years import Column, heading_key, year_spans
+
+Flags = NDArray[np.bool_]
+
+_COMMON = 0.1  # an age with this share of a usual brood is never truly absent
+_NEGLIGIBLE = 0.01  # a brood that lacks less is fitted, if the table gives it a total
+_UNFINISHED = re.compile(
+    r"incomplete|partial|partially|unfinished|not\.(yet\.)?(complete|final|finished|returned)|in\.progress"
+    r"|pending|ongoing|tbd|forecast|projected"
+)
+_FINISHED = re.compile(r"(completed?|final|finished|full|done|yes|y|true|ok|c|x|1)(\.(brood|returns?))?")
+_NO = re.compile(r"no|n|false|0")
+_STATUS = re.compile(
+    r"((brood|return|by)\.?)?(status|completed?|completeness|final)|use|use\.?flag|used|include"
+)
+_NEGATIVE_STATUS = re.compile(r"((brood|return|by)\.?)?(incomplete|partial|exclude|omit)")
+
+
+@dataclass
+class Unfinished:
+    """The broods that cannot be fitted, each with its reason, and doubts about those that can."""
+
+    reasons: dict[int, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, years: np.ndarray, reason: str) -> None:
+        for year in years:
+            self.reasons.setdefault(int(year), reason)
+
+
+def says_unfinished(cell: Cell) -> bool:
+    """Whether a cell says no more than that its brood is unfinished."""
+    words = re.sub(r"\.?\b(brood|year|returns?|data)\b\.?", "", heading_key(as_heading(cell)))
+    return _UNFINISHED.fullmatch(words) is not None
+
+
+def usual_shares(ages: AgeColumns) -> Floats:
+    """Each column's share of a brood, from the half of the rows that have the most ages."""
+    present = (ages.values > 0).sum(axis=1)
+    rows = present >= max(1, np.median(present[present > 0])) if present.any() else present > 0
+    shares = np.nan_to_num(ages.values[rows] / ages.sums[rows, None])
+    return shares.mean(axis=0) if len(shares) else np.zeros(len(ages.columns))
+
+
+def absent_ages(years: np.ndarray, ages: AgeColumns) -> Flags:
+    """Broods by columns: the fish that were not counted, as against those that did not exist.
+
+    A cell's fish returned in the brood year plus their age. If none of that year's common ages has a fish, the
+    year was not counted, and its blanks and zeros alike are absent. Otherwise only a common age's blank is.
+    """
+    blank, has_fish = np.isnan(ages.values), ages.values > 0
+    shares = usual_shares(ages)
+    common = np.broadcast_to(shares >= min(_COMMON, shares.max()), blank.shape)
+    returned_in = years[:, None] + ages.ages
+    judged, counted = np.unique(returned_in[common]), np.unique(returned_in[common & has_fish])
+    nearest = judged[np.abs(returned_in[..., None] - judged).argmin(axis=-1)]
+    uncounted = ~np.isin(nearest, counted) | (blank & (nearest != returned_in))
+    return np.asarray((uncounted | (blank & common)) & ~has_fish & has_fish.any(axis=0))
+
+
+def has_staircase(years: np.ndarray, ages: AgeColumns) -> bool:
+    """Whether the last rows lose their oldest ages one year at a time, as only broods do."""
+    by_age = np.column_stack(
+        [np.nansum(ages.values[:, ages.ages == age], axis=1) for age in np.unique(ages.ages)]
+    )
+    aged = by_age.any(axis=1)
+    # An age that is often missing would make steps by chance.
+    steady = (by_age[aged] > 0).mean(axis=0) >= 0.75 if aged.any() else np.zeros(by_age.shape[1], bool)
+    last_years = [years[column > 0][-1] for column in by_age.T[steady]]
+    steps = np.diff(last_years + np.unique(ages.ages)[steady]) == 0
+    if steps.sum() >= 2 or (len(steps) == 1 and steps.all()):
+        return True
+    # The table may end on the first step, where a blank is no accident.
+    last = ages.values[aged][-1] if aged.any() else np.zeros(len(ages.ages))
+    is_oldest = ages.ages == np.unique(ages.ages)[steady].max(initial=0)
+    return bool(steps.any() and steps[-1] and np.isnan(last[is_oldest]).all())
+
+
+def check_ages(
+    years: np.ndarray, ages: AgeColumns, total: Floats | None, spawned: Flags, found: Unfinished
+) -> None:
+    """Find the broods whose ages show them to be unfinished, whatever their total says."""
+    absent = absent_ages(years, ages)
+    lacking = absent @ usual_shares(ages)
+    if total is None:
+        is_short = absent.any(axis=1)
+    else:
+        # A total well above its ages' sum came from elsewhere, or has been expanded for what is lacking.
+        is_own = np.isnan(ages.sums) | ((total > ages.sums * (1 + lacking / 2)) & (ages.whole is None))
+        is_short = (lacking >= _NEGLIGIBLE) & ~is_own & (total > 0)
+        if (nearly := absent.any(axis=1) & ~is_short & ~is_own & (total > 0) & spawned).any():
+            found.warnings.append(
+                f"broods {year_spans(years[nearly])} lack ages that are usually under {_NEGLIGIBLE:.0%} of the "
+                "return; they have a total and are fitted, unless you give --leave-out"
+            )
+        differs = (np.abs(total / ages.sums - 1) > 0.05) & (total > 0) & ~is_short & spawned
+        if ages.whole is None and differs.any():
+            found.warnings.append(
+                f"the total is not the sum of the ages in {year_spans(years[differs])}; the total is fitted"
+            )
+        is_short |= absent.any(axis=1) & ~(total > 0)
+    for row in np.flatnonzero(is_short & ~np.isnan(ages.sums)):
+        lacked = np.unique(ages.ages[absent[row]])
+        found.add(years[[row]], f"unfinished: no count of age{'s' * (len(lacked) > 1)} {year_spans(lacked)}")
+
+
+def check_status(roles: Roles, fitted: Flags, found: Unfinished) -> None:
+    """Find the broods that a column of words, or of yes and no, marks as not to be fitted."""
+    years = np.array(roles.table.years)
+    for column in roles.table.columns:
+        if column in roles.taken or column in roles.reasons:
+            continue
+        keys = [heading_key(as_heading(cell)) for cell in column.cells]
+        heading = heading_key(full_heading(column))
+        if _NEGATIVE_STATUS.fullmatch(heading):
+            marked = [
+                not (is_missing(cell) or _NO.fullmatch(key))
+                for cell, key in zip(column.cells, keys, strict=True)
+            ]
+        elif _STATUS.fullmatch(heading):
+            marked = [bool(_UNFINISHED.search(key) or _NO.fullmatch(key)) for key in keys]
+            _doubt_other_marks(column, years, fitted & ~np.array(marked), found)
+        elif not any(marked := list(map(says_unfinished, column.cells))):
+            continue
+        roles.taken[column] = "status"
+        for row in np.flatnonzero(marked):
+            found.add(years[[row]], f"marked {shown(column.cells[row])} in column {column.name}")
+
+
+def _doubt_other_marks(column: Column, years: np.ndarray, fitted: Flags, found: Unfinished) -> None:
+    marks = np.array([as_heading(cell) for cell in column.cells])
+    kinds = list(dict.fromkeys(marks[fitted].tolist()))
+    for mark in kinds[1:]:
+        if not _FINISHED.fullmatch(heading_key(mark)):
+            what = shown(mark) if mark else "a blank"
+            found.warnings.append(
+                f"column {column.name} has {what} in {year_spans(years[fitted & (marks == mark)])}; "
+                "those broods are fitted, unless you give --leave-out"
+            )
+
+
+def without_zero_ends(values: Floats) -> Floats:
+    """Zeros before the first fish and after the last are a spreadsheet's sums of blanks, and not counts."""
+    (counted,) = np.nonzero(values > 0)
+    index = np.arange(len(values))
+    return np.where((index < counted[0]) | (index > counted[-1]), np.nan, values) if len(counted) else values
