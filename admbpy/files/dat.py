@@ -40,7 +40,6 @@ class TokenStream:
         self.line = 0  # of the word last taken
         self._words: deque[str] = deque()
         self._line_has_several = False
-        self.is_overrun = False  # more has been asked for than the file holds
         self.shortened: list[tuple[int, str]] = []  # lines and warnings, to be given as one for each array
 
     @property
@@ -173,6 +172,7 @@ class DatFile(DataSource):
         super().__init__()
         self._name, self._locate, self._lenient = name, locate, lenient
         self._stream: TokenStream | None = None
+        self.is_overrun = False  # more has been asked for than this file holds
         self.opened: dict[Path, TokenStream] = {}
         self._origins: dict[str, tuple[Path, list[Any], list[int]]] = {}
 
@@ -185,7 +185,7 @@ class DatFile(DataSource):
 
     def switch_file(self, name: str, position: Any = None) -> Any:
         reached = self._stream.position if self._stream else None
-        self._name, self._stream = name, None
+        self._name, self._stream, self.is_overrun = name, None, False
         self.stream.seek(position or (0, ()))
         return reached
 
@@ -224,7 +224,7 @@ class DatFile(DataSource):
                 if not self._lenient or size > _MOST_ZEROS:
                     raise self._ended(what + _TRY_LENIENT * (size <= _MOST_ZEROS))
                 stream.warn(f"the file ends while reading {what}; what is missing is 0, as in ADMB")
-                stream.is_overrun = True
+                self.is_overrun = True
                 values += [0.0] * (size - position)
                 lines += [stream.line] * (size - position)
                 break

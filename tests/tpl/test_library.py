@@ -122,6 +122,13 @@ def test_there_is_no_hessian_in_a_report_and_that_of_the_cor_file_at_the_end(tem
     assert (folder / "m.rep").read_text() == "0 0"
 
 
+def test_a_data_file_that_is_tested_and_never_read_need_not_exist(template, command):
+    data = """
+        !! ad_comm::global_datafile = new cifstream("absent.dat");
+        !! if (!ad_comm::global_datafile) exit(1);"""
+    assert command("run", template(data=data)).code == 0
+
+
 def test_a_variable_divided_by_zero_after_the_fit_is_infinite(template, command):
     more = 'FINAL_SECTION\n  z = 0; cout << b / z; b /= z; cout << " " << b;'
     model = template(

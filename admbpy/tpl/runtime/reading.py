@@ -148,7 +148,8 @@ class _DataFile(Input):
 
     def fail(self) -> bool:
         """Only a lenient reading can go past the end."""
-        return self.stream.is_overrun
+        source = self._reading.data_source
+        return isinstance(source, DatFile) and source.is_overrun
 
     eof = fail
 
