@@ -26,6 +26,9 @@ _SPACE_BEFORE_SEPARATOR = re.compile(r"(?<!\s)\s++([,;])")
 _LARGEST_INTEGER = 2**31 - 1
 _LEADING_REAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _LEADING_WHOLE = re.compile(r"[-+]?[0-9]+")
+# Lines whose numbers, if they are numbers, cannot be too large.
+_PLAIN_WHOLES = re.compile(r"(?:[ \t]*+-?[0-9]{1,9}+(?![^ \t]))*+[ \t]*+(?:#.*)?")
+_PLAIN_REALS = re.compile(r"(?:[ \t]*+[-+.0-9]{1,99}+(?:[eE][-+]?0?[0-9]{1,2}+)?(?![^ \t]))*+[ \t]*+(?:#.*)?")
 _COMMENT = re.compile(r"(?<!\S)#.*")
 _MOST_ZEROS = 10_000_000  # that a lenient reading supplies for one array
 _TRY_LENIENT = "; --lenient reads this as ADMB does"
@@ -48,6 +51,23 @@ class TokenStream:
 
     def seek(self, position: tuple[int, tuple[str, ...]]) -> None:
         self.line, self._words = position[0], deque(position[1])
+
+    def plain_numbers(self, most: int, whole: bool) -> tuple[list[float], list[int]]:
+        """The numbers of as many lines as fit and hold nothing else, and the line of each. This is for speed."""
+        values: list[float] = []
+        lines: list[int] = []
+        is_plain = (_PLAIN_WHOLES if whole else _PLAIN_REALS).fullmatch
+        while not self._words and self.line < len(self._lines) and is_plain(line := self._lines[self.line]):
+            words = line.partition("#")[0].split()
+            if len(values) == most or len(values) + len(words) > most:
+                break
+            try:
+                values += list(map(float, words))
+            except ValueError:
+                break
+            self.line += 1
+            lines += [self.line] * len(words)
+        return values, lines
 
     def word(self) -> str | None:
         while not self._words:
@@ -213,7 +233,12 @@ class DatFile(DataSource):
             return np.zeros(shape)
         stream, values, lines = self.stream, list[float](), list[int]()
         self._origins[name] = stream.path, axes, lines
-        for position in range(size):  # nothing is allocated for values that the file does not hold
+        while len(values) < size:  # nothing is allocated for values that the file does not hold
+            plain, their_lines = stream.plain_numbers(size - len(values), whole)
+            values += plain
+            lines += their_lines
+            if (position := len(values)) == size:
+                break
             try:
                 value = stream.number(whole)
             except ValueError as cause:

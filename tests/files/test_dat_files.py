@@ -1,11 +1,14 @@
 """The .dat reader on files as people save them, and the public readers on damaged files."""
 
+import random
+from unittest import mock
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 from admbpy import AdmbWarning, InputError, files
-from admbpy.files.dat import DatFile, format_dat
+from admbpy.files.dat import DatFile, TokenStream, format_dat
 from admbpy.files.text import write_atomic
 
 CLEAN = "# año\n3\n# values\n1.5 -20 300\n"
@@ -130,3 +133,40 @@ def test_failed_write_leaves_nothing_behind(folder):
     with pytest.raises(InputError, match="taken: cannot be written"):
         write_atomic("taken", "text")
     assert [path.name for path in folder.iterdir()] == ["taken"]
+
+
+@pytest.mark.filterwarnings("ignore::admbpy.errors.AdmbWarning")
+@pytest.mark.parametrize("lenient", [False, True])
+def test_reading_by_lines_is_the_same_as_reading_by_numbers(lenient, folder):
+    words = [
+        "1",
+        "-20",
+        "007",
+        "2.5",
+        "1e3",
+        "1e-999",
+        "1e999",
+        "1-2",
+        ".",
+        "3000000000",
+        "4,",
+        "#",
+        "5#",
+        "x",
+    ]
+    chance = random.Random(1)
+
+    def outcome(read):
+        source = DatFile("a.dat", lenient=lenient)
+        try:
+            return read(source), source.stream.rest_of_line()
+        except InputError as error:
+            return str(error).partition(":")[0]
+
+    for trial in range(400):
+        chosen = chance.choices(words, [30] * 3 + [1] * 11, k=12)
+        (folder / "a.dat").write_text("".join(word + chance.choice(" \t\n") for word in chosen))
+        whole = bool(trial % 2)
+        together = outcome(lambda source, whole=whole: source.vector("x", 6, whole).tolist())
+        with mock.patch.object(TokenStream, "plain_numbers", lambda *_: ([], [])):
+            assert outcome(lambda source, whole=whole: source.vector("x", 6, whole).tolist()) == together

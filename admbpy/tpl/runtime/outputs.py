@@ -26,6 +26,7 @@ class ios:
     fixed, scientific, floatfield, showpoint, left, right, adjustfield = 4, 256, 260, 1024, 32, 128, 176
 
 
+_STYLES = {ios.fixed: "f", ios.scientific: "e"}
 Manipulator = Callable[["Output"], Any]
 
 
@@ -56,12 +57,23 @@ class Output:
         if array.rank == 1 and array.zero == "":
             self.pieces.append("\n".join(array))
         elif array.rank == 1:
-            self.pieces.append("".join([f" {self._padded(self._text(x), width)}" for x in array.items()]))
+            self.pieces.append(self._vector(array.items(), width))
         for position, row in enumerate(array.items() if array.rank > 1 else (), start=1):
             self._array(row, width)
             if position < len(array) or array.rank > 3:
                 self.pieces.append("\n")
         self.next_width = width if type(array.zero) is int else 0
+
+    def _vector(self, items: list[Any], width: int) -> str:
+        if not width and set(map(type, items)) == {float}:
+            text = f" %{self._real_format()}" * len(items) % tuple(items)
+            if "nan" not in text:  # which has a sign in C
+                return text
+        return "".join([f" {self._padded(self._text(x), width)}" for x in items])
+
+    def _real_format(self) -> str:
+        style = _STYLES.get(self.flags & ios.floatfield, "g")
+        return f"{'#' if self.flags & ios.showpoint else ''}.{self.digits}{style}"
 
     def _padded(self, text: str, width: int) -> str:
         return text.ljust(width, self.padding) if self.flags & ios.left else text.rjust(width, self.padding)
@@ -72,8 +84,7 @@ class Output:
         number = item if type(item) is float else value_of(item)
         if number != number:
             return "-nan" if math.copysign(1, number) < 0 else "nan"
-        style = {ios.fixed: "f", ios.scientific: "e"}.get(self.flags & ios.floatfield, "g")
-        return format(number, f"{'#' if self.flags & ios.showpoint else ''}.{self.digits}{style}")
+        return format(number, self._real_format())
 
     def precision(self, digits: int | None = None) -> int:
         old, self.digits = (
