@@ -32,18 +32,6 @@ COMMANDS = {
 }
 
 
-_NO_ASSIGNMENT = (
-    "Arrays that depend on parameters cannot be changed in place: build a new one, or use admbpy.Indexed."
-)
-# What NumPy says of the usual first mistakes in a model: what to do instead.
-_HINTS = {
-    "setting an array element with a sequence": _NO_ASSIGNMENT,
-    "Box' object does not support item assignment": _NO_ASSIGNMENT,
-    "Box object at": _NO_ASSIGNMENT,
-    "Box": "Parameters are not floats while a model is differentiated: use autograd.numpy, not math or float().",
-}
-
-
 WARNED: list[str] = []  # by the command under way, for its report
 
 
@@ -119,9 +107,5 @@ def _explain(error: Exception) -> str | None:
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         path = Path(frame.filename)
         if path.is_file() and not any(path.is_relative_to(folder) for folder in libraries):
-            return f"{path}, line {frame.lineno}: {type(error).__name__}: {error}\n    {frame.line}{_hint(error)}"
+            return f"{path}, line {frame.lineno}: {type(error).__name__}: {error}\n    {frame.line}"
     return None
-
-
-def _hint(error: Exception) -> str:
-    return next((f"\n{hint}" for sign, hint in _HINTS.items() if sign in str(error)), "")

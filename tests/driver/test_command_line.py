@@ -163,19 +163,6 @@ def test_mistake_in_a_python_model_names_its_line(command, write_model):
     assert "m.py, line 7: NameError" in outcome.err and "Traceback" not in outcome.err
 
 
-@pytest.mark.parametrize(
-    ("line", "hint"),
-    [
-        ("np.zeros(2)[0] = p.a", "Indexed"),
-        ("z = np.zeros(2); z += p.a", "Indexed"),
-        ("float(p.a)", "not math"),
-    ],
-)
-def test_usual_first_mistakes_get_a_hint(command, write_model, line, hint):
-    methods = f"def parameters(self, d):\n    d.number('a')\ndef objective(self, p, run):\n    {line}\n"
-    assert hint in command("run", write_model(methods)).err
-
-
 @pytest.fixture
 def yukon(folder, reference):
     for name in ("yukon_summer_chum.dat", "proj.ctl"):
