@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from admbpy.moved import MovedModules
 
 if TYPE_CHECKING:
-    from admbpy import files, goal, refits, salmon, special, stocks, studies  # noqa: F401
+    from admbpy import files, goal, reconstruction, refits, salmon, special, stocks, studies  # noqa: F401
     from admbpy.api import fit, read_data
     from admbpy.errors import AdmbWarning, InputError
     from admbpy.inference.result import Fit
@@ -54,7 +54,7 @@ _HOMES = {
     "model.parameters": ("Declarations", "Values"),
     "posterior": ("Posterior", "Profile", "profile", "sample"),
 }
-_PACKAGES = ("files", "goal", "refits", "salmon", "special", "stocks", "studies")
+_PACKAGES = ("files", "goal", "reconstruction", "refits", "salmon", "special", "stocks", "studies")
 
 sys.meta_path.append(MovedModules)
 

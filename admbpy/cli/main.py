@@ -25,6 +25,7 @@ COMMANDS = {
     "list": ("listing", "name the bundled models"),
     "init": ("init", "copy a bundled model and its table into a folder, to edit"),
     "goal": ("goal", "analyse an escapement goal from a table"),
+    "reconstruct": ("reconstruct", "reconstruct any river's runs and escapements from a table"),
     "reproduce": ("reproduce", "recompute the published reports and compare with them"),
     "translate": ("translate", "turn a .tpl template into a Python model"),
     "build": ("build", "make a launcher that stands in for an ADMB executable"),
@@ -42,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     if not arguments or arguments[0] in ("-h", "-help", "--help", "help"):
-        listed = "\n".join(f"  {name:<11}{purpose}" for name, (_, purpose) in COMMANDS.items())
+        listed = "\n".join(f"  {name:<13}{purpose}" for name, (_, purpose) in COMMANDS.items())
         print(f"usage: admbpy COMMAND [--help]\n\n{listed}")
         return 0
     if arguments[0] in ("-version", "--version"):

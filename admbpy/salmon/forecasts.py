@@ -68,7 +68,7 @@ class LognormalForecast:
 def prior_year_forecast(runs: ArrayLike, *, window: int | None = 7) -> RangeForecast:
     """Next year's run as this year's, with a range from the last `window` such forecasts (None: all).
 
-    `runs` are consecutive years, oldest first. A forecast's error is |previous - actual| / actual.
+    `runs` are consecutive years, oldest first. A forecast's error is ``abs(previous - actual) / actual``.
     """
     series = _runs(runs)
     if window is not None:

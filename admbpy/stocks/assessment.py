@@ -14,7 +14,7 @@ from admbpy.inference.result import Fit
 from admbpy.salmon.goals import GoalRange
 from admbpy.salmon.reconstruction import Abundance, Project
 from admbpy.stocks.labels import Labels
-from admbpy.stocks.protocol import Bounds, Data, River
+from admbpy.stocks.protocol import Arrays, Bounds, River
 from admbpy.tables.read import read_table
 from admbpy.tables.years import heading_key
 
@@ -71,8 +71,8 @@ class Assessment:
             for project in river.projects(fit.problem.model, fit)
             if np.any(project.observed > 0)
         ]
-        by_name = {name: fit[name] for name in (*fit.parameters, *(q.name for q in fit.quantities))}
-        return cls(river, fit, labels, goals, *abundance(river, fit.data, by_name), projects)
+        run, escapement = river.abundance(fit.data, *estimates_and_sds(rows_by_name(fit)))
+        return cls(river, fit, labels, goals, run, escapement, projects)
 
     @property
     def goal(self) -> GoalRange | None:
@@ -123,13 +123,17 @@ class Assessment:
         return lines
 
 
-def abundance(river: River, data: Data, by_name: "Mapping[str, pd.DataFrame]") -> tuple[Abundance, Abundance]:
-    """The run and the escapement, from the rows of a fit's parameters and sdreport quantities."""
+def estimates_and_sds(by_name: "Mapping[str, pd.DataFrame]") -> tuple[Arrays, Arrays]:
+    """From the rows of each parameter and sdreport quantity."""
     estimate, sd = (
         {name: rows[column].to_numpy(float) for name, rows in by_name.items()}
         for column in ("estimate", "sd")
     )
-    return river.abundance(data, estimate, sd)
+    return estimate, sd
+
+
+def rows_by_name(fit: Fit) -> "dict[str, pd.DataFrame]":
+    return {name: fit[name] for name in (*fit.parameters, *(quantity.name for quantity in fit.quantities))}
 
 
 @dataclass(frozen=True)

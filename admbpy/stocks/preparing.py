@@ -60,7 +60,7 @@ def prepare(
             f"{model.name}: this model reads a .dat, and declares no layout for a table, "
             "so --data, --drop and --last-year do not apply; -ind FILE names another .dat"
         )
-    source = Path(path) if path is not None else layout.own_table
+    source = Path(layout.own_table if path is None else path)
     required = {heading_key(heading) for heading in layout.required}
     table = read_table(source, sheet, suits=required.issubset)
     names = [name for given in drop for name in ([given] if table.find(given) else given.split(","))]

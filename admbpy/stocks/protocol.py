@@ -39,7 +39,7 @@ class TableLayout:
     """
 
     build: Callable[["TableLike", Iterable[str], int | None], "StockData"]
-    own_table: Path
+    own_table: str | Path
     required: Sequence[str] = ()
 
     def read(

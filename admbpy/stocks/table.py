@@ -16,7 +16,7 @@ from admbpy.tables.years import Column, heading_key
 Values = NDArray[np.float64]
 
 # `w.kwe.sd` and `weir_total` have a project's prefix, but are not a project's counts.
-_NOT_COUNTS = frozenset(
+NOT_COUNTS = frozenset(
     {"sd", "se", "cv", "var", "lci", "uci", "total", "totals", "tot", "sum", "all", "mean", "avg", "average"}
     | {"note", "notes", "comment", "comments", "date", "flag", "quality", "rating", "pct", "percent"}
 )
@@ -111,6 +111,10 @@ class StockColumns:
                 self._dropped[key] = column.heading if column else heading
         return True
 
+    def set_aside(self, column: Column) -> None:
+        """Account for a column that is used elsewhere, so that it is not listed as unused."""
+        self._seen.add(column.position)
+
     def take(self, heading: str, role: str) -> Values:
         """Return a column's values, with NaN for the missing."""
         column = self.column(heading)
@@ -152,7 +156,7 @@ class StockColumns:
         found = {}
         for column in self.table.columns:
             first, *rest = column.key.split(".")
-            if first != heading_key(prefix) or not rest or _NOT_COUNTS.intersection(rest):
+            if first != heading_key(prefix) or not rest or NOT_COUNTS.intersection(rest):
                 continue
             if self.drops(column.heading):
                 continue

@@ -111,8 +111,8 @@ def _score(text: str, delimiter: str) -> tuple[bool, int]:
     except InputError:  # reported when the file is read with the winner
         return delimiter != " ", len(rows[-1].cells) if rows else 0
     found = find_header(tuple(rows))
-    if found is None:
-        return False, 0
+    if found is None:  # as in a table of projects, which has no years
+        return False, 0 if delimiter == " " else sum(len(row.cells) for row in rows)
     header = rows[found[0]]
     dated = [row for row in rows[found[0] + 1 :] if year_of(row.at(found[1])) is not None]
     return True, 0 if delimiter == " " else len(dated) * len(header.filled)

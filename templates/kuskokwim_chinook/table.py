@@ -18,7 +18,7 @@ LARGEST_RUN = 500_000
 _TIMING_WEEKS = range(3, 11)
 _FISHING_WEEKS = range(3, 10)
 _MODEL_WEEKS = 6  # weeks 3 to 8; later weeks are pooled into the last
-_FITTED_NETS = (1, 3)
+_FITTED_NETS = {"unrestricted": 1, "monofilament": 3}
 _TIMING = tuple(f"rpw.{week}" for week in _TIMING_WEEKS)
 _FISHERY = tuple((f"chw.{week}", f"cew.{week}", f"cfw.{week}") for week in _FISHING_WEEKS)
 
@@ -37,7 +37,7 @@ def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | N
     timing, catch, effort, net = weekly_data(columns)
 
     counted = np.sum([*weirs.values(), *aerials.values()], axis=0)
-    has_cpue = (np.isin(net, _FITTED_NETS) & (catch > 0)).any(axis=1)
+    has_cpue = (np.isin(net, list(_FITTED_NETS.values())) & (catch > 0)).any(axis=1)
     _check_years(columns, harvest + counted, [*weirs, *aerials], (counted > 0) | (in_river > 0) | has_cpue)
     if not in_river.any():
         columns.warnings.append("with no In.river estimates, little in the data fixes the size of the runs")
@@ -89,6 +89,16 @@ def weekly_data(columns: StockColumns) -> tuple[Floats, Floats, Floats, Floats]:
     else:
         timing = np.zeros((len(columns.table.years), _MODEL_WEEKS))
     return timing, *_weekly_fishery(columns, timing)
+
+
+def catch_rates(columns: StockColumns) -> dict[str, Floats]:
+    """By gear: each year's catch rates summed, per share of the run that was fished, as the model has them."""
+    timing, catch, effort, net = weekly_data(columns)
+    rates = {}
+    for gear, code in _FITTED_NETS.items():
+        rate = np.divide(catch, effort, out=np.zeros_like(catch), where=net == code).sum(axis=1)
+        rates[gear] = np.divide(rate, (timing * (net == code)).sum(axis=1), out=rate, where=rate > 0)
+    return rates
 
 
 def _pool(weekly: Floats, last_week: Floats) -> Floats:
@@ -143,7 +153,7 @@ def _weekly_fishery(columns: StockColumns, timing: Floats) -> tuple[Floats, Floa
     net = _pool(weekly[2], late[2].max(axis=1))
     # Code 4 is a week of mixed mesh sizes, which is not fitted. Code 5 is code 3's gear.
     net = np.select([net == 4, net == 5], [0.0, 3.0], net)
-    for code in _FITTED_NETS:
+    for code in _FITTED_NETS.values():
         fished = net == code
         valid = ((catch * fished).sum(axis=1) == 0) | ((timing * fished).sum(axis=1) > 0)
         if not valid.all():

@@ -12,9 +12,10 @@ import numpy as np
 from admbpy import api, refits
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.model.subsets import Subset
+from admbpy.parallel.jobs import Progress
 from admbpy.refits.results import FULL, Refit
 from admbpy.salmon.reconstruction import AERIAL, WEIR, Abundance, Project
-from admbpy.stocks.assessment import Assessment, abundance
+from admbpy.stocks.assessment import Assessment, estimates_and_sds
 from admbpy.stocks.protocol import Data, River
 from admbpy.stocks.table import StockData
 
@@ -43,7 +44,9 @@ class Sensitivity:
     peels: dict[int, Variant]  # by last year
 
 
-def sensitivity(assessment: Assessment, rebuild: Rebuild | None, engine: str = "compiled") -> Sensitivity:
+def sensitivity(
+    assessment: Assessment, rebuild: Rebuild | None, engine: str = "compiled", progress: Progress = None
+) -> Sensitivity:
     """With a table, the data are cut as `--drop` and `--last-year` would cut them."""
     river, data = assessment.river, assessment.fit.data
     projects = {project.name: project for project in assessment.projects if not project.sets_scale}
@@ -72,6 +75,7 @@ def sensitivity(assessment: Assessment, rebuild: Rebuild | None, engine: str = "
             random=[p.name for p in problem.layout.parameters if np.any(p.random)],
             hessian=assessment.has_intervals,
             engine=engine,
+            progress=progress,
         ).fits
     variants |= {label: _variant(river, data_sets[label], refit) for label, refit in fits.items()}
     return Sensitivity(
@@ -84,7 +88,7 @@ def sensitivity(assessment: Assessment, rebuild: Rebuild | None, engine: str = "
 def _variant(river: River, data: Data, refit: Refit) -> Variant:
     if refit.verdict is None or not refit.ok:
         return Variant(problem=refit.problem)
-    run, escapement = abundance(river, data, refit.by_name)
+    run, escapement = river.abundance(data, *estimates_and_sds(refit.by_name))
     if np.isnan(run.estimate[-1]):
         return Variant(problem="nothing is left from which to estimate the last year")
     return Variant(run, escapement, objective=refit.verdict.objective, on_bound=tuple(refit.verdict.on_bound))
