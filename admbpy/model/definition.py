@@ -16,6 +16,7 @@ from admbpy.model.indexed import Indexed
 from admbpy.model.parameters import Axis, Declarations, Layout, Mask, Values, as_axis, element_labels
 from admbpy.tape.boxes import elements, gather
 from admbpy.tape.graph import Tape
+from admbpy.tape.numpy_functions import as_array
 
 T = TypeVar("T")
 
@@ -96,10 +97,13 @@ class Run:
         if isinstance(value, Indexed):
             value, axes = value.values, axes or (value.index,)
         if isinstance(value, list | tuple):
-            flat = gather([x for item in value for x in (elements(item) if anp.ndim(item) else [item])])
+            flat = gather([x for item in value for x in elements(as_array(item))])
             shape = anp.shape(flat)
         else:
-            flat, shape = anp.ravel(value) if hasattr(value, "shape") else gather([value]), anp.shape(value)
+            value = as_array(value)
+            # A copy, since the model may go on to change the array.
+            flat = anp.array(anp.ravel(value)) if hasattr(value, "shape") else gather([value])
+            shape = anp.shape(value)
         labelled = tuple(map(as_axis, axes or shape))
         if np.prod([len(axis) for axis in labelled]) != len(flat) or name != "".join(name.split()):
             raise InputError(
@@ -119,7 +123,7 @@ class Run:
     def report(self, label: str, value: Any) -> None:
         """Put a number or array in the .rep file and in `Fit.report`."""
         if self.plain:
-            self.reported[label] = np.asarray(value.values if isinstance(value, Indexed) else value)[()]
+            self.reported[label] = np.array(value.values if isinstance(value, Indexed) else value)[()]
 
 
 class Model:

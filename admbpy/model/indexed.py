@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from autograd.numpy.numpy_wrapper import array_from_args
+
+from admbpy.tape.tracer import stacked
 
 
 class Indexed:
@@ -31,7 +32,7 @@ class Indexed:
         if not isinstance(label, int | np.integer):
             labels = np.asarray(label)
             if self._assigned and labels.ndim == 1:  # the other elements may have no value yet
-                return _stacked([self[each] for each in labels.tolist()])
+                return stacked([self[each] for each in labels.tolist()])
             return self.values[np.vectorize(self._position, otypes=[int])(labels)]
         position = self._position(int(label))
         if position in self._assigned:
@@ -45,14 +46,9 @@ class Indexed:
 
     @property
     def values(self) -> Any:
-        return _stacked(list(self)) if self._assigned or self._whole is None else self._whole
+        return stacked(list(self)) if self._assigned or self._whole is None else self._whole
 
     def _position(self, label: int) -> int:
         if int(label) != label or int(label) not in self.index:
             raise IndexError(f"index {label} is outside {self.index.start} to {self.index.stop - 1}")
         return self.index.index(int(label))
-
-
-def _stacked(items: list[Any]) -> Any:
-    """`autograd.numpy.array` of a list, as one traced operation instead of one for each item."""
-    return array_from_args((), {}, *items)

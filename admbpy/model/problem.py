@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import autograd.numpy as anp
 import numpy as np
 
 from admbpy.arrays import Floats
@@ -14,6 +14,7 @@ from admbpy.model.data import DataSource
 from admbpy.model.definition import Model, Run
 from admbpy.model.parameters import Declarations, Layout, StartSource, Values
 from admbpy.model.reuse import SharedRecording
+from admbpy.model.written import WrittenObjective, plain_copy
 from admbpy.tape.boxes import RecordingBox, gather
 from admbpy.tape.scalar import Scalar
 
@@ -26,8 +27,14 @@ class Evaluation:
     """A run of the model on plain numbers."""
 
     objective: float
-    p: Values
+    given: Values  # which a template may have assigned to
     run: Run
+    is_shared: bool = True
+
+    @property
+    def p(self) -> Values:
+        """A written model's report gets a copy, so that what it does to `p` leaves the estimates alone."""
+        return self.given if self.is_shared else plain_copy(self.given)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,25 +68,23 @@ class Problem:
 
     def call(self, p: Values, run: Run) -> Any:
         """The model's objective, on any kind of number."""
+        if self.model.is_translated:
+            result = self.model.objective(p, run)
+            return gather([result])[0] if type(result) is Scalar else result
         if self._shares_one_recording and any(isinstance(x, RecordingBox) for x in vars(p).values()):
-            return _shared.setdefault(self, SharedRecording()).call(self._objective, p, run)
-        return self._objective(p, run)
+            return _shared.setdefault(self, SharedRecording()).call(self._written, p, run)
+        return self._written(p, run)
 
     @property
     def _shares_one_recording(self) -> bool:
         return self.layout.last_phase > 1 and type(self.model).between_phases is Model.between_phases
 
-    def _objective(self, p: Values, run: Run) -> Any:
-        result = self.model.objective(p, run)
-        if type(result) is Scalar:
-            return gather([result])[0]
-        if result is None or isinstance(result, tuple | list) or anp.size(result) != 1:
-            hint = "it has no `return`" if result is None else "is a sum missing?"
-            raise InputError(f"the objective of {self.model.name} must return one number; {hint}")
-        return anp.ravel(result)[0] if anp.ndim(result) else result
+    @cached_property
+    def _written(self) -> WrittenObjective:
+        return WrittenObjective(self.model, self.data)
 
     def evaluate(self, values: Floats, run: Run) -> Evaluation:
         """Run the model on the values of all its parameters, just as they are."""
         p = self.layout.unpack(values)
         with np.errstate(all="ignore"):
-            return Evaluation(float(self.call(p, run)), p, run)
+            return Evaluation(float(self.call(p, run)), p, run, is_shared=self.model.is_translated)

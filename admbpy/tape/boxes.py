@@ -4,25 +4,23 @@ A recording box holds real NumPy values, so a model behaves and fails just as it
 Beside them it holds one Scalar per element, and every primitive is repeated on those.
 """
 
-import contextlib
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
-from autograd.numpy.numpy_boxes import ArrayBox
-from autograd.numpy.numpy_vjps import nograd_functions
-from autograd.tracer import Box, notrace_primitives, trace_stack
 
 from admbpy.tape import functions as fn
 from admbpy.tape import scalar
 from admbpy.tape.graph import Tape
+from admbpy.tape.model_box import ModelBox, NotAPlainNumber
+from admbpy.tape.numpy_functions import Function, operand
 from admbpy.tape.primitives import name_of, on_scalars
 from admbpy.tape.scalar import NotRecordable, Scalar
+from admbpy.tape.tracer import STEPWISE, ArrayBox, Box, boxing, notrace_primitives, register
 
 _TRACE = 0  # below any trace that autograd starts inside the recording
-_STEPWISE = frozenset(nograd_functions)
 _RESULT_TYPES = (
     *(np.ndarray, float, int, bool, np.float64, np.int64, np.int32, np.bool_),
     *(tuple, list, type(np.linalg.slogdet(np.eye(1)))),
@@ -49,21 +47,33 @@ def _shortcut(operate: Callable[[Any, Any], Any], usual: Callable[[Any, Any], An
     return method
 
 
-class RecordingBox(ArrayBox):
+class RecordingBox(ModelBox):
     __slots__ = ()
 
-    __add__ = __radd__ = _shortcut(operator.add, ArrayBox.__add__)
-    __mul__ = __rmul__ = _shortcut(operator.mul, ArrayBox.__mul__)
-    __sub__ = _shortcut(operator.sub, ArrayBox.__sub__)
-    __rsub__ = _shortcut(lambda x, y: y - x, ArrayBox.__rsub__)
-    __truediv__ = _shortcut(operator.truediv, ArrayBox.__truediv__)
-    __rtruediv__ = _shortcut(lambda x, y: y / x, ArrayBox.__rtruediv__)
-    __pow__ = _shortcut(operator.pow, ArrayBox.__pow__)
+    __add__ = __radd__ = _shortcut(operator.add, ModelBox.__add__)
+    __mul__ = __rmul__ = _shortcut(operator.mul, ModelBox.__mul__)
+    __sub__ = _shortcut(operator.sub, ModelBox.__sub__)
+    __rsub__ = _shortcut(lambda x, y: y - x, ModelBox.__rsub__)
+    __truediv__ = _shortcut(operator.truediv, ModelBox.__truediv__)
+    __rtruediv__ = _shortcut(lambda x, y: y / x, ModelBox.__rtruediv__)
+    __pow__ = _shortcut(operator.pow, ModelBox.__pow__)
 
     def __getitem__(self, index: Any) -> Any:
         if type(index) is int and type(self) is RecordingBox:
             return _box(self._value[index], self._node.scalars[index])
         return ArrayBox.__getitem__(self, index)
+
+    # NumPy does the same to the values and to the Scalars, so views and updates are exactly its own.
+    def rearranged(self, choose: Function) -> Any:
+        scalars = np.asarray(self._node.scalars, dtype=object)
+        return _boxed(choose(self._value), choose(scalars), self._node.stepwise)
+
+    def __setitem__(self, index: Any, new: Any) -> None:
+        new = operand(new)
+        is_recorded = isinstance(new, RecordingBox)
+        self._value[index] = new._value if is_recorded else new
+        scalars = np.asarray(new._node.scalars if is_recorded else np.asarray(new, float), dtype=object)
+        self._node.scalars[index] = scalars.item() if scalars.size == 1 else scalars
 
     def __bool__(self) -> bool:
         truth = bool(self._value)
@@ -83,6 +93,14 @@ class _StepBox(RecordingBox):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         _guard_values(self._node.scalars)
         return np.array(self._value, dtype=dtype)
+
+    def __setitem__(self, index: Any, new: Any) -> None:
+        if type(operand(new)) is RecordingBox:
+            raise NotAPlainNumber("a value that depends smoothly on the parameters cannot go in this array")
+        super().__setitem__(index, new)
+
+    def updated(self, result: Any) -> Any:
+        return result if type(result) is RecordingBox else super().updated(result)
 
     def __float__(self) -> float:
         return float(self.__array__())
@@ -114,7 +132,7 @@ class _Node:
         self, value: Any, primitive: Any, arguments: Any, options: Any, places: Any, parents: Any
     ) -> None:
         from_steps = all(parent.stepwise for parent in parents)
-        self.stepwise = from_steps or primitive in _STEPWISE
+        self.stepwise = from_steps or primitive in STEPWISE
         if from_steps and _is_whole(value):
             for parent in parents:
                 _guard_values(parent.scalars)
@@ -130,16 +148,15 @@ class _Node:
             self.scalars = on_scalars(primitive)(*arguments, **options)
         except (TypeError, AttributeError, ValueError) as error:
             raise NotRecordable(f"this use of {name_of(primitive)}() cannot be compiled") from error
-        if primitive not in _STEPWISE and getattr(value, "dtype", None) == np.bool_:
+        if primitive not in STEPWISE and getattr(value, "dtype", None) == np.bool_:
             self.scalars = on_scalars(anp.not_equal)(self.scalars, 0.0)  # two truths add up to true, not 2
 
 
-for _box_type in (RecordingBox, _StepBox):
-    Box.types.add(_box_type)
-    Box.type_mappings[_box_type] = ArrayBox
+register(RecordingBox)
+register(_StepBox)
 notrace_primitives[_Node] = {
     *(anp.size, anp.isscalar, anp.isreal, anp.iscomplex),
-    *(anp.zeros_like, anp.ones_like, anp.empty_like, anp.full_like),
+    *(anp.zeros_like, anp.ones_like, anp.empty_like),
 }
 
 
@@ -174,28 +191,8 @@ def _box(value: Any, scalars: Any, stepwise: bool = False) -> Any:
     return (_StepBox if stepwise else RecordingBox)(value, _TRACE, node)
 
 
-@contextlib.contextmanager
-def _tracing() -> Iterator[None]:
-    """Have autograd wrap this recording's results in recording boxes, and all others as it always does."""
-    usual, depth = dict(Box.type_mappings), trace_stack.top
-
-    def wrap(value: Any, trace: int, node: Any) -> Any:
-        if type(node) is _Node:
-            return _boxed(value, node.scalars, node.stepwise)
-        return usual[type(value)](value, trace, node)
-
-    Box.type_mappings.update(dict.fromkeys(_RESULT_TYPES, wrap))
-    trace_stack.top = max(depth, _TRACE)
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    finally:
-        trace_stack.top = depth
-        for kind in _RESULT_TYPES:
-            if kind in usual:
-                Box.type_mappings[kind] = usual[kind]
-            else:
-                del Box.type_mappings[kind]
+def _wrapped(value: Any, trace: int, node: _Node) -> Any:
+    return _boxed(value, node.scalars, node.stepwise)
 
 
 def elements(array: Any) -> list[Any]:
@@ -222,7 +219,7 @@ def record(function: Callable[[Any], Any], point: Any) -> Tape:
     """Record a function, written with `autograd.numpy`, from a vector to a number or an array."""
 
     def on_elements(inputs: list[Scalar]) -> list[Any]:
-        with _tracing():
+        with boxing(_Node, _RESULT_TYPES, _wrapped, _TRACE), np.errstate(all="ignore"):
             return elements(function(gather(inputs)))
 
     return scalar.record(on_elements, point)

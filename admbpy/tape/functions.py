@@ -6,11 +6,11 @@ from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
-from autograd.tracer import Box, getval
 
 from admbpy.tape import operations as op
 from admbpy.tape import special
 from admbpy.tape.scalar import Scalar, operation, quotient, raised
+from admbpy.tape.tracer import Box, getval
 
 
 def _unary(code: int, fast: Callable[[float], float], general: Any) -> Callable[[Any], Any]:

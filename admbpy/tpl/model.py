@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
-from autograd.tracer import Box
 
 from admbpy.arrays import Floats, Mask
 from admbpy.errors import AdmbWarning, InputError
@@ -21,6 +20,7 @@ from admbpy.tape.boxes import gather
 from admbpy.tape.functions import value_of
 from admbpy.tape.graph import Tape
 from admbpy.tape.stepped import Stepper
+from admbpy.tape.tracer import Box
 from admbpy.tpl.executor.evaluation import Evaluator, muted
 from admbpy.tpl.executor.stepping import TemplateStepper, numbers_in
 from admbpy.tpl.runtime import failures, inputs
