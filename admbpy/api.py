@@ -15,13 +15,15 @@ from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.dat import DatFile
 from admbpy.files.par import BinaryStarts, TextStarts
 from admbpy.files.text import locate
-from admbpy.inference.fitting import FitSettings, run_phases
+from admbpy.inference.fitting import FitSettings, last_phase
 from admbpy.inference.result import Fit
 from admbpy.loading import ModelLike, load_model, model_folders, own_table
 from admbpy.model.data import DataSource, NamedData
 from admbpy.model.definition import Model
-from admbpy.model.parameters import Parameter
+from admbpy.model.parameters import Parameter, StartSource
 from admbpy.model.problem import Problem
+
+Start = Mapping[str, Any] | str | os.PathLike[str] | None
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -30,23 +32,47 @@ def fit(
     model: ModelLike,
     data: Any = None,
     *,
-    start: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+    start: Start = None,
     random: str | Iterable[str] = (),
     engine: str = "compiled",
     hessian: bool = True,
     maxfn: int | Sequence[int] = (),
     crit: float | Sequence[float] = (),
     first_phase: int = 1,
+    search: str = "both",
 ) -> Fit:
     """Find the maximum likelihood estimates and their standard deviations.
 
-    `data` is a mapping of numbers and arrays, a data frame, or the path of a .dat file; by default it is the
-    model's own .dat. `start` maps some parameters' names to starting values, or is a .pin, .par or .bar file.
-    `random` names parameters to integrate out. A failed fit does not raise: it warns, and `verdict.ok` is false.
+    Parameters
+    ----------
+    model : Model class, str or path
+        A class, the name of a bundled model, or a .py or .tpl file.
+    data : mapping, data frame or path, optional
+        Numbers and arrays by name, a table, or a .dat file. By default, the model's own file.
+    start : mapping or path, optional
+        Starting values for some parameters or elements, by name; or a .pin, .par or .bar file.
+    random : str or iterable of str
+        The parameters to integrate out.
+    engine : {"compiled", "autograd"}
+    hessian : bool
+        Whether to find the standard deviations.
+    maxfn, crit, first_phase
+        As ADMB's `-maxfn`, `-crit` and `-phase`. The first two may be lists, by phase.
+    search : {"both", "admb", "lbfgsb"}
+        Keep the better end of the two searches, or follow one alone.
+
+    Returns
+    -------
+    Fit
+        A fit that fails does not raise: it warns, and `verdict.ok` is false.
+
+    Raises
+    ------
+    InputError
+        If the model, the data or an option cannot be used.
     """
-    settings = FitSettings(engine, np.ravel(maxfn).tolist(), np.ravel(crit).tolist(), first_phase)
-    *_, last_phase = run_phases(prepare(model, data, start, random), settings)
-    result = Fit.of(last_phase, hessian)
+    settings = replace(fit_settings(engine, maxfn, crit, search), first_phase=first_phase)
+    result = Fit.of(last_phase(prepare(model, data, start, random), settings), hessian)
     if not result.verdict.ok:
         warnings.warn(
             f"the fit of {result.problem.model.name} failed\n{result.verdict}", AdmbWarning, stacklevel=2
@@ -55,11 +81,31 @@ def fit(
 
 
 def read_data(model: ModelLike, data: Any = None) -> dict[str, Any]:
-    """The data as the model reads them, by name. Change an entry and pass the result to `fit`."""
+    """Read a model's data as the model does.
+
+    Parameters
+    ----------
+    model, data
+        As for `fit`.
+
+    Returns
+    -------
+    dict
+        Numbers and arrays by name. Change an entry, and pass the result to `fit`.
+    """
     instance = instantiate(model)
     source = _source(instance, data)
     instance.data(source)
     return source.values
+
+
+def fit_settings(
+    engine: str = "compiled",
+    maxfn: int | Sequence[int] = (),
+    crit: float | Sequence[float] = (),
+    search: str = "both",
+) -> FitSettings:
+    return FitSettings(engine, np.ravel(maxfn).tolist(), np.ravel(crit).tolist(), search=search)
 
 
 def instantiate(model: ModelLike) -> Model:
@@ -69,11 +115,11 @@ def instantiate(model: ModelLike) -> Model:
 
 
 def prepare(
-    model: ModelLike, data: Any = None, start: Any = None, random: str | Iterable[str] = ()
+    model: ModelLike, data: Any = None, start: Start = None, random: str | Iterable[str] = ()
 ) -> Problem:
     instance = instantiate(model)
     source = _source(instance, data)
-    starts: Any = None
+    starts: StartSource | None = None
     if isinstance(start, str | os.PathLike):
         starts = (BinaryStarts if Path(start).suffix.lower().startswith(".b") else TextStarts)(Path(start))
     elif start is not None:

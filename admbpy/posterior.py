@@ -1,17 +1,16 @@
 """Sampling and profiling from Python. Nothing here writes a file."""
 
-import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from admbpy.api import Start, prepare
 from admbpy.api import fit as fit_model
-from admbpy.api import prepare
 from admbpy.errors import AdmbWarning, InputError
-from admbpy.inference.fitting import FitSettings, run_phases
+from admbpy.inference.fitting import FitSettings, last_phase
 from admbpy.inference.profile import Profile, Profiler
 from admbpy.inference.result import Fit
 from admbpy.inference.sampling import metropolis, nuts
@@ -38,7 +37,7 @@ def sample(
     warmup: int | None = None,
     thin: int = 1,
     seed: int = DEFAULT_SEED,
-    start: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+    start: Start = None,
     from_mode: bool = True,
     adapt_delta: float = 0.8,
     max_treedepth: int = 12,
@@ -107,8 +106,7 @@ def sample(
     else:
         problem = prepare(model, data, start, random)
         if from_mode:
-            *_, last = run_phases(problem, FitSettings(engine, confirm_gradient=False))
-            fit = Fit.of(last)
+            fit = Fit.of(last_phase(problem, FitSettings(engine, confirm_gradient=False)))
     # A failed search may have ended anywhere: in the neck of a funnel, say.
     if fit and from_mode and (fit.verdict.ok or fit.uncertainty):
         target = Target.of(problem, fit.values, fit.phase, engine, joint=not laplace)

@@ -93,7 +93,17 @@ class Run:
         return bool(np.any((phases >= 0) & (phases <= self.phase)))
 
     def sdreport(self, name: str, value: Any, *axes: Axis) -> None:
-        """Ask for the standard deviation of a number or array. `axes` label its elements."""
+        """Ask for the standard deviation of a quantity, by the delta method.
+
+        Parameters
+        ----------
+        name : str
+            One word.
+        value : number, array, list or Indexed
+            It is taken as it is now, whatever the model does to it later.
+        *axes : int or sequence
+            The labels of its elements along each axis, such as a range of years.
+        """
         if isinstance(value, Indexed):
             value, axes = value.values, axes or (value.index,)
         if isinstance(value, list | tuple):
@@ -129,7 +139,7 @@ class Run:
 class Model:
     """Extend this with `parameters` and `objective`, and usually `data`. The rest is optional.
 
-    The methods run in the order of ADMB's sections. `objective` is written with `autograd.numpy`, and is not
+    The methods run in the order of ADMB's sections. `objective` is written with NumPy, and is not
     called at every step of a fit: it is recorded and replayed, so it must depend on its arguments and the data
     alone.
     """

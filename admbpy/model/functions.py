@@ -17,9 +17,19 @@ def _never(condition: Any) -> bool:
 
 
 def posfun(x: Any, floor: Any) -> tuple[Any, Any]:
-    """Keep `x` positive. Returns the value and a penalty, which the model must add to its objective.
+    """Keep `x` positive, as ADMB's `posfun` does.
 
-    The value is `x` down to `floor`, and below that falls smoothly towards zero.
+    Parameters
+    ----------
+    x : number or array
+    floor : float
+        Down to this, `x` is left as it is. Below it, the value falls smoothly towards zero.
+
+    Returns
+    -------
+    value : number or array
+    penalty : number
+        The model must add it to its objective.
     """
     below = x < floor
     if _never(below):
@@ -29,7 +39,18 @@ def posfun(x: Any, floor: Any) -> tuple[Any, Any]:
 
 
 def mfexp(x: Any, limit: float = 60.0) -> Any:
-    """`exp(x)` within ±`limit`, and beyond that a curve that levels off instead of overflowing."""
+    """An exponential that levels off instead of overflowing, as ADMB's `mfexp` does.
+
+    Parameters
+    ----------
+    x : number or array
+    limit : float
+        Between minus and plus this, the result is `exp(x)`.
+
+    Returns
+    -------
+    number or array
+    """
     high, low = x > limit, x < -limit
     if _never(high) and _never(low):
         return anp.exp(x)

@@ -11,8 +11,19 @@ from admbpy.tape.tracer import stacked
 class Indexed:
     """A vector whose index is a range such as `range(1978, 2015)`.
 
-    Unlike an autograd array it can be filled one element at a time, and an index outside the range is an
-    error instead of counting from the end. `values` is the ordinary array.
+    It can be filled one element at a time. An index outside the range is an error, instead of counting from
+    the end, and so is reading an element that has no value yet.
+
+    Parameters
+    ----------
+    index : range
+    values : array, optional
+        One for each index.
+
+    Attributes
+    ----------
+    values : array
+        The ordinary array, indexed from 0.
     """
 
     def __init__(self, index: range, values: Any = None) -> None:

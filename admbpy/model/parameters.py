@@ -98,8 +98,18 @@ StartSource = Callable[[Parameter, Floats], Floats]
 class Declarations:
     """What `Model.parameters` declares with. Each method returns the parameter's starting values.
 
-    An axis is a length (labelled 1 to n) or a sequence of labels, such as a range of years. The options are
-    `lower`, `upper`, `phase` (negative for a fixed parameter), `start` and `random`.
+    An axis is a length (labelled 1 to n) or a sequence of labels, such as a range of years.
+
+    Other Parameters
+    ----------------
+    lower, upper : float or array
+        The bounds: both or neither.
+    phase : int or array
+        The phase in which estimation begins, 1 by default. A negative one is never reached.
+    start : float or array
+        If it is missing or not strictly inside the bounds, their midpoint is used, or 0 if there are none.
+    random : bool
+        Whether to integrate the parameter out.
     """
 
     def __init__(self, start_source: StartSource | None = None) -> None:
