@@ -163,7 +163,7 @@ def starting_values(
         A number of random starts, or starting values by label.
     jitter : float
         A random start moves each estimated parameter by a normal deviate, whose SD is `jitter` times the width
-        of its bounds, and reflects it back inside them. Without bounds, the width is its size or 1, if that is more.
+        of its bounds, and reflects it back inside them. Without bounds, the width is its size, or at least 1.
     seed : int
     **options
         `workers`, `progress`, and the options of `admbpy.fit`.
