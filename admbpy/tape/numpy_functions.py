@@ -216,6 +216,12 @@ def _corrcoef(x: Any, y: Any = None, rowvar: bool = True) -> Any:
     return covariance / _outer(sd, sd)
 
 
+def _polyfit(x: Any, y: Any, deg: int) -> Any:
+    powers = np.vander(np.asarray(x, dtype=float), deg + 1)
+    sizes = np.linalg.norm(powers, axis=0)
+    return np.linalg.pinv(powers / sizes) / sizes[:, None] @ as_array(y)
+
+
 def _nan_to_num(x: Any, *, nan: float = 0.0) -> Any:
     largest = np.finfo(float).max
     return _clip(where(anp.isnan(as_array(x)), nan, x), -largest, largest)
@@ -265,6 +271,11 @@ _REWRITTEN: dict[Function, Function] = {
     np.diag: _diag,
     np.bincount: _bincount,
     np.average: _average,
+    np.polyfit: _polyfit,
+    np.cbrt: lambda x: anp.sign(x) * anp.abs(x) ** (1 / 3),
+    np.float_power: anp.power,
+    **dict.fromkeys((np.deg2rad, np.radians), lambda x: x * (np.pi / 180)),
+    **dict.fromkeys((np.rad2deg, np.degrees), lambda x: x * (180 / np.pi)),
     np.cov: _cov,
     np.corrcoef: _corrcoef,
     np.nan_to_num: _nan_to_num,

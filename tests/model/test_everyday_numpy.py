@@ -89,6 +89,8 @@ EXPRESSIONS = {
     "masked log": lambda a, v: np.where(v > 0.4, np.log(v - 0.4), a),
     "integrals": lambda a, v: [np.trapezoid(v, X[:4]), np.convolve(v, [a, 1], "same"), np.linspace(a, v[0], 3)],
     "ufunc methods": lambda a, v: [np.subtract.outer(v, X), np.maximum.accumulate(v), np.add.reduce(v)],
+    "trend": lambda a, v: np.polyfit(X[:4], v, 2),
+    "roots and angles": lambda a, v: [np.cbrt(v - 0.5), np.deg2rad(v), np.degrees(a)],
     "correlation": lambda a, v: [np.corrcoef(v, v**2), np.cov(v)],
     "matrices": lambda a, v: [np.linalg.matrix_power(np.diag(v[1:], -1) + a, 2), np.diag(np.outer(v, X)), v.dot(v)],
     "math": lambda a, v: [exp(a), math.log(a, 10), math.sqrt(v[0]), math.lgamma(a), math.fsum(v), round(a, 1)],
