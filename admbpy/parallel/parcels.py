@@ -13,10 +13,10 @@ from functools import partial
 from typing import Any
 
 import cloudpickle
-from autograd.core import primitive_vjps
 from autograd.extend import primitive
 
 from admbpy.errors import InputError
+from admbpy.tape.tracer import primitive_vjps
 
 _LOADED_PREFIX = "admbpy_"  # of the modules that models loaded from a path live in
 
