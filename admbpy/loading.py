@@ -27,8 +27,17 @@ def bundled_models() -> list[str]:
     return sorted(path.parent.name for path in bundle_folder().glob("*/model.py"))
 
 
-def load_model(model: ModelLike, allow_system: bool = False) -> type[Model]:
-    """Return the class of a bundled model, a .py or .tpl file, or a folder with a model.py in it."""
+def load_model(
+    model: ModelLike,
+    allow_system: bool = False,
+    *,
+    sources: Sequence[str | os.PathLike[str]] = (),
+    include_folders: Sequence[str | os.PathLike[str]] = (),
+) -> type[Model]:
+    """Return the class of a bundled model, a .py or .tpl file, or a folder with a model.py in it.
+
+    `sources` are a template's further C++ files, and `include_folders` are searched for the files that it includes.
+    """
     if isinstance(model, type) and issubclass(model, Model):
         return model
     if not isinstance(model, str | os.PathLike):
@@ -45,7 +54,7 @@ def load_model(model: ModelLike, allow_system: bool = False) -> type[Model]:
         if path and path.suffix.lower() == ".tpl":
             from admbpy import tpl
 
-            return tpl.load(path, allow_system=allow_system)
+            return tpl.load(path, allow_system, sources, include_folders)
     raise InputError(
         f"{name}: no such .py or .tpl file, and not a bundled model ({', '.join(bundled_models())})"
     )

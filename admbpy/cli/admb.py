@@ -12,17 +12,21 @@ from admbpy.cli.launcher import is_ours, write_program
 from admbpy.cli.main import BAD_INPUT, guarded
 from admbpy.errors import InputError
 from admbpy.files.naming import starts_with
-from admbpy.files.text import write_atomic
+from admbpy.files.text import find_file
+from admbpy.files.writing import write_file
+from admbpy.tpl.source import SOURCE_SUFFIXES, Linked
 
 # Fast, safe, random effects, debugging and static linking: a launcher is the same with any of them.
 _WITHOUT_EFFECT = "fsrgpO"
 _REFUSED = {"c": "an object file", "d": "a shared library"}
+_OWN_OPTIONS = ("--allow-system", "--lenient")
+_LINKED_SUFFIXES = (*SOURCE_SUFFIXES, ".o", ".obj", ".a")
 _WINDOWS_PROGRAM = "admbpy-admb.exe"
 _BATCH = f'@"%~dp0{_WINDOWS_PROGRAM}" %*\r\n@exit /b %errorlevel%\r\n'
 _USAGE = f"""\
 admb, by admbpy {admbpy.__version__}: makes a launcher from a template, with no C++ compiler.
 
-usage: admb [-f] [-s] [-r] [-g] [-p] [--allow-system] MODEL[.tpl] ...
+usage: admb [-f] [-s] [-r] [-g] [-p] [--allow-system] [--lenient] [-I DIR] MODEL[.tpl] ... [FILE.cpp ...]
        admbpy admb --install [FOLDER]
 
 The one-letter options are accepted and change nothing. --install writes the command `admb` in FOLDER, or by
@@ -42,24 +46,46 @@ def _run(argv: list[str]) -> int:
     elif argv[0] == "--install" and len(argv) <= 2:
         _install(Path(argv[1]) if argv[1:] else None)
     else:
-        for template in _templates([word for word in argv if word != "--allow-system"]):
-            build(template, "--allow-system" in argv)
+        words, folders = _without_include_folders([word for word in argv if word not in _OWN_OPTIONS])
+        names = _names(words)
+        sources = [_source_of(name) for name in names if name.lower().endswith(_LINKED_SUFFIXES)]
+        templates = [name for name in names if not name.lower().endswith(_LINKED_SUFFIXES)]
+        if not templates:
+            raise InputError("name a template, as in `admb -f model`")
+        for template in templates:
+            build(template, "--allow-system" in argv, Linked.of(sources, folders), "--lenient" in argv)
     return 0
 
 
-def _templates(words: list[str]) -> list[str]:
+def _without_include_folders(argv: list[str]) -> tuple[list[str], list[str]]:
+    words, folders, remaining = [], [], iter(argv)
+    for word in remaining:
+        if word.startswith("-I"):
+            folders.append(word[2:] or next(remaining, "."))
+        else:
+            words.append(word)
+    return words, folders
+
+
+def _source_of(name: str) -> Path:
+    """A script that compiled its files one by one names the object files."""
+    path = Path(name)
+    if path.suffix.lower() in SOURCE_SUFFIXES:
+        return path
+    if source := next(
+        filter(None, (find_file(path.with_suffix(suffix)) for suffix in SOURCE_SUFFIXES)), None
+    ):
+        return source
+    raise InputError(f"{name}: admbpy cannot use a compiled file; name its C++ source instead")
+
+
+def _names(words: list[str]) -> list[str]:
     for option in (word for word in words if word.startswith("-")):
         if not set(option[1:]) <= {*_WITHOUT_EFFECT, *_REFUSED}:
             raise InputError(f"admb has no option {option}; `admb` alone lists them")
         for letter in _REFUSED.keys() & option:
             raise InputError(f"-{letter} asks for {_REFUSED[letter]}, which admbpy does not make")
-    names = [word for word in words if not word.startswith("-")]
-    for name in names:
-        if Path(name).suffix.lower() in (".c", ".cc", ".cpp", ".cxx", ".o", ".obj"):
-            raise InputError(f"{name}: admbpy links no C++ files; #include the source in GLOBALS_SECTION")
-    if not names:
-        raise InputError("name a template, as in `admb -f model`")
-    return names
+    return [word for word in words if not word.startswith("-")]
 
 
 def _install(folder: Path | None) -> None:
@@ -89,7 +115,7 @@ def _write_command(folder: Path, windows: bool) -> list[Path]:
     write_program(program, "admbpy.cli.admb", {})
     if not windows:
         return [program]
-    write_atomic(folder / "admb.cmd", _BATCH)
+    write_file(folder / "admb.cmd", _BATCH)
     return [folder / "admb.cmd", program]
 
 

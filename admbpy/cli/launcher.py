@@ -23,13 +23,14 @@ from typing import TYPE_CHECKING
 import admbpy
 from admbpy.cli.main import guarded
 from admbpy.errors import AdmbWarning, InputError
-from admbpy.files.text import read_text, write_atomic
+from admbpy.files.text import read_text
+from admbpy.files.writing import write_file
+from admbpy.tpl.source import ALONE, Linked, Source
 
 if TYPE_CHECKING:
     from admbpy.model.definition import Model
-    from admbpy.tpl.source import Source
 
-FORMAT = 1
+FORMAT = 2  # 2 adds linked files and --lenient. A launcher that needs neither is still written as 1.
 _CONTENTS = "model.json"
 _MAX_CONTENTS_BYTES = 64 * 2**20
 _MARK = "# Made by admbpy.\n"
@@ -49,9 +50,23 @@ class Contents:
     template: str  # one of `files`
     files: dict[str, str]  # text, by path from the template's folder
     allow_system: bool = False
+    linked: Linked = ALONE  # by path from the template's folder
+    lenient: bool = False
 
     def to_json(self) -> str:
-        return json.dumps({"format": FORMAT, "built_by": admbpy.__version__, **vars(self)}, indent=1)
+        stored = {
+            "format": 1,
+            "built_by": admbpy.__version__,
+            "template": self.template,
+            "files": self.files,
+            "allow_system": self.allow_system,
+        }
+        if self.lenient or self.linked != ALONE:
+            stored |= {
+                name: [path.as_posix() for path in paths] for name, paths in self.linked._asdict().items()
+            }
+            stored |= {"format": FORMAT, "lenient": self.lenient}
+        return json.dumps(stored, indent=1)
 
     @classmethod
     def read(cls, launcher: Path) -> "Contents":
@@ -60,7 +75,14 @@ class Contents:
             newer = stored["built_by"] if stored["format"] > FORMAT else None
             if not newer and stored["template"] in stored["files"]:
                 files = {str(name): str(text) for name, text in stored["files"].items()}
-                return cls(stored["template"], files, stored["allow_system"] is True)
+                linked = Linked.of(stored.get("sources", ()), stored.get("include_folders", ()))
+                return cls(
+                    stored["template"],
+                    files,
+                    stored["allow_system"] is True,
+                    linked,
+                    stored.get("lenient") is True,
+                )
         except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
             newer = None
         if newer:
@@ -70,10 +92,8 @@ class Contents:
             )
         raise InputError(f"{launcher}: is damaged; make it again with `admbpy build`")
 
-    def open(self, path: Path) -> "Source | None":
+    def open(self, path: Path) -> Source | None:
         """As on disk, an exact name wins, and otherwise case does not matter."""
-        from admbpy.tpl.source import Source
-
         wanted = posixpath.normpath(path.as_posix())
         similar = (name for name in self.files if name.casefold() == wanted.casefold())
         name = wanted if wanted in self.files else next(similar, None)
@@ -89,17 +109,18 @@ def main(argv: list[str]) -> int:
     def run() -> int:
         from admbpy.cli.run import run_as
 
-        return run_as(name, lambda: _load(launcher), argv, admb_exit_codes=True)
+        contents = Contents.read(launcher)
+        words = [*argv, "--lenient"] if contents.lenient else argv
+        return run_as(name, lambda: _load(launcher, contents), words, admb_exit_codes=True)
 
     return guarded(run)
 
 
-def _load(launcher: Path) -> "type[Model]":
+def _load(launcher: Path, contents: Contents) -> "type[Model]":
     from admbpy.tpl import compiler
 
-    contents = Contents.read(launcher)
     _warn_if_edited(launcher, contents)
-    model = compiler.load(contents.template, contents.allow_system, contents.open)
+    model = compiler.load(contents.template, contents.allow_system, contents.open, contents.linked)
     # The template's folder means nothing now: like ADMB, a launcher finds its data in the working folder.
     del sys.modules[model.__module__].__file__
     model.source_files = [launcher]
@@ -140,7 +161,7 @@ def program_bytes(module: str, members: dict[str, str], python: str, platform: s
 
 
 def write_program(path: Path, module: str, members: dict[str, str]) -> None:
-    write_atomic(path, program_bytes(module, members, sys.executable, sysconfig.get_platform()))
+    write_file(path, program_bytes(module, members, sys.executable, sysconfig.get_platform()))
     mode = path.stat().st_mode
     path.chmod(mode | (mode & 0o444) >> 2)  # whoever may read it may run it
 

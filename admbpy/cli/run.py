@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import admbpy
@@ -10,6 +11,7 @@ from admbpy.cli.main import FAILED_FIT, WARNED
 from admbpy.driver.flag_table import help_text
 from admbpy.driver.flags import Flags
 from admbpy.errors import AdmbWarning, InputError
+from admbpy.tpl.source import SOURCE_SUFFIXES
 
 if TYPE_CHECKING:
     from admbpy.model.definition import Model
@@ -33,11 +35,15 @@ def main(argv: list[str]) -> int:
     from admbpy.driver.sequence import run_model
     from admbpy.loading import bundled_models, load_model
 
-    model = load_model(flags.words[0], allow_system="--allow-system" in flags)
+    sources = list(takewhile(lambda word: word.lower().endswith(SOURCE_SUFFIXES), flags.words[1:]))
+    model = load_model(
+        flags.words[0], "--allow-system" in flags, sources=sources, include_folders=flags.texts("-I")
+    )
     if flags.words[0] in bundled_models():
         _warn_of_unread_copies(model.name, flags)
     rest = list(argv)
-    rest.remove(flags.words[0])
+    for word in (flags.words[0], *sources):
+        rest.remove(word)
     return 0 if run_model(model, model.name, Flags(rest), ["admbpy", "run", *argv], WARNED) else FAILED_FIT
 
 

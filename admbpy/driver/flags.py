@@ -32,6 +32,8 @@ class Flags:
         while remaining:
             word = remaining.pop()
             flag, equals, attached = word.partition("=") if word.startswith("--") else (word, "", "")
+            if word.startswith("-I") and word[2:] and Path(word[2:]).is_dir():  # as a compiler takes it
+                flag, equals, attached = "-I", "=", word[2:]
             flag = SYNONYMS.get(flag, flag)
             if flag in VALUE_OF:
                 self._given.setdefault(flag, []).append(attached if equals else self._value(flag, remaining))

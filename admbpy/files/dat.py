@@ -211,9 +211,9 @@ class DatFile(DataSource):
 
     def word(self, name: str) -> str:
         word = self.stream.word()
-        if word is None:
-            raise self._ended(name)
-        return self._keep(name, word)
+        if word is None:  # iSCAM's own examples leave out a last file name, which nothing uses
+            self.stream.warn(f"the file ends while reading {name}, which is left empty, as in ADMB")
+        return self._keep(name, word or "")
 
     def warn_of_leftovers(self) -> None:
         for path, stream in self.opened.items():

@@ -70,7 +70,11 @@ class Parameter:
 
     def checked_bounds(self) -> tuple[Floats, Floats]:
         lower, upper = self.flat("lower", -math.inf), self.flat("upper", math.inf)
-        unbounded, active = (lower == -math.inf) & (upper == math.inf), self.flat("phase") >= 0
+        active = self.flat("phase") >= 0
+        # A bound of log(0) does no harm to a parameter that is never estimated.
+        is_idle = ~active & ((lower == -math.inf) | (upper == math.inf))
+        lower, upper = np.where(is_idle, -math.inf, lower), np.where(is_idle, math.inf, upper)
+        unbounded = (lower == -math.inf) & (upper == math.inf)
         for wrong, cause in (
             (~unbounded & ~np.isfinite(upper - lower), "needs both bounds or neither"),
             (lower > upper, "has its bounds the wrong way round"),

@@ -4,10 +4,13 @@ import hashlib
 import os
 import sys
 import types
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
+from admbpy.errors import AdmbWarning
 from admbpy.files.text import find_file
 from admbpy.tape.collection import without_collection
 from admbpy.tpl.check import checker
@@ -15,8 +18,8 @@ from admbpy.tpl.emit import emitter
 from admbpy.tpl.model import TemplateModel
 from admbpy.tpl.parse import layout, lexer, parser, preprocessor
 from admbpy.tpl.parse.preprocessor import Opener, open_source
-from admbpy.tpl.passes import branches, effects
-from admbpy.tpl.source import Source, TemplateError
+from admbpy.tpl.passes import adjoints, branches, effects, leftovers
+from admbpy.tpl.source import ALONE, Linked, Source, TemplateError
 
 # The parser's limits keep every tree shallower than this.
 _RECURSION_LIMIT = 12_000
@@ -32,17 +35,33 @@ def _room_to_recurse() -> Iterator[None]:
         sys.setrecursionlimit(before)
 
 
+def _translated(source: Source, opener: Opener, linked: Linked) -> emitter.Translation:
+    folders = [source.path.parent, *linked.include_folders]
+    template = parser.parse(preprocessor.preprocess(layout.arrange(lexer.tokenize(source)), opener, folders))
+    files = []
+    for path in linked.sources:
+        tokens = lexer.tokenize(opener(path) or preprocessor.read_source(path))
+        files.append(parser.parse_source(preprocessor.preprocess(tokens, opener, folders)))
+    program = checker.check(template, files)
+    leftovers.keep_leftovers(program)
+    effects.analyse(program)
+    adjoints.refuse_unsound(program)
+    branches.merge_branches(program)
+    return emitter.emit(program, source.path.stem)
+
+
 def compiled(
-    path: str | os.PathLike[str], opener: Opener = open_source
+    path: str | os.PathLike[str], opener: Opener = open_source, linked: Linked = ALONE
 ) -> tuple[emitter.Translation, types.CodeType]:
     source = opener(Path(path)) or preprocessor.read_source(Path(path))
     with _room_to_recurse(), without_collection():
         try:
-            tokens = preprocessor.preprocess(layout.arrange(lexer.tokenize(source)), opener)
-            program = checker.check(parser.parse(tokens))
-            effects.analyse(program)
-            branches.merge_branches(program)
-            translation = emitter.emit(program, source.path.stem)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                translation = _translated(source, opener, linked)
+            translation = replace(translation, warnings=tuple(dict.fromkeys(str(w.message) for w in caught)))
+            for message in translation.warnings:
+                warnings.warn(message, AdmbWarning, stacklevel=1)
             return translation, compile(
                 translation.python, f"<{source.path.name}>", "exec", dont_inherit=True
             )
@@ -57,7 +76,7 @@ def compiled(
 
 
 def load(
-    path: str | os.PathLike[str], allow_system: bool, opener: Opener = open_source
+    path: str | os.PathLike[str], allow_system: bool, opener: Opener = open_source, linked: Linked = ALONE
 ) -> type[TemplateModel]:
     files: list[Path] = []
 
@@ -66,7 +85,7 @@ def load(
             files.append(source.path)
         return source
 
-    translation, code = compiled(path, open_and_note)
+    translation, code = compiled(path, open_and_note, linked)
     file = (find_file(path) or Path(path)).resolve()
     module = types.ModuleType("admbpy_template_" + hashlib.sha256(os.fsencode(file)).hexdigest()[:12])
     module.__file__ = str(file)  # its data are looked for beside it

@@ -3,13 +3,28 @@
 from typing import NamedTuple
 
 
+class Definition:
+    """The part of a class's type that tells it from every other. The checker extends this."""
+
+    name: str
+
+
 class Type(NamedTuple):
     """`kind` is the type of an element, and `rank` the number of indexes: 0 for a single value."""
 
     kind: str
     rank: int = 0
-    pointer: bool = False
-    parts: tuple["Type", ...] = ()  # what a container holds
+    parts: tuple["Type", ...] = ()  # what a pointer points to; a function's result and parameters
+    definition: Definition | None = None
+
+    @property
+    def spelling(self) -> str:
+        """Which of the C++ types that share this one it was declared as, if that is known."""
+        return ""
+
+    @property
+    def is_pointer(self) -> bool:
+        return self.kind == "pointer"
 
     @property
     def is_numeric(self) -> bool:
@@ -26,19 +41,46 @@ class Type(NamedTuple):
     @property
     def is_value(self) -> bool:
         """Whether Python holds it as an immutable value, so that sharing it takes a reference."""
-        return self.rank == 0 and (self.kind in NUMERIC_KINDS or self.kind in ("adstring", "char"))
+        return self.rank == 0 and self.kind in _VALUE_KINDS
+
+    def indexed(self, count: int) -> "Type":
+        """The type of an element, or of a row."""
+        type = Type(self.kind, self.rank - count)
+        if self.spelling.endswith("[]"):
+            return spelled(type, self.spelling if type.rank else self.spelling.removesuffix("[]"))
+        return type
 
     def __str__(self) -> str:
+        if self.is_pointer:
+            return f"pointer to {self.parts[0]}"
         if self.rank == 0:
-            return self.kind
-        return next((name for name, known in TYPES.items() if known[:2] == self[:2]), f"array of {self.kind}")
+            return self.definition.name if self.definition else self.kind
+        return next((name for name, known in TYPES.items() if known == self), f"array of {self.kind}")
+
+
+class _Spelled(Type):
+    """It is equal to the plain type, so only what asks for its spelling can tell them apart."""
+
+    spelling = ""
+
+
+def spelled(type: Type, spelling: str) -> Type:
+    result = _Spelled(*type)
+    result.spelling = spelling
+    return result
+
+
+def pointer_to(type: Type) -> Type:
+    return Type("pointer", parts=(type,))
 
 
 NUMERIC_KINDS = ("bool", "int", "double", "dvariable")  # from narrowest to widest
+_VALUE_KINDS = {*NUMERIC_KINDS, "adstring", "char", "pointer", "function"}
 VOID, BOOL, INT, DOUBLE, DVARIABLE = (Type(kind) for kind in ("void", *NUMERIC_KINDS))
 CHAR, STRING, OUTPUT, INPUT = Type("char"), Type("adstring"), Type("ostream"), Type("istream")
 GENERATOR, SPLINE = Type("random_number_generator"), Type("cubic_spline_function")
-MANIPULATOR, NULL, FUNCTION = Type("manipulator"), Type("null pointer"), Type("function")
+MANIPULATOR, NULL, LIST = Type("manipulator"), Type("null pointer"), Type("list in braces")
+C_STRING, MODEL = spelled(STRING, "char"), Type("model")
 BINARY_OUTPUT, BINARY_INPUT = Type("uostream"), Type("uistream")
 
 
@@ -54,7 +96,8 @@ TYPES = {
     "void": VOID,
     "bool": BOOL,
     "char": CHAR,
-    **_all("int long size_t time_t clock_t streampos streamsize data_int ad_integer int32_t int64_t", INT),
+    **_all("int long size_t time_t clock_t streampos streamsize data_int ad_integer ptrdiff_t", INT),
+    **_all("int16_t int32_t int64_t uint16_t uint32_t uint64_t", INT),
     **_all("double float data_number", DOUBLE),
     **_all("dvariable prevariable funnel_dvariable named_dvariable df1b2variable", DVARIABLE),
     **_all("param_init_number param_init_bounded_number param_stddev_number", DVARIABLE),
@@ -74,9 +117,8 @@ TYPES = {
     "df1b2_3array": Type("dvariable", 3),
     **_all("adstring string line_adstring", STRING),
     "adstring_array": Type("adstring", 1),
-    **_all("ostream ofstream ostringstream stringstream", OUTPUT),
+    **_all("ostream fstream ofstream ostringstream stringstream", OUTPUT),
     **_all("istream ifstream cifstream istringstream", INPUT),
-    "struct stat": Type("stat"),
     "uostream": BINARY_OUTPUT,
     "uistream": BINARY_INPUT,
     "random_number_generator": GENERATOR,

@@ -28,7 +28,7 @@ from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.failures import Exit, Origin, RunError, explained
 from admbpy.tpl.runtime.outputs import Output, flush_files
-from admbpy.tpl.runtime.program import Program
+from admbpy.tpl.runtime.program import AT_EXIT, Program
 from admbpy.tpl.runtime.reading import regular_axes
 
 _SETTLING = 3  # evaluations at the estimate, after which a result that lags behind has caught up, as in ADMB
@@ -72,7 +72,11 @@ class TemplateModel(Model):
 
     def _section(self, name: str, *arguments: Any) -> None:
         with self._running():
-            self.evaluator.section(name, *arguments)
+            try:
+                self.evaluator.section(name, *arguments)
+            except Exit:
+                self.evaluator.section(AT_EXIT)
+                raise
 
     def data(self, read: DataSource) -> None:
         if self.template.refuses_mceval and "-mceval" in self.argv:
@@ -201,6 +205,7 @@ class TemplateModel(Model):
             self.evaluator.enter(run, evaluates=False)
             self.admb.fill_covariance_matrix()
             self._section("FINAL_SECTION")
+        self._section(AT_EXIT)
         if self._report_fault is not None:
             raise self._report_fault
 

@@ -1,18 +1,43 @@
 """Places in a template's text, and the errors that point at them."""
 
+import os
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from admbpy.errors import InputError
+from admbpy.errors import AdmbWarning, InputError
 
+Paths = Iterable[str | os.PathLike[str]]
+
+SOURCE_SUFFIXES = (".c", ".cc", ".cpp", ".cxx")
 _SHOWN_WIDTH = 150
+BUILT_IN = Path("<built in>")  # the path of source text that admbpy itself supplies
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
     path: Path
     text: str
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.path == BUILT_IN
+
+
+class Linked(NamedTuple):
+    """What is given with a template, as to ADMB's `admb` command: more C++ files, and folders of headers."""
+
+    sources: tuple[Path, ...] = ()
+    include_folders: tuple[Path, ...] = ()
+
+    @classmethod
+    def of(cls, sources: Paths, include_folders: Paths) -> "Linked":
+        return cls(tuple(map(Path, sources)), tuple(map(Path, include_folders)))
+
+
+ALONE = Linked()
 
 
 class Place(NamedTuple):
@@ -40,6 +65,10 @@ class Place(NamedTuple):
 def printable(text: str) -> str:
     """Replace tabs, line breaks and control characters by spaces, one for one."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def warn(message: str, place: Place) -> None:
+    warnings.warn(place.describe(message), AdmbWarning, stacklevel=2)
 
 
 class TemplateError(InputError):

@@ -1,11 +1,21 @@
 """The typed tree: every name resolved, every overload chosen and every C++ conversion written out."""
 
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from admbpy.tpl.datatypes import Type
+from admbpy.tpl.datatypes import STRING, VOID, Type
 from admbpy.tpl.source import Place
+
+_FOLDS: dict[str, Callable[[int, int], int]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "|": operator.or_,
+    "<<": operator.lshift,
+    "quotient": lambda a, b: int(a / b),
+}
 
 
 @dataclass(eq=False)
@@ -17,10 +27,17 @@ class Symbol:
     keyword: str = ""  # such as init_vector
     is_constant: bool = False
     is_reference: bool = False
+    is_field: bool = False  # a member of an object
+    holds_own_object: bool = False  # a local variable that is no second name for another
+    is_indirect: bool = False  # a reference that is kept as a pointer
+    literal: "Literal | None" = None  # what stands in for a name that is no variable, such as an enum's
+    constant: int | None = None  # the value of a const int
+    extent: "Expression | None" = None  # of an array of characters
     refusal: str = ""  # why any use of it is refused
     is_used: bool = False
     # Found by `effects`:
     is_boxed: bool = False  # held in a Cell, since something changes it through a reference
+    is_aliased: bool = False  # it may change through a pointer
     outlives_loops: bool = False  # read outside the loops that count it
 
 
@@ -46,12 +63,23 @@ class Builtin(Expression):
 
 
 @dataclass(eq=False)
+class ClassName(Expression):
+    definition: "Class"
+
+
+@dataclass(eq=False)
 class Variable(Expression):
     symbol: Symbol
+    owner: Expression | None = None  # the object of which it is a field
+
+    def operands(self) -> list[Expression]:
+        return [self.owner] if self.owner else []
 
 
 @dataclass(eq=False)
 class Element(Expression):
+    """Of an array, or of what a pointer points to."""
+
     array: Expression
     indexes: list[Expression]
 
@@ -72,7 +100,10 @@ class Operation(Expression):
 
 @dataclass(eq=False)
 class Call(Expression):
-    """A call of the runtime. `changes` lists the arrays that it alters; `acts` means any other effect."""
+    """A call of the runtime. `changes` lists the arrays that it alters; `acts` means any other effect.
+
+    With no name, it calls the target itself.
+    """
 
     name: str
     arguments: list[Expression]
@@ -91,9 +122,11 @@ class Invoke(Expression):
 
     function: "Function"
     arguments: list[Expression] | None
+    receiver: Expression | None = None  # the object of a method
+    is_direct: bool = False  # this very method, even if the object's class overrides it
 
     def operands(self) -> list[Expression]:
-        return self.arguments or []
+        return [*([self.receiver] if self.receiver else []), *(self.arguments or [])]
 
 
 @dataclass(eq=False)
@@ -157,7 +190,7 @@ class Evaluate(Statement):
 class Define(Statement):
     symbol: Symbol
     value: Expression
-    once: bool = False  # a static local
+    is_blank: bool = False  # a plain number that is declared with no value
 
     def expressions(self) -> list[Expression]:
         return [self.value]
@@ -233,7 +266,7 @@ class Jump(Statement):
 
 @dataclass(eq=False)
 class Function:
-    """A function or a section."""
+    """A function, a method or a section."""
 
     python: str
     place: Place
@@ -242,9 +275,24 @@ class Function:
     body: list[Statement] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
     decorator: str = ""
+    owner: "Class | None" = None
+    returns_reference: bool = False  # to a single value, it then returns a pointer
+    slot: Hashable = None  # the same for a virtual method and all that override it
+    overriders: list["Function"] = field(default_factory=list)
+    has_adjoint: bool = False  # its forward code is differentiated in place of its hand-written derivatives
     # Found by `effects`, and true of the functions that it calls too:
     writes: set[Symbol] = field(default_factory=set)
     acts: bool = False
+
+
+@dataclass(eq=False)
+class Class:
+    python: str
+    bases: list["Class"] = field(default_factory=list)
+    fields: list[Symbol] = field(default_factory=list)
+
+    def lineage(self) -> list["Class"]:
+        return [self, *(ancestor for base in self.bases for ancestor in base.lineage())]
 
 
 @dataclass(eq=False)
@@ -253,6 +301,21 @@ class Unit:
 
     functions: list[Function]
     settings: dict[str, Any]
+    classes: list[Class]  # each after its bases
+
+
+def placed(statement: Statement, place: Place, note: str = "") -> Statement:
+    statement.place, statement.note = place, note
+    return statement
+
+
+def evaluated(node: Expression) -> Statement:
+    return placed(Evaluate(node), node.place)
+
+
+def refusal(message: str, place: Place) -> Statement:
+    """A statement that stops the run."""
+    return evaluated(Call(VOID, place, "unsupported", [Literal(STRING, place, message)], acts=True))
 
 
 def subexpressions(root: Expression) -> Iterator[Expression]:
@@ -278,6 +341,22 @@ def expressions_in(body: list[Statement]) -> Iterator[Expression]:
             yield from subexpressions(expression)
 
 
+def whole_constant(node: Expression) -> int | None:
+    """Its value, if it is a whole number that is known in translation."""
+    match node:
+        case Literal(value=int(value)):
+            return int(value)
+        case Variable(symbol=symbol):
+            return symbol.constant
+        case Operation(operator=name, arguments=arguments) | Call(name=name, arguments=arguments) if (
+            name in _FOLDS
+        ):
+            values = [value for value in map(whole_constant, arguments) if value is not None]
+            if len(values) == len(arguments) and not (name in ("quotient", "<<") and not 0 < values[-1] < 64):
+                return _FOLDS[name](*[0] * (2 - len(values)), *values)
+    return None
+
+
 def root_of(node: Expression) -> Symbol | None:
     """The variable that an element, row or slice belongs to."""
     while True:
@@ -287,5 +366,7 @@ def root_of(node: Expression) -> Symbol | None:
             node = node.inner
         elif isinstance(node, Call) and node.target is not None:
             node = node.target
+        elif isinstance(node, Operation) and node.operator == "," and node.arguments:
+            node = node.arguments[-1]
         else:
             return node.symbol if isinstance(node, Variable) else None

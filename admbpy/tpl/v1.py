@@ -15,7 +15,6 @@ from admbpy.tpl.runtime.arrays import (
     array, array_from_text, filled, iarray, imatrix, integers, ivector, joined, matrix, reals, shaped_like,
     text_vector, vector,
 )
-from admbpy.tpl.runtime.containers import StdVector
 from admbpy.tpl.runtime.curves import (
     ALK, Gompertz, Hassell, Hill, HollingII, HollingIII, HollingIV, Michaelis_Menten1, Michaelis_Menten2,
     Ricker, Shepherd, ageLengthKey, bicubic_spline, cubic_spline, eplogis, generalized_Ricker1,
@@ -62,6 +61,10 @@ from admbpy.tpl.runtime.outputs import (
 )
 from admbpy.tpl.runtime.penalties import (
     boundp, boundp_of_data, boundpin, dfposfun, mf_upper_bound, mf_upper_bound2, normalize_p, posfun, posfun2,
+)
+from admbpy.tpl.runtime.pointers import (
+    BoundMethod, address, block, downcast, new_block, null, pointer_at, pointer_into, same_object, thrown,
+    with_character,
 )
 from admbpy.tpl.runtime.program import Program, separable
 from admbpy.tpl.runtime.random_numbers import (

@@ -226,7 +226,7 @@ def test_admb_builds_beside_the_template(command, folder, arguments):
     [
         ("admb -d m", "-d asks for a shared library"),
         ("admb -x m", "no option -x"),
-        ("admb m extra.cpp", "extra.cpp: admbpy links no C++ files"),
+        ("admb m extra.obj", "extra.obj: admbpy cannot use a compiled file"),
         ("admb -f", "name a template"),
         ("build absent", "absent: no such template"),
         ("build m.py", "only a .tpl is built"),

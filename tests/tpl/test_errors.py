@@ -3,7 +3,7 @@
 import pytest
 
 from admbpy import tpl
-from admbpy.errors import AdmbWarning, InputError
+from admbpy.errors import InputError
 from admbpy.files.par import read_par
 
 PARAMETERS = "init_number a\nvector v(1,3)\nmatrix M(1,2,0,4)"
@@ -38,12 +38,12 @@ IN_PROCEDURE = {
     "«banded_symmetric_dmatrix» B(1, 3, 2);": "the type banded_symmetric_dmatrix is not supported",
     "v.«save_dvar_vector_value»();": "the method save_dvar_vector_value of a dvar_vector is not supported",
     "«goto» end;": "'goto' is not supported",
-    "«double»* p;": "a pointer to double is not supported",
+    "«union» Either { int i; double d; };": "a union is not supported",
     "#«ifdef» X": "this condition has no #endif",
     "#«endif»": "#endif has no #if before it",
     "# «note» to self": "#note is not a directive; a comment starts with //",
     "#«error» stop here": "#error stop here",
-    '#include «"absent.cxx"»': "the included file absent.cxx is not beside the template",
+    '#include «"absent.cxx"»': "the included file absent.cxx is not beside the template; -I names a folder to search",
     "#define TWO(p, q) p\nf = «TWO»(a);": "the macro TWO takes 2 argument(s), not 1",
     "#define USE(p) p + missing\nf = «USE»(a);": "'missing' is not declared",
 }
@@ -137,15 +137,6 @@ def test_what_is_unsupported_but_not_reached_warns_and_stops_when_it_is(template
         passing.code == 0 and "besselK is not supported; the run will stop if it reaches this" in passing.err
     )
     assert stopping.code == 1 and "Error: m.tpl:8:39: besselK is not supported\n" in stopping.err
-
-
-def test_a_class_is_refused_where_it_is_used(template):
-    more = "GLOBALS_SECTION\n  class Stock { public: double size() { return 1; } };"
-    with (
-        pytest.warns(AdmbWarning, match="a class of the template's own"),
-        pytest.raises(InputError, match="Stock"),
-    ):
-        tpl.translate(template("Stock s; f = a;", more=more))
 
 
 def test_a_replaced_mceval_is_refused_only_under_mceval(template, command):

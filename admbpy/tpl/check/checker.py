@@ -1,24 +1,22 @@
 """From the parser's tree to the typed tree, section by section."""
 
-import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from admbpy.errors import AdmbWarning
 from admbpy.tpl import tree
-from admbpy.tpl.check import declarations
-from admbpy.tpl.check.functions import Functions, Instance
-from admbpy.tpl.check.scopes import Scopes
-from admbpy.tpl.check.statements import StatementChecker, placed, refusal
-from admbpy.tpl.datatypes import DVARIABLE, OUTPUT, STRING, VOID, Type
+from admbpy.tpl.check import adjoints, declarations, standard
+from admbpy.tpl.check.bodies import BodyChecker
+from admbpy.tpl.check.functions import Instance
+from admbpy.tpl.check.scopes import Entity, Frame, Scope
+from admbpy.tpl.datatypes import DVARIABLE, OUTPUT, VOID, Type
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.source import Place, TemplateError, Unsupported
-from admbpy.tpl.tree import Symbol
+from admbpy.tpl.runtime.program import AT_EXIT
+from admbpy.tpl.source import TemplateError, Unsupported, warn
+from admbpy.tpl.tree import Symbol, placed
 
 _IN_ORDER = [
     f"{name}_SECTION"
     for name in (
-        *("GLOBALS", "TOP_OF_MAIN", "DATA", "INITIALIZATION", "PARAMETER", "PRELIMINARY_CALCS"),
+        *("TOP_OF_MAIN", "DATA", "INITIALIZATION", "PARAMETER", "PRELIMINARY_CALCS"),
         *("BETWEEN_PHASES", "PROCEDURE", "PRIORS", "LIKELIHOOD", "REPORT", "FINAL"),
     )
 ]
@@ -26,38 +24,95 @@ _AFTER_THE_FIT = ("REPORT_SECTION", "FINAL_SECTION")
 _REPORT_ARGUMENTS = {"report": OUTPUT, "gradients": Type("double", 1)}
 
 
-def check(template: syntax.Template) -> tree.Unit:
-    return _Checker(template).program()
+def check(template: syntax.Template, linked: Sequence[list[syntax.Statement]] = ()) -> tree.Unit:
+    """`linked` holds the definitions of each further source file."""
+    return _Checker(template).program(linked)
 
 
-class _Checker(StatementChecker):
+class _Checker(BodyChecker):
     def __init__(self, template: syntax.Template) -> None:
-        scopes = Scopes()
-        super().__init__(scopes, Functions(scopes))
-        self.functions.check = self.check
+        super().__init__()
+        self.types.constant, self.types.standard = self.constant, self._standard
+        self.functions.check_body, self.classes.declare_member = self.check_body, self.declare_member
         self.template = template
-        self.declared, self.prologue = {}, []
-        self.settings: dict[str, Any] = {name: tuple(values) for name, values in template.runtime.items()}
+        self.declared, self.prologue, self.epilogue = {}, [], []
+        self.announced, self.discarded, self.own_operators, self.told = set(), set(), set(), set()
+        self.settings = {name: tuple(values) for name, values in template.runtime.items()}
         self.start = template.sections["PARAMETER_SECTION"].place
+        self.standard: Scope | None = None
         # Parameters are named first: the run finds them by name, even where one hides an item of data.
-        self.parameters = self._members("PARAMETER_SECTION")
-        self.data = self._members("DATA_SECTION")
+        self._declare_members("PARAMETER_SECTION", self.scopes.parameters)
+        self._declare_members("DATA_SECTION", self.scopes.data)
         self.objective = self._objective()
 
-    def program(self) -> tree.Unit:
-        self.functions.register(self.template.functions)
-        self._refuse_overrides()
-        sections = [self._section(name) for name in _IN_ORDER]
+    def program(self, linked: Sequence[list[syntax.Statement]]) -> tree.Unit:
+        sections = [self._globals(linked)]
+        self._declare_model()
+        sections += [self._section(name) for name in _IN_ORDER]
         self._covariance_functions()
         self._check_reached(is_reached=True)
         self._check_unreached()
-        sections[0].body += self.prologue
+        sections[0].body[:0] = self.prologue
         instances = sorted(self.functions.instances.values(), key=self._position)
         functions = [section for section in sections if section.body]
         after_procedure = len([section for section in sections[:-2] if section.body])
         functions[after_procedure:after_procedure] = [instance.function for instance in instances]
+        if self.epilogue:
+            functions.append(tree.Function(AT_EXIT, self.start, VOID, body=self.epilogue[::-1]))
         self._find_own_flags(functions)
-        return tree.Unit(functions, self.settings)
+        self._excuse_missing_results(functions)
+        return tree.Unit(functions, self.settings, [record.emitted for record in self.classes.records])
+
+    def _standard(self, name: str) -> Entity | None:
+        if name not in standard.names():
+            return None
+        if self.standard is None:
+            self.standard = Scope()
+            with self.scopes.entering(Frame(self.standard)):
+                self.statements(standard.definitions())
+            for overloads in self.standard.functions.values():
+                for overload in overloads:
+                    overload.files = None
+        return self.scopes.find(name, [self.standard])
+
+    def _globals(self, linked: Sequence[list[syntax.Statement]]) -> tree.Function:
+        block = self.template.sections.get("GLOBALS_SECTION")
+        function = tree.Function("GLOBALS_SECTION", block.place if block else self.start, VOID)
+        for file, nodes in enumerate([block.body if block else [], *linked]):
+            with self.scopes.entering(Frame(self.scopes.globals, file, function.python, function)):
+                for made in self.statements(nodes):
+                    # A constant has its value before the code of any file runs.
+                    if file and isinstance(made, tree.Define) and isinstance(made.value, tree.Literal):
+                        self.prologue.append(made)
+                    elif not isinstance(made, tree.Comment) or made.place.source is self.start.source:
+                        function.body.append(made)
+        return function
+
+    def _declare_model(self) -> None:
+        """Its functions and its `!!CLASS` members, whose types GLOBALS_SECTION may have defined."""
+        with self.scopes.inside(self.scopes.parameters):
+            for function in self.template.functions:
+                self.functions.declare(function, self.scopes.model_functions).files = None
+            for node, symbol in self.declared.items():
+                if isinstance(node, syntax.Variable):
+                    symbol.type = self.types.of(node.type, len(node.extents))
+
+    def _excuse_missing_results(self, functions: list[tree.Function]) -> None:
+        """A function may end without `return` if nothing uses its result."""
+        lacking = {
+            function
+            for function in functions
+            for last in function.body[-1:]
+            if isinstance(last, tree.Jump)
+            and isinstance(last.value, tree.Call)
+            and last.value.name == "no_result"
+        }
+        for function in functions if lacking else ():
+            for node in tree.expressions_in(function.body):
+                if isinstance(node, tree.Invoke) and node not in self.discarded:
+                    lacking -= {node.function, *node.function.overriders}
+        for function in lacking:
+            function.body.pop()
 
     def _find_own_flags(self, functions: list[tree.Function]) -> None:
         calls = (
@@ -67,20 +122,18 @@ class _Checker(StatementChecker):
         if flags := tuple(dict.fromkeys(flag.value for flag in asked if isinstance(flag, tree.Literal))):
             self.settings["own_flags"] = flags
 
-    def _position(self, instance: Instance) -> tuple[bool, int]:
-        return not instance.definition.heading, self.template.functions.index(instance.definition)
+    def _position(self, instance: Instance) -> tuple[bool, int, int]:
+        written = instance.overload.defined or instance.overload.declared
+        return not written.node.heading, written.file, written.node.place.offset
 
-    def _members(self, section: str) -> dict[str, Symbol]:
-        members: dict[str, Symbol] = {}
+    def _declare_members(self, section: str, scope: Scope) -> None:
         block = self.template.sections.get(section)
         for node in _members_in(block.body if block else []):
+            symbol = self.scopes.member(node.name, VOID)
             if isinstance(node, syntax.Declaration):
-                symbol = self.scopes.member(node.name, declarations.declared_type(node, section))
-                symbol.keyword = node.keyword
-            else:
-                symbol = self.scopes.member(node.name, self.functions.type_of(node.type))
-            self.declared[node] = self.scopes.add(members, node.name, symbol, node.place)
-        return members
+                symbol.type, symbol.keyword = declarations.declared_type(node, section), node.keyword
+            with self.scopes.inside(scope):
+                self.declared[node] = self.scopes.add(node.name, symbol, node.place)
 
     def _objective(self) -> Symbol:
         found = [
@@ -91,32 +144,28 @@ class _Checker(StatementChecker):
         if found[1:]:
             raise TemplateError("a template has only one objective_function_value", found[1].place)
         for name in ("prior_function_value", "likelihood_function_value"):
-            self.parameters.setdefault(name, self.scopes.member(name, DVARIABLE))
+            self.scopes.parameters.variables.setdefault(name, self.scopes.member(name, DVARIABLE))
         return self.declared[found[0]]
-
-    def _refuse_overrides(self) -> None:
-        for definition in self.template.functions:
-            if "::" not in definition.name or definition.body is None:
-                continue
-            if definition.name == "function_minimizer::mcmc_eval":
-                where = f"{definition.place.source.path.name}:{definition.place.line}"
-                self.settings["refuses_mceval"] = f"{where}: replacing {definition.name} is not supported"
-            elif definition.name.startswith(("function_minimizer::", "initial_params::", "model_")):
-                raise Unsupported(f"replacing {definition.name} is not supported", definition.place)
 
     def _section(self, name: str) -> tree.Function:
         block = self.template.sections.get(name)
         function = tree.Function(name, block.place if block else self.start, VOID)
-        visible = {"GLOBALS_SECTION": 0, "TOP_OF_MAIN_SECTION": 0, "DATA_SECTION": 1}.get(name, 2)
-        self.scopes.members = [self.data, self.parameters][:visible]
-        self.section, self.result, self.can_defer = name, VOID, name in _AFTER_THE_FIT
-        with self.scopes.block():
+        scopes = self.scopes
+        home = {"TOP_OF_MAIN_SECTION": scopes.globals, "DATA_SECTION": scopes.data}.get(
+            name, scopes.parameters
+        )
+        with scopes.entering(
+            Frame(Scope(home, is_block=True), 0, name, function, can_defer=name in _AFTER_THE_FIT)
+        ):
             for argument, type in _REPORT_ARGUMENTS.items() if name == "REPORT_SECTION" else ():
-                self._add_parameter(function, Symbol(argument, "", type, is_reference=True), function.place)
-            with self.scopes.block():
-                function.body = self.statements(block.body) if block else self._initial_values(name)
+                function.parameters.append(Symbol(argument, "", type, is_reference=True))
+                self.add_parameter(function.parameters[-1], function.place)
+            with scopes.block():
+                function.body = self.scoped(block.body) if block else self._initial_values(name)
         if name in ("PRIORS_SECTION", "LIKELIHOOD_SECTION") and block:
-            total = self.parameters["prior_function_value" if name[0] == "P" else "likelihood_function_value"]
+            total = scopes.parameters.variables[
+                "prior_function_value" if name[0] == "P" else "likelihood_function_value"
+            ]
             function.body.insert(
                 0, placed(tree.Define(total, tree.Literal(DVARIABLE, block.place, 0.0)), block.place)
             )
@@ -124,17 +173,10 @@ class _Checker(StatementChecker):
             function.body = [placed(tree.Jump("return"), block.place)]  # it still makes the .rep file
         return function
 
-    def _add_parameter(self, function: tree.Function, symbol: Symbol, place: Place) -> None:
-        symbol.python = self.scopes.local(symbol.name, symbol.type).python
-        key = symbol.python if symbol.name == "unused" else symbol.name
-        self.scopes.add(self.scopes.blocks[-1], key, symbol, place)
-        if symbol not in function.parameters:
-            function.parameters.append(symbol)
-
     def _initial_values(self, section: str) -> list[tree.Statement]:
         statements = []
         for name, value in self.template.initial_values if section == "INITIALIZATION_SECTION" else ():
-            symbol = self.parameters.get(name.name)
+            symbol = self.scopes.parameters.variables.get(name.name)
             if symbol is None or not symbol.keyword.startswith(("init_", "random_")):
                 raise TemplateError(f"'{name.name}' is not a parameter declared with init_", name.place)
             statements.append(
@@ -145,50 +187,52 @@ class _Checker(StatementChecker):
     def _covariance_functions(self) -> None:
         """ADMB fills a `normal_prior M` by calling the template's evaluate_M."""
         for node, symbol in self.declared.items():
-            if symbol.keyword == "normal_prior" and not self.functions.only(f"evaluate_{symbol.name}"):
-                raise TemplateError(
-                    f"a normal_prior needs FUNCTION void evaluate_{symbol.name}(void)", node.place
-                )
+            if symbol.keyword == "normal_prior":
+                overloads = self.scopes.model_functions.functions.get(f"evaluate_{symbol.name}")
+                if not overloads:
+                    message = f"a normal_prior needs FUNCTION void evaluate_{symbol.name}(void)"
+                    raise TemplateError(message, node.place)
+                self.functions.instance(overloads[0], {})
 
     def _check_reached(self, is_reached: bool) -> None:
         while self.functions.unchecked:
             instance = self.functions.unchecked.pop()
             try:
-                self._function(instance)
+                self.check_body(instance)
             except TemplateError as error:
                 # A function that nothing calls may be written for a part of ADMB that admbpy lacks.
-                if is_reached or error.place is None:
+                if error.place is None or (is_reached and not isinstance(error, Unsupported)):
                     raise
-                message = f"{error.message} (in {instance.definition.name}, which nothing calls)"
-                warnings.warn(error.place.describe(message), AdmbWarning, stacklevel=1)
-                instance.function.body = [refusal(error)]
+                name = instance.overload.declared.node.name.name
+                cause = (
+                    "; the run will stop if it reaches this"
+                    if is_reached
+                    else f" (in {name}, which nothing calls)"
+                )
+                warn(error.message + cause, error.place)
+                instance.function.body = [tree.refusal(error.message, error.place)]
+            if not self.functions.unchecked:
+                self._reach_overriders()
+
+    def _reach_overriders(self) -> None:
+        for called, overload in self.classes.overriders():
+            overrider = self.functions.instance(overload, {}).function
+            if overrider is not called and overrider not in called.overriders:
+                called.overriders.append(overrider)
 
     def _check_unreached(self) -> None:
-        for definition in self.template.functions:
-            is_own = definition.place.source is self.start.source and "::" not in definition.name
-            is_twin = any("df1b2" in parameter.type.name for parameter in definition.parameters)
-            if is_own and definition.body is not None and not definition.type_parameters and not is_twin:
+        """The template's own functions are translated even so, and their faults are named."""
+        scopes = (self.scopes.model_functions, self.scopes.globals)
+        for overload in [o for scope in scopes for overloads in scope.functions.values() for o in overloads]:
+            node = (overload.defined or overload.declared).node
+            is_own = node.place.source is self.start.source and node.body is not None
+            is_twin = any("df1b2" in parameter.type.name for parameter in node.parameters)
+            if is_own and not (node.type_parameters or is_twin or adjoints.is_adjoint(node)):
                 try:
-                    self.functions.instance(definition, {})
+                    self.functions.instance(overload, {})
                 except Unsupported:
                     continue  # refused by name wherever it is called
         self._check_reached(is_reached=False)
-
-    def _function(self, instance: Instance) -> None:
-        definition, function = instance.definition, instance.function
-        self.functions.current = instance
-        self.scopes.members = [self.data, self.parameters] if definition.heading else []
-        self.section, self.result, self.can_defer = "", function.result, True
-        function.decorator = "separable" if definition.heading == "SEPARABLE_FUNCTION" else ""
-        with self.scopes.block():
-            for symbol, parameter in zip(function.parameters, definition.parameters, strict=True):
-                self._add_parameter(function, symbol, parameter.place)
-            function.body = self.body(definition.body or [])
-        last = next((s for s in reversed(function.body) if not isinstance(s, tree.Comment)), None)
-        if function.result != VOID and not isinstance(last, tree.Jump):
-            message = tree.Literal(STRING, definition.place, definition.name)
-            call = tree.Call(function.result, definition.place, "no_result", [message])
-            function.body.append(placed(tree.Jump("return", call), definition.place))
 
 
 def _members_in(body: list[syntax.Statement]) -> Iterator[syntax.Declaration | syntax.Variable]:

@@ -1,5 +1,8 @@
 """C++'s implicit conversions and ADMB's constructors, written out as calls."""
 
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
 from admbpy.tpl import tree
 from admbpy.tpl.datatypes import (
     BINARY_INPUT,
@@ -10,13 +13,16 @@ from admbpy.tpl.datatypes import (
     GENERATOR,
     INPUT,
     INT,
+    LIST,
     NULL,
     OUTPUT,
     SPLINE,
     STRING,
+    VOID,
+    Definition,
     Type,
 )
-from admbpy.tpl.source import Place, TemplateError, Unsupported
+from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Call, Expression, Literal, Operation
 
 USER_CONVERSION = 10  # the cost of a conversion that takes a constructor
@@ -24,17 +30,71 @@ STREAM_KINDS = {stream.kind for stream in (INPUT, OUTPUT, BINARY_INPUT, BINARY_O
 _ARRAY_MAKERS = {0: "array", 1: "vector", 2: "matrix"}
 
 
+class Convertible(Definition, ABC):
+    """What conversions need to know of a class."""
+
+    @abstractmethod
+    def depth_of(self, base: Type) -> int | None:
+        """How far up its ancestry that class is, if it is there."""
+
+    @abstractmethod
+    def cost_from(self, given: Type) -> int | None: ...
+
+    @abstractmethod
+    def cost_to(self, wanted: Type) -> int | None: ...
+
+    @abstractmethod
+    def converted(self, node: Expression, wanted: Type | None) -> Expression | None:
+        """The call of its closest conversion operator, or of any if nothing is `wanted`."""
+
+    @abstractmethod
+    def constructed(self, arguments: list[Expression], place: Place) -> Expression: ...
+
+
+def _class_of(type: Type) -> Convertible | None:
+    return type.definition if isinstance(type.definition, Convertible) else None
+
+
+def depth(given: Type, base: Type) -> int | None:
+    """0 for the same type, more for a base class, and otherwise None."""
+    own = _class_of(given)
+    return 0 if given == base else own.depth_of(base) if own and base.definition else None
+
+
 def cost(given: Type, wanted: Type) -> int | None:
     """How far apart two types are, for choosing among overloads. None if there is no conversion."""
-    if given[:2] == wanted[:2] or (given == NULL and (wanted.pointer or wanted == STRING)):
+    if given == wanted or (given == NULL and (wanted.parts or wanted == STRING)):
         return 0
+    if given.definition or wanted.definition:
+        return _class_cost(given, wanted)
+    if given.is_pointer and wanted.is_pointer:
+        return 3 if wanted.parts[0] == VOID else depth(given.parts[0], wanted.parts[0])
+    if _is_c_array(given) and wanted.is_pointer:
+        return 0 if wanted.parts[0] == Type(given.kind, given.rank - 1) else None
+    if (given.parts and wanted == BOOL) or (given == LIST and wanted.is_value):
+        return 4
+    if CHAR in (given, wanted) and (given.is_number or wanted.is_number) and given.kind != "dvariable":
+        return 3 if INT in (given, wanted) else USER_CONVERSION + 3 if wanted.kind == "dvariable" else 4
     if given.is_numeric and wanted.is_numeric and given.rank == wanted.rank:
         if given.kind == "dvariable":
             return None
         if given.rank or wanted.kind == "dvariable":
             return USER_CONVERSION + 2 * (given.rank > 0 and "double" not in (given.kind, wanted.kind))
         return 1 if given.is_whole and wanted.is_whole else 2
-    return 3 if (given, wanted) in ((CHAR, STRING), (CHAR, INT), (INT, CHAR)) else None
+    return 3 if (given, wanted) == (CHAR, STRING) else None
+
+
+def _class_cost(given: Type, wanted: Type) -> int | None:
+    source, result = _class_of(given), _class_of(wanted)
+    if (steps := depth(given, wanted)) is not None:
+        return steps
+    if source and (outwards := source.cost_to(wanted)) is not None:
+        return outwards
+    return result.cost_from(given) if result else None
+
+
+def _is_c_array(type: Type) -> bool:
+    return type.spelling.endswith("[]")
 
 
 def is_temporary(node: Expression) -> bool:
@@ -48,12 +108,26 @@ def is_assignable(node: Expression) -> bool:
     return isinstance(node, tree.Variable | tree.Element | tree.Value)
 
 
+def is_lvalue(node: Expression) -> bool:
+    """Whether it is something that exists apart from this expression."""
+    match node:
+        case Operation(operator=",", arguments=[*_, last]):
+            return is_lvalue(last)
+        case Operation(operator="if", arguments=[_, *sides]):
+            return all(is_lvalue(side) and side.type == node.type for side in sides)
+        case tree.Invoke(function=function):
+            return function.returns_reference
+        case tree.Assignment():
+            return not node.yields_old
+    return is_assignable(node)
+
+
 def converted(node: Expression, wanted: Type) -> Expression:
     given, place = node.type, node.place
-    if given[:2] == wanted[:2]:
+    if given == wanted:
         return node
-    if wanted.pointer and (given == NULL or (isinstance(node, Literal) and node.value == 0)):
-        return Literal(wanted, place, None)
+    if (special := _specially_converted(node, wanted)) is not None:
+        return special
     if wanted == BOOL and given.rank == 0:
         return (
             Operation(BOOL, place, "!=", [node, Literal(INT, place, 0)]) if given.is_number else truth(node)
@@ -70,10 +144,10 @@ def converted(node: Expression, wanted: Type) -> Expression:
         return node if is_temporary(node) and not given.is_whole else Call(wanted, place, "reals", [node])
     if isinstance(node, Literal) and given.is_number and wanted.is_number and abs(node.value) < 1e300:
         return Literal(wanted, place, int(node.value) if wanted.is_whole else float(node.value))
-    if given == NULL:
-        return Literal(STRING, place, "")
-    if CHAR in (given, wanted):
-        return node if wanted == STRING else Call(wanted, place, "ord" if given == CHAR else "chr", [node])
+    if given == CHAR:
+        return node if wanted == STRING else converted(Call(INT, place, "ord", [node]), wanted)
+    if wanted == CHAR:
+        return Call(CHAR, place, "chr", [Operation(INT, place, "&", [whole(node), Literal(INT, place, 255)])])
     if wanted == INT:
         return Call(INT, place, "integer", [node])
     if given == BOOL:
@@ -81,9 +155,38 @@ def converted(node: Expression, wanted: Type) -> Expression:
     return Call(wanted, place, "float", [node]) if given == INT else node
 
 
+def _specially_converted(node: Expression, wanted: Type) -> Expression | None:
+    """Objects, pointers and lists in braces."""
+    given, place = node.type, node.place
+    source, result = _class_of(given), _class_of(wanted)
+    if depth(given, wanted):
+        return retyped(node, wanted)
+    if source and (operator_call := source.converted(node, wanted)):
+        return converted(operator_call, wanted)
+    if result and result.cost_from(given) is not None:
+        return result.constructed([node], place)
+    if isinstance(node, Operation) and given == LIST:
+        return _from_list(node, wanted)
+    if wanted.parts and (given == NULL or (isinstance(node, Literal) and node.value == 0)):
+        return constructed(wanted, [], place)
+    if given == NULL and (
+        wanted.is_value or wanted.rank
+    ):  # NULL is 0, and ADMB has constructors that take it
+        return constructed(wanted, [], place)
+    if wanted.is_pointer and _is_c_array(given) and cost(given, wanted) is not None:
+        return Call(wanted, place, "pointer_into", [node, Literal(INT, place, 0)], changes=[node])
+    return retyped(node, wanted) if wanted.is_pointer and cost(given, wanted) is not None else None
+
+
+def _from_list(node: Operation, wanted: Type) -> Expression:
+    if wanted.rank and not _is_c_array(wanted) and node.arguments:
+        raise Unsupported(f"a list in braces for {described(wanted)} is not supported", node.place)
+    return constructed(wanted, node.arguments, node.place)
+
+
 def described(type: Type) -> str:
     name = str(type)
-    return "nothing (void)" if name == "void" else f"an {name}" if name[0] in "aio" else f"a {name}"
+    return "nothing (void)" if name == "void" else f"an {name}" if name[0].lower() in "aeio" else f"a {name}"
 
 
 def real(node: Expression) -> Expression:
@@ -94,11 +197,23 @@ def whole(node: Expression) -> Expression:
     return converted(node, INT)
 
 
+def shares_text(node: Expression, wanted: Type) -> bool:
+    """ADMB's copy of an adstring has the same characters as the original, and so is a second name for it."""
+    return (
+        node.type == STRING and wanted.spelling == "adstring" and node.type.spelling not in ("char", "string")
+    )
+
+
 def copied(node: Expression, wanted: Type) -> Expression:
     """What a copy constructor gives: an array shares its elements with the original, but not its bounds."""
     result = converted(node, wanted)
+    is_chosen = isinstance(result, Operation) and result.operator == "if"
+    if (own := _class_of(wanted)) and (
+        is_lvalue(result) or is_chosen or node.type != wanted and depth(node.type, wanted)
+    ):
+        return own.constructed([result], node.place)
     is_shifted = isinstance(result, Call) and result.name == "shift" and result.target
-    if wanted.rank and not wanted.pointer and (is_assignable(result) or is_shifted):
+    if wanted.rank and (is_lvalue(result) or is_shifted or is_chosen):
         return Call(wanted, node.place, "shared", [], target=result)
     return result
 
@@ -106,13 +221,27 @@ def copied(node: Expression, wanted: Type) -> Expression:
 def truth(node: Expression) -> Expression:
     if node.type.is_number or node.type.kind in STREAM_KINDS:
         return node
-    if node.type.pointer:
+    if isinstance(node, tree.Invoke) and node.arguments is None:
+        return uncalled(node.function.python, node.place)
+    if node.type.is_pointer:
+        return Operation(BOOL, node.place, "not", [Call(BOOL, node.place, "is_null", [], node)])
+    if node.type.kind in ("function", NULL.kind):
         return Operation(BOOL, node.place, "is not", [node, Literal(NULL, node.place, None)])
+    if (own := _class_of(node.type)) and (tested := own.converted(node, BOOL)):
+        return truth(tested)
+    if node.type == CHAR:
+        return whole(node)
     if node.type.rank:
         return Call(BOOL, node.place, "allocated", [node])
-    if node.type in (STRING, CHAR):
+    if node.type == STRING:
         return Call(BOOL, node.place, "bool", [node])
     raise TemplateError(f"{described(node.type)} is neither true nor false", node.place)
+
+
+def uncalled(name: str, place: Place) -> Expression:
+    """C++ takes a function's name for its address, which is never null."""
+    warn(f"{name} is not called, since it has no parentheses; as in ADMB, it counts as true", place)
+    return Literal(BOOL, place, True)
 
 
 def bounds(arguments: list[Expression]) -> list[Expression]:
@@ -128,12 +257,21 @@ def new_array(type: Type, arguments: list[Expression], place: Place) -> Expressi
         raise TemplateError(f"{described(type)} takes {2 * type.rank} bounds, not {len(arguments)}", place)
     maker = {"int": "i", "adstring": "text_"}.get(type.kind, "") + _ARRAY_MAKERS.get(type.rank, "array")
     rank = [Literal(INT, place, type.rank)] if type.rank > 2 else []
-    return Call(type._replace(pointer=False), place, maker, [*rank, *bounds(arguments)])
+    return Call(type, place, maker, [*rank, *bounds(arguments)])
 
 
-def constructed(type: Type, name: str, arguments: list[Expression], place: Place) -> Expression:
-    """`name(arguments)`, where `name` is the C++ class."""
-    type = type._replace(pointer=False)
+def constructed(type: Type, arguments: list[Expression], place: Place) -> Expression:
+    """`type(arguments)`."""
+    name = type.spelling or str(type)
+    if own := _class_of(type):
+        is_same = len(arguments) == 1 and arguments[0].type == type
+        return copied(arguments[0], type) if is_same else own.constructed(arguments, place)
+    if len(arguments) == 1 and (arguments[0].type == LIST or arguments[0].type.definition):
+        return copied(arguments[0], type)
+    if type.parts and not arguments:
+        return tree.Builtin(type, place, "null") if type.is_pointer else Literal(type, place, None)
+    if type == STRING and len(arguments) == 2 and arguments[0].type == INT:
+        return _repeated_character(arguments, place)
     if type.is_value:
         if len(arguments) > 1:
             raise TemplateError(f"{described(type)} takes one value, not {len(arguments)}", place)
@@ -142,18 +280,14 @@ def constructed(type: Type, name: str, arguments: list[Expression], place: Place
             return Literal(type, place, zero)
         if type == STRING and arguments[0].type == INT:  # adstring(n) is room for n characters, all blank
             return Operation(STRING, place, ",", [arguments[0], Literal(STRING, place, "")])
-        return _retyped(converted(arguments[0], type), type)
+        return retyped(converted(arguments[0], type), type)
     given = arguments[0].type if len(arguments) == 1 else None
     if given and given.rank == type.rank and (type.rank or given.kind == type.kind):
-        return _retyped(copied(arguments[0], type), type)
+        return retyped(copied(arguments[0], type), type)
     if type.rank and given == STRING and type.is_numeric:
         return converted(Call(Type("double", type.rank), place, "array_from_text", arguments), type)
     if type.rank:
         return new_array(type, arguments, place)
-    if type.kind == "vector" and not arguments:
-        return Call(type, place, "StdVector", [Operation(type, place, "[]", [])])
-    if type.kind == "stat":
-        return Literal(type, place, None)
     if type == GENERATOR and len(arguments) == 1:
         return Call(type, place, "random_number_generator", [whole(arguments[0])], acts=True)
     if type == SPLINE and [argument.type.rank for argument in arguments] in ([1, 1], [1, 1, 0], [1, 1, 0, 0]):
@@ -164,6 +298,16 @@ def constructed(type: Type, name: str, arguments: list[Expression], place: Place
     raise Unsupported(f"{name} with {len(arguments)} argument(s) is not supported", place)
 
 
-def _retyped(node: Expression, type: Type) -> Expression:
+def _repeated_character(arguments: list[Expression], place: Place) -> Expression:
+    """`string(count, character)`, or `adstring(1, n)`, which is room for n characters, all blank."""
+    if arguments[1].type == CHAR:
+        return Operation(STRING, place, "*", arguments)
+    return Operation(STRING, place, ",", [*arguments, Literal(STRING, place, "")])
+
+
+def retyped(node: Expression, type: Type) -> Expression:
     """A cast changes which overloads apply, even where it leaves the value as it is."""
-    return node if node.type == type else Operation(type, node.place, ",", [node])
+    is_same = node.type == type and type.spelling in ("", node.type.spelling)
+    if isinstance(node, Literal) or (node.type == type and not is_same):
+        return replace(node, type=type)
+    return node if is_same else Operation(type, node.place, ",", [node])

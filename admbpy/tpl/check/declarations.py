@@ -58,7 +58,7 @@ PARAMETERS = {
     "normal_prior": Type("dvariable", 2),
 }
 _ABSENT = {
-    *("friend_class", "init_xml_doc", "init_factor", "equality_constraint_vector", "gaussian_prior"),
+    *("init_xml_doc", "init_factor", "equality_constraint_vector", "gaussian_prior"),
     *("inequality_constraint_vector", "quadratic_prior", "quadratic_penalty", "constant_quadratic_penalty"),
 }
 
@@ -97,7 +97,7 @@ def first_value(declaration: syntax.Declaration, symbol: Symbol, arguments: list
     if type.rank and len(arguments) == 1 and arguments[0].type.rank == type.rank:
         empty: Expression = Call(type, place, "shaped_like", [converted(arguments[0], type)])
     else:
-        empty = new_array(type, arguments, place) if type.rank else constructed(type, keyword, [], place)
+        empty = new_array(type, arguments, place) if type.rank else constructed(type, [], place)
     if keyword == "init_adstring_array" and not arguments:  # the data give its length first
         count = Call(
             INT, place, "admb.read_integer", [Literal(STRING, place, f"{symbol.name}.size")], acts=True

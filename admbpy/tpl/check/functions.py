@@ -1,161 +1,256 @@
-"""The template's own functions: overloads, function templates, and which of them are reached."""
+"""The template's own functions and methods: overloads, function templates, and which of them are reached."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from admbpy.tpl import tree
-from admbpy.tpl.check.conversions import USER_CONVERSION, converted, copied, cost
-from admbpy.tpl.check.scopes import Scopes
-from admbpy.tpl.datatypes import CHAR, STRING, TYPES, Type
+from admbpy.tpl.check import pointers
+from admbpy.tpl.check.conversions import USER_CONVERSION, converted, copied, cost, is_lvalue, shares_text
+from admbpy.tpl.check.scopes import Frame, Overload, Scope, Written, identifier
+from admbpy.tpl.check.types import Argument, Bindings, Types, bound, identity
+from admbpy.tpl.datatypes import C_STRING, INT, LIST, NULL, Type, pointer_to
 from admbpy.tpl.parse import syntax
+from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 
-MAX_INSTANCES = 2000
+MAX_INSTANCES = 5000
+DEDUCED = Type("auto")  # the result of a function, until its first `return` has been checked
+_LAST_RESORT = 3 * USER_CONVERSION
 
 
 @dataclass(eq=False)
 class Instance:
-    """A definition with its type parameters filled in."""
+    """An overload with its type parameters filled in."""
 
-    definition: syntax.Function
-    bindings: dict[str, Type]
+    overload: Overload
+    bindings: Bindings
     function: tree.Function
 
 
-@dataclass
+class Match(NamedTuple):
+    distance: int
+    preference: tuple[int, ...]  # among those at one distance
+    overload: Overload
+    bindings: Bindings
+
+
 class Functions:
-    scopes: Scopes
-    check: Callable[[syntax.Expression], tree.Expression] = field(init=False)
-    defined: dict[str, list[syntax.Function]] = field(default_factory=dict)
-    instances: dict[tuple[syntax.Function, tuple[Type, ...]], Instance] = field(default_factory=dict)
-    unchecked: list[Instance] = field(default_factory=list)
-    current: Instance | None = None
+    check_body: Callable[[Instance], None]
 
-    def register(self, definitions: list[syntax.Function]) -> None:
-        for definition in definitions:
-            if definition.body is not None:
-                self.defined.setdefault(definition.name, []).append(definition)
-        for prototype in definitions:
-            for definition in self.defined.get(prototype.name, []) if prototype.body is None else []:
-                if _spelling(prototype) == _spelling(definition):
-                    for declared, parameter in zip(prototype.parameters, definition.parameters, strict=True):
-                        parameter.value = parameter.value or declared.value
+    def __init__(self, types: Types) -> None:
+        self.types, self.scopes = types, types.scopes
+        self.instances: dict[tuple[Overload, Hashable], Instance] = {}
+        self.unchecked: list[Instance] = []
+        self.dispatched: dict[Instance, None] = {}  # virtual methods that are called as such
 
-    def type_of(
-        self, name: syntax.TypeName, extents: int = 0, bindings: dict[str, Type] | None = None
-    ) -> Type:
-        """The type of a variable; `extents` counts its square brackets."""
-        if bindings is None:
-            bindings = self.current.bindings if self.current else {}
-        type = bindings.get(name.name) or TYPES.get(name.name)
-        if name.name.startswith("vector<") and name.name[7:-1] in TYPES:
-            type = Type("vector", parts=(TYPES[name.name[7:-1]],))
-        if type is None:
-            raise Unsupported(f"the type {name.name} is not supported", name.place)
-        pointers = name.pointers
-        if type == CHAR and pointers + extents:
-            type, extents, pointers = STRING, pointers + extents - 1, 0
-        if extents and type.is_value and not pointers and (type.is_numeric or extents == 1):
-            return Type("int" if type.is_whole else type.kind, extents)
-        if extents or pointers > 1 or (pointers and type.is_value):
-            raise Unsupported(
-                f"{'a C array of' if extents else 'a pointer to'} {name.name} is not supported", name.place
+    def declare(self, node: syntax.Function, owner: Scope, is_private: bool = False) -> Overload:
+        """A prototype and its definition, in whichever files they stand, are one overload."""
+        frame = self.scopes.frame
+        written, signature = Written(node, frame.scope, frame.file), self.signature(node)
+        overloads = owner.functions.setdefault(last_part(node.name.name), [])
+        for overload in overloads:
+            is_apart = is_private and overload.files is not None and frame.file not in overload.files
+            is_another = (
+                node.body is not None and overload.defined and not _is_repeat(node, overload.defined.node)
             )
-        return type._replace(pointer=pointers > 0)
+            if overload.signature == signature and not is_apart and not is_another:
+                break
+        else:
+            overload = Overload(written, owner, signature, [None] * len(node.parameters), files=set())
+            overloads.append(overload)
+        overload.defaults = [
+            old or new.value for old, new in zip(overload.defaults, node.parameters, strict=True)
+        ]
+        if node.body is not None or node.equals == "default":
+            overload.defined = overload.defined or written
+        if overload.files is not None:
+            overload.files.add(frame.file)
+        return overload
 
-    def is_member(self, name: str) -> bool:
-        return any(definition.heading for definition in self.defined.get(name, []))
+    def signature(self, node: syntax.Function) -> Hashable:
+        names = [parameter.name for parameter in node.type_parameters]
 
-    def only(self, name: str) -> tree.Function | None:
-        definitions = self.defined.get(name, [])
-        if len(definitions) != 1 or definitions[0].type_parameters:
+        def meaning(parameter: syntax.Variable) -> Hashable:
+            written = parameter.type
+            if written.name in names:
+                return names.index(written.name), written.pointers
+            try:
+                type = self.types.of_parameter(parameter)
+            except Unsupported:
+                return last_part(written.name), written.pointers
+            return type, "df1b2" in written.name or type.spelling.replace("prevariable", "dvariable")
+
+        is_conversion = node.name.name.endswith(syntax.CONVERSION)
+        listed = [syntax.Variable(node.result, "")] if is_conversion else node.parameters
+        passing = [(p.type.reference and p.type.constant, "&&" in p.type.specifiers) for p in listed]
+        return *map(meaning, listed), *passing, node.is_const, len(names), bool(self._own_arguments(node))
+
+    def _own_arguments(self, node: syntax.Function) -> list[syntax.TypeArgument]:
+        """Those of a specialisation."""
+        return node.name.arguments.get(node.name.name.count("::"), [])
+
+    def visible(self, name: str, scope: Scope) -> list[Overload]:
+        frame = self.scopes.frame
+        return [
+            overload
+            for overload in scope.functions.get(name, ())
+            if overload.files is None or frame.file in overload.files or frame.sees_every_file
+        ]
+
+    def best(
+        self, overloads: Sequence[Overload], arguments: list[tree.Expression], given: Sequence[Argument] = ()
+    ) -> Match | None:
+        """The closest overload that fits. `given` holds the template arguments that the call names."""
+        matches = []
+        for overload in overloads:
+            try:
+                matches.append(self._match(overload, arguments, given))
+            except Unsupported:
+                if len(overloads) == 1:
+                    raise
+        return min(filter(None, matches), key=lambda match: match[:2], default=None)
+
+    def _match(
+        self, overload: Overload, arguments: list[tree.Expression], given: Sequence[Argument]
+    ) -> Match | None:
+        node, home = overload.declared.node, overload.declared.home
+        if len(arguments) > len(node.parameters) or None in overload.defaults[len(arguments) :]:
             return None
-        return self.instance(definitions[0], {}).function
+        names = [parameter.name for parameter in node.type_parameters]
+        known: Bindings = dict(zip(names, given, strict=False))
+        for parameter, argument in zip(node.parameters, arguments, strict=False) if names else ():
+            is_array = bool(parameter.extents) and argument.type.rank > 0
+            type = Type(argument.type.kind) if is_array else argument.type
+            self.types.deduce(parameter.type, type, names, known)
+        bindings = self.types.with_defaults(node.type_parameters, known, home)
+        if bindings is None or node.equals == "delete":
+            return None
+        with self.scopes.inside(bound(home, bindings, node.place)):
+            if (
+                given
+                and not names
+                and list(map(self.types.argument, self._own_arguments(node))) != list(given)
+            ):
+                return None
+            wanted = [self.types.of_parameter(parameter) for parameter in node.parameters[: len(arguments)]]
+        distances = list(map(_distance, arguments, wanted, (p.type for p in node.parameters)))
+        if None in distances:
+            return None
+        preference = (
+            overload.defined is None and overload.owner.type is None,
+            any("df1b2" in parameter.type.name for parameter in node.parameters),
+            sum(
+                a.type.spelling != w.spelling
+                for a, w in zip(arguments, wanted, strict=True)
+                if not w.is_numeric
+            ),
+            bool(names) or (not given and bool(self._own_arguments(node))),
+            sum(p.type.name in names and not p.type.pointers for p in node.parameters),
+            node.is_const,
+        )
+        return Match(sum(filter(None, distances)), preference, overload, bindings)
 
-    def instance(self, definition: syntax.Function, bindings: dict[str, Type]) -> Instance:
-        key = (definition, tuple(bindings.values()))
+    def instance(self, overload: Overload, bindings: Bindings) -> Instance:
+        key = (overload, identity(bindings.values()))
         if key not in self.instances:
             if len(self.instances) >= MAX_INSTANCES:
-                raise TemplateError(f"the template has more than {MAX_INSTANCES} functions", definition.place)
-            result = self.type_of(definition.result, 0, bindings)
-            if definition.result.reference and result.is_value and not definition.result.constant:
-                raise Unsupported("a function that returns a reference is not supported", definition.place)
-            types = [self.type_of(p.type, len(p.extents), bindings) for p in definition.parameters]
-            function = tree.Function(self.scopes.attribute(definition.name), definition.place, result)
-            function.comments = definition.comments
-            for parameter, type in zip(definition.parameters, types, strict=True):
-                symbol = tree.Symbol(parameter.name, "", type, keyword=parameter.type.name)
-                symbol.is_constant = parameter.type.constant and type.is_whole
-                # A prevariable is itself a handle on a number that lives elsewhere.
-                symbol.is_reference = parameter.type.reference or parameter.type.name == "prevariable"
-                function.parameters.append(symbol)
-            self.instances[key] = Instance(definition, bindings, function)
-            self.unchecked.append(self.instances[key])
+                place = overload.declared.node.place
+                raise TemplateError(f"the template has more than {MAX_INSTANCES:,} functions", place)
+            instance = self.instances[key] = Instance(overload, bindings, self._header(overload, bindings))
+            if instance.function.result == DEDUCED:
+                self.check_body(instance)
+            else:
+                self.unchecked.append(instance)
         return self.instances[key]
 
-    def call(
-        self, name: str, arguments: list[tree.Expression], place: Place, library_fits: bool
-    ) -> tree.Invoke | None:
-        """The call of the closest overload. None if none fits, or the library's is meant."""
-        in_member = self.current is None or bool(self.current.definition.heading)
-        ranked = []
-        for definition in self.defined.get(name, []):
-            bindings = _deduced(definition, arguments)
-            total = (
-                self._distance(definition, bindings, arguments)
-                if in_member or not definition.heading
-                else None
+    def _header(self, overload: Overload, bindings: Bindings) -> tree.Function:
+        node, name = overload.declared.node, last_part(overload.declared.node.name.name)
+        with self.scopes.inside(bound(overload.declared.home, bindings, node.place)):
+            result = DEDUCED if node.result.name == "auto" else self.types.of(node.result)
+            types = [self.types.of_parameter(parameter) for parameter in node.parameters]
+        python = identifier(name) if overload.is_method else self.scopes.attribute(name)
+        function = tree.Function(python, node.place, result)
+        is_alias = node.result.reference or (result.spelling == "prevariable" and not node.heading)
+        function.returns_reference = is_alias and not (result.is_value and node.result.constant)
+        function.slot = (name, overload.signature) if overload.is_virtual else None
+        for parameter, type in zip(node.parameters, types, strict=True):
+            symbol = tree.Symbol(parameter.name, "", type, keyword=type.spelling.removesuffix("[]"))
+            # Each of these is itself a handle on a number or text that lives elsewhere.
+            is_handle = type.spelling in ("prevariable", "adstring") or (
+                type is C_STRING and not parameter.type.constant
             )
-            if total is not None:
-                is_df1b2 = any("df1b2" in parameter.type.name for parameter in definition.parameters)
-                ranked.append(
-                    ((not definition.heading, total, bool(bindings), is_df1b2), definition, bindings)
-                )
-        if not ranked:
-            return None
-        (_, total, *_), definition, bindings = min(ranked, key=lambda candidate: candidate[0])
-        if library_fits and total >= USER_CONVERSION and not definition.heading:
-            is_recursive = self.current is not None and self.current.definition is definition
-            if is_recursive or all(argument.type.kind != "dvariable" for argument in arguments):
-                return None
-        function = self.instance(definition, bindings).function
-        defaults = [self.check(p.value) for p in definition.parameters[len(arguments) :] if p.value]
-        passed = [
-            converted(argument, parameter.type)
-            if parameter.is_reference
-            else copied(argument, parameter.type)
-            for argument, parameter in zip(arguments + defaults, function.parameters, strict=True)
-        ]
-        return tree.Invoke(function.result, place, function, passed)
+            symbol.is_reference = parameter.type.reference or is_handle
+            function.parameters.append(symbol)
+        return function
 
-    def _distance(
-        self, definition: syntax.Function, bindings: dict[str, Type], arguments: list[tree.Expression]
-    ) -> int | None:
-        parameters = definition.parameters
-        if len(arguments) > len(parameters) or any(p.value is None for p in parameters[len(arguments) :]):
-            return None
-        total = 0
-        for parameter, argument in zip(parameters, arguments, strict=False):
-            try:
-                wanted = self.type_of(parameter.type, len(parameter.extents), bindings)
-            except Unsupported:
-                if len(self.defined[definition.name]) == 1:
-                    raise
-                return None
-            distance = cost(argument.type, wanted)
-            if distance is None:
-                return None
-            total += distance
-        return total
+    def invoke(
+        self,
+        match: Match,
+        arguments: list[tree.Expression],
+        place: Place,
+        receiver: tree.Expression | None = None,
+        is_direct: bool = False,
+    ) -> tree.Expression:
+        overload, declared = match.overload, match.overload.declared
+        instance = self.instance(overload, match.bindings)
+        function = instance.function
+        if function.result == DEDUCED:
+            raise Unsupported("a function whose result is auto cannot call itself", place)
+        with self.scopes.entering(Frame(bound(declared.home, match.bindings, place), declared.file)):
+            defaults = [self.types.check(value) for value in overload.defaults[len(arguments) :] if value]
+        passed = list(map(_passed, arguments + defaults, function.parameters))
+        is_direct &= overload.is_virtual
+        if overload.is_virtual and not is_direct:
+            self.dispatched[instance] = None
+        call = tree.Invoke(
+            function.result, place, function, passed, receiver if overload.is_method else None, is_direct
+        )
+        if function.returns_reference and call.type.is_value:
+            call.type = pointer_to(call.type)
+            return pointers.pointee(call)
+        return call
+
+    def as_value(
+        self, overloads: Iterable[Overload], place: Place, receiver: tree.Expression | None
+    ) -> tree.Invoke:
+        """A function, to be called later through a pointer."""
+        only, *others = (
+            o for o in overloads if not any("df1b2" in p.type.name for p in o.declared.node.parameters)
+        )
+        if others or only.declared.node.type_parameters or (only.is_method and receiver is None):
+            raise Unsupported(
+                "a pointer to an overloaded function, a template or a method is not supported", place
+            )
+        function = self.instance(only, {}).function
+        type = Type("function", parts=(function.result, *(p.type for p in function.parameters)))
+        return tree.Invoke(type, place, function, None, receiver)
 
 
-def _spelling(function: syntax.Function) -> list[str]:
-    return [parameter.type.name for parameter in function.parameters]
+def _passed(argument: tree.Expression, parameter: tree.Symbol) -> tree.Expression:
+    if not parameter.is_reference:
+        return copied(argument, parameter.type)
+    if parameter.type.spelling == "adstring" and not shares_text(argument, parameter.type):
+        return tree.Operation(parameter.type, argument.place, ",", [converted(argument, parameter.type)])
+    return pointers.referable(converted(argument, parameter.type))
 
 
-def _deduced(definition: syntax.Function, arguments: list[tree.Expression]) -> dict[str, Type]:
-    bindings: dict[str, Type] = {}
-    for parameter, argument in zip(definition.parameters, arguments, strict=False):
-        if parameter.type.name in definition.type_parameters:
-            bindings.setdefault(parameter.type.name, argument.type)
-    return bindings
+def _is_repeat(node: syntax.Function, known: syntax.Function) -> bool:
+    """Whether it is the same text of a header, met again in another file."""
+    return node.place.offset == known.place.offset and node.place.source.text == known.place.source.text
+
+
+def _distance(argument: tree.Expression, wanted: Type, written: syntax.TypeName) -> int | None:
+    given = argument.type
+    if wanted.is_pointer and given == INT and isinstance(argument, tree.Literal) and argument.value == 0:
+        return 3
+    if wanted.spelling.startswith("enum ") and given.spelling != wanted.spelling:
+        return None
+    distance = cost(given, wanted)
+    if distance is None or given in (LIST, NULL):
+        return distance
+    if "&&" in written.specifiers and is_lvalue(argument):
+        return distance + _LAST_RESORT
+    if written.reference and not written.constant and distance and not given.definition:
+        return distance + _LAST_RESORT  # it would change only a converted copy
+    return distance + (given.spelling.startswith("enum ") and given.spelling != wanted.spelling)

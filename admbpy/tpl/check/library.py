@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from admbpy.tpl.check import library_table
-from admbpy.tpl.datatypes import BOOL, DOUBLE, INPUT, INT, MANIPULATOR, NULL, OUTPUT, STRING, Type
+from admbpy.tpl.datatypes import BOOL, DOUBLE, INPUT, INT, MANIPULATOR, NULL, OUTPUT, STRING, Type, pointer_to
 
 CHANGING_METHODS = ("shift", "colshift", "initialize", "allocate", "deallocate", "fill", "colfill", "rowfill")
 
@@ -37,8 +37,8 @@ NAMES: dict[str, tuple[str, Type]] = {
     **{name: (f"admb.{name}()", BOOL) for name in ("sd_phase", "mc_phase", "mceval_phase")},
     "clog": ("admb.cerr", OUTPUT),
     "cin": ("admb.cin", INPUT),
-    "global_datafile": ("admb.global_datafile", INPUT._replace(pointer=True)),
-    "global_parfile": ("admb.global_parfile", INPUT._replace(pointer=True)),
+    "global_datafile": ("admb.global_datafile", pointer_to(INPUT)),
+    "global_parfile": ("admb.global_parfile", pointer_to(INPUT)),
     "varsptr": ("admb.varsptr", Type("initial_params", 1)),
     "argv": ("admb.argv", Type("adstring", 1)),
     "adprogram_name": ("admb.adprogram_name", STRING),
@@ -55,8 +55,9 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
     **dict.fromkeys(("false", "FALSE"), (False, BOOL)),
     **dict.fromkeys(("NULL", "nullptr"), (None, NULL)),
     # The minimiser's flags, as they stand while it runs.
-    **dict.fromkeys(("quit_flag", "ihflag", "iexit", "EXIT_SUCCESS"), (0, INT)),
+    **dict.fromkeys(("quit_flag", "ihflag", "ihang", "iexit", "EXIT_SUCCESS"), (0, INT)),
     "EXIT_FAILURE": (1, INT),
+    **dict.fromkeys(("O_RDWR", "O_WRONLY", "O_CREAT", "O_TRUNC", "S_IRUSR", "S_IWUSR"), (0, INT)),
     "EOF": (-1, INT),
     **dict.fromkeys(("INT_MAX", "RAND_MAX"), (2**31 - 1, INT)),
     "INT_MIN": (-(2**31), INT),
@@ -79,7 +80,6 @@ ABSENT = {
     *("gradcalc", "get_monte_carlo_value", "xinit", "reset", "userfunction", "hess_determinant"),
     *("restore_all_values", "save_all", "set_active_random_effects"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE"),
-    *(f"AD_SET_DERIVATIVES{count}" for count in range(1, 5)),
     *("besselI", "besselJ", "besselK", "besselY", "dtweedie", "adrombo", "singval_decomp"),
     *("robust_normal_mixture_deviate", "robust_normal_logistic_mixture_deviate"),
     *("inv_cumd_exponential", "nonrectangular_hyperbola", "findValFromFile"),

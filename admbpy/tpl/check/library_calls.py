@@ -8,7 +8,6 @@ from admbpy.tpl.datatypes import (
     CHAR,
     DOUBLE,
     DVARIABLE,
-    FUNCTION,
     GENERATOR,
     INPUT,
     INT,
@@ -52,7 +51,7 @@ def _fits(code: str, argument: Expression, strictly: bool) -> bool:
         "g": given.kind == GENERATOR.kind or given == INT,
         "<": given.kind in (INPUT.kind, OUTPUT.kind),  # a stringstream is both
         "c": given in (CHAR, INT),
-        "f": given == FUNCTION,
+        "f": given.kind == "function",
         "?": given != VOID,
     }[code]
 

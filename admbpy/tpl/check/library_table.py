@@ -183,6 +183,9 @@ difftime (n n) d
 stat (s ?) i!
 remove (s) i! = remove_file
 rename (s s) i! = rename_file
+open (s i ...) i! = admb.open_descriptor
+dup2 (i i) i! = admb.*
+close (i) i! = admb.close_descriptor
 system (s) i! = admb.system
 exit ad_exit (i) -! = admb.exit
 abort () -! = admb.exit

@@ -1,10 +1,33 @@
 """What each C++ operator means for each pair of types."""
 
 from admbpy.tpl import tree
-from admbpy.tpl.check.conversions import STREAM_KINDS, converted, described, is_assignable, real, truth, whole
+from admbpy.tpl.check import pointers
+from admbpy.tpl.check.conversions import (
+    STREAM_KINDS,
+    converted,
+    cost,
+    described,
+    is_assignable,
+    real,
+    truth,
+    uncalled,
+    whole,
+)
 from admbpy.tpl.check.library import SETTERS
-from admbpy.tpl.datatypes import BOOL, CHAR, INT, MANIPULATOR, NULL, STRING, VOID, Type, widest
-from admbpy.tpl.source import Place, TemplateError, Unsupported
+from admbpy.tpl.datatypes import (
+    BOOL,
+    C_STRING,
+    CHAR,
+    DVARIABLE,
+    INT,
+    MANIPULATOR,
+    NULL,
+    STRING,
+    VOID,
+    Type,
+    widest,
+)
+from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Assignment, Call, Expression, Literal, Operation
 
 COMPARISONS = {"<", "<=", ">", ">=", "==", "!="}
@@ -22,10 +45,18 @@ def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expr
         return Operation(BOOL, place, "and" if sign == "&&" else "or", [_boolean(left), _boolean(right)])
     if a.kind in STREAM_KINDS and sign in ("<<", ">>"):
         return _transfer(sign, left, right, place)
+    if a.is_pointer or b.is_pointer or (sign in "+-" and a.spelling.endswith("[]") and b.is_whole):
+        left = (
+            pointers.address(tree.Element(Type(a.kind, a.rank - 1), place, left, [Literal(INT, place, 0)]))
+            if a.rank
+            else left
+        )
+        if result := pointers.binary(sign, left, right, place):
+            return result
     if sign in COMPARISONS:
         return _comparison(sign, left, right, place)
-    if sign == "+" and a in _TEXTS and b in _TEXTS and STRING in (a, b):
-        return Operation(STRING, place, "+", [left, right])
+    if sign == "+" and STRING in (a, b) and (result := _text_sum(left, right, place)):
+        return result
     left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
     a, b = left.type, right.type
     if a.is_number and b.is_number:
@@ -35,6 +66,19 @@ def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expr
     if sign == "&" and a.rank == b.rank == 1 and a.is_numeric and b.is_numeric:
         return Call(Type(widest(a, b, Type("double")), 1), place, "joined", [real(left), real(right)])
     raise _mismatch(sign, left, right, place)
+
+
+def _text_sum(left: Expression, right: Expression, place: Place) -> Expression | None:
+    a, b = left.type, right.type
+    if a in _TEXTS and b in _TEXTS:
+        return Operation(
+            next((t for t in (a, b) if t.spelling == "string"), STRING), place, "+", [left, right]
+        )
+    if a.spelling == C_STRING.spelling and b.is_whole:
+        if isinstance(left, Literal):
+            warn("as in ADMB, this skips that many characters of the text; str() writes a number", place)
+        return Call(C_STRING, place, "substr", [left, right])
+    return None
 
 
 def _mismatch(sign: str, left: Expression, right: Expression, place: Place, hint: str = "") -> TemplateError:
@@ -51,13 +95,11 @@ def _boolean(node: Expression) -> Expression:
 
 def _comparison(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
     a, b = left.type, right.type
-    if (a.pointer or b.pointer or NULL in (a, b)) and sign in ("==", "!="):
-        other, wanted = (right, a) if a.pointer else (left, b)
-        if isinstance(other, Literal):
-            pointer = left if a.pointer else right
-            return Operation(
-                BOOL, place, "is" if sign == "==" else "is not", [pointer, converted(other, wanted)]
-            )
+    if NULL in (a, b) and sign in ("==", "!="):
+        is_set = truth(right if a == NULL else left)
+        return converted(is_set, BOOL) if sign == "!=" else Operation(BOOL, place, "not", [is_set])
+    if a == STRING and b == INT:  # ADMB takes the number for a character's code
+        right, b = converted(right, STRING), STRING
     if not (a in _TEXTS and b in _TEXTS):
         left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
         if not (left.type.is_number and right.type.is_number):
@@ -101,18 +143,19 @@ def _array_arithmetic(sign: str, left: Expression, right: Expression, place: Pla
 
 
 def _transfer(sign: str, stream: Expression, item: Expression, place: Place) -> Expression:
-    writes = stream.type.kind.endswith("ostream")
-    if writes != (sign == "<<"):
-        kind = Unsupported if writes else TemplateError
-        raise kind(f"'{sign}' on {described(stream.type)} is not supported", place)
+    writes, is_two_way = sign == "<<", stream.type.spelling in ("stringstream", "fstream")
+    if writes != stream.type.kind.endswith("ostream") and not is_two_way:
+        raise TemplateError(f"'{sign}' cannot follow {described(stream.type)}", place)
     changes = []
+    if writes and isinstance(item, tree.Invoke) and item.arguments is None:
+        item = uncalled(item.function.python, item.place)
+    if writes and item.type.is_pointer:
+        item = Literal(STRING, item.place, "(address)")  # in ADMB it differs from run to run
     if writes and not (item.type.is_numeric or item.type.kind in ("adstring", "char", MANIPULATOR.kind)):
         raise TemplateError(f"{described(item.type)} cannot be written", item.place)
     name = "write" if writes else "read_character" if item.type == CHAR else "read"
     if not writes and isinstance(item, tree.Variable) and "line_adstring" in item.symbol.keyword:
-        return Call(
-            stream.type._replace(pointer=False), place, "read_line", [reference(item)], stream, acts=True
-        )
+        return Call(stream.type, place, "read_line", [reference(item)], stream, acts=True)
     if not writes and item.type.rank:
         changes = [item]
     elif not writes:
@@ -127,10 +170,11 @@ def _transfer(sign: str, stream: Expression, item: Expression, place: Place) -> 
             stream.arguments.append(item)
             stream.changes += changes
             return stream
-    return Call(stream.type._replace(pointer=False), place, name, [item], stream, changes=changes, acts=True)
+    return Call(stream.type, place, name, [item], stream, changes=changes, acts=True)
 
 
 def reference(node: Expression) -> Expression:
+    node = pointers.referable(node)
     if not (is_assignable(node) and node.type.is_value):
         raise TemplateError("this must be a variable, since it is given a new value", node.place)
     return tree.Reference(node.type, node.place, node)
@@ -139,18 +183,19 @@ def reference(node: Expression) -> Expression:
 def prefix(sign: str, operand: Expression, place: Place) -> Expression:
     type = operand.type
     if sign == "!":
-        return Operation(BOOL, place, "not", [truth(operand)])
+        is_null = Call(BOOL, place, "is_null", [], operand)
+        return is_null if type.is_pointer else Operation(BOOL, place, "not", [truth(operand)])
     if sign in ("++", "--"):
         return step(sign, operand, place, yields_old=False)
-    if sign == "delete":
-        is_stream = type.kind in STREAM_KINDS
-        return Call(VOID, place, "close", [], operand, acts=True) if is_stream else Literal(VOID, place, None)
-    if sign in "*&":
-        if type.is_value and sign == "&":
-            return reference(operand)
-        if type.is_value and not type.pointer:
-            raise TemplateError(f"{described(type)} is not a pointer", place)
-        return Operation(type._replace(pointer=sign == "&"), place, ",", [operand])
+    if sign == "&":
+        return operand if type.kind == "function" else pointers.address(operand)
+    if sign == "*":
+        first = Literal(INT, place, 0)
+        if type.spelling.endswith("[]"):
+            return tree.Element(Type(type.kind, type.rank - 1), place, operand, [first])
+        return operand if type.kind == "function" or type.spelling == "tm" else pointers.pointee(operand)
+    operand = whole(operand) if type == CHAR else operand
+    type = operand.type
     if not type.is_numeric or (sign == "~" and not (type.is_whole and type.rank == 0)):
         raise TemplateError(f"'{sign}' cannot stand before {described(type)}", place)
     if isinstance(operand, Literal) and sign == "-" and type != BOOL:
@@ -163,20 +208,26 @@ def step(sign: str, operand: Expression, place: Place, yields_old: bool) -> Expr
     if operand.type.rank and not yields_old:
         amount = Literal(INT, place, 1 if sign == "++" else -1)
         return Call(operand.type, place, "shift_by", [amount], operand, changes=[operand])
-    if not operand.type.is_number:
+    if not (operand.type.is_number or operand.type.is_pointer or operand.type == CHAR):
         raise TemplateError(f"'{sign}' cannot follow {described(operand.type)}", place)
     result = assignment(sign[0], operand, Literal(INT, place, 1), place)
-    if isinstance(result, Assignment):
+    if isinstance(result, Assignment) and result.operator:
         result.yields_old = yields_old
+    elif yields_old:
+        return converted(
+            binary("-" if sign == "++" else "+", result, Literal(INT, place, 1), place), operand.type
+        )
     return result
 
 
 def assignment(sign: str, target: Expression, value: Expression, place: Place) -> Expression:
     """`sign` is what stands before the `=`."""
     type = target.type
+    if isinstance(target, Call) and target.name == "pointer_at":  # one of ADMB's own pointers
+        return assignment(sign, target.arguments[0], pointers.target_or_none(converted(value, type)), place)
     if isinstance(target, tree.Variable) and target.symbol.is_constant and type.is_value:
         raise TemplateError(f"'{target.symbol.name}' is const, and cannot be changed", target.place)
-    if type.rank and not type.pointer:
+    if type.rank:
         return _array_assignment(sign, target, value, place)
     if isinstance(target, tree.Builtin) and target.name in SETTERS:
         value = binary(sign, target, value, place) if sign else value
@@ -188,6 +239,20 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
     if isinstance(target, tree.Value):
         operation = [Literal(STRING, place, sign)] if sign else []
         return Call(type, place, "store", [reference(target), converted(value, type), *operation])
+    if isinstance(target, Call) and target.name == "characters" and type == CHAR:
+        character = converted(binary(sign, target, value, place) if sign else value, CHAR)
+        return assignment(
+            "",
+            target.arguments[0],
+            Call(STRING, place, "with_character", [*target.arguments, character]),
+            place,
+        )
+    if type == STRING and sign == "+" and value.type == INT:
+        value = converted(value, STRING)
+    target = pointers.referable(target)
+    if type == DVARIABLE and not is_assignable(target):
+        warn("this is not a variable, so the value that it is given is lost, as in ADMB", target.place)
+        return binary(sign or ",", target, converted(value, type), place)
     if not is_assignable(target):
         raise TemplateError("this is not a variable, so it cannot be given a value", target.place)
     if not sign:
@@ -197,7 +262,10 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
     if isinstance(stored, Operation) and stored.operator == sign and stored.arguments[0] is target:
         return Assignment(type, place, target, sign, stored.arguments[1])
     if any(isinstance(node, Assignment | tree.Invoke) for node in tree.subexpressions(target)):
-        raise Unsupported(f"'{sign}=' on a whole number whose index has side effects is not supported", place)
+        where = pointers.address(target)  # so that it is found only once
+        held = tree.Variable(where.type, place, tree.Symbol("", "_place", where.type))
+        change = assignment(sign, pointers.pointee(held), value, place)
+        return Operation(type, place, ",", [Assignment(where.type, place, held, "", where), change])
     return Assignment(type, place, target, "", stored)
 
 
@@ -222,6 +290,8 @@ def conditional(condition: Expression, chosen: Expression, other: Expression, pl
     a, b = chosen.type, other.type
     if a.is_numeric and b.is_numeric and a.rank == b.rank:
         a = Type(widest(a, b), a.rank)
-    elif b == STRING or a == NULL:
+    elif VOID in (a, b):  # one side throws
+        return Operation(b if a == VOID else a, place, "if", [truth(condition), chosen, other])
+    elif b == STRING or (b.parts and not a.parts) or cost(b, a) is None:
         a = b
     return Operation(a, place, "if", [truth(condition), converted(chosen, a), converted(other, a)])

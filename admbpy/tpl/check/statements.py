@@ -1,62 +1,57 @@
 """Typing statements, and giving each variable its scope."""
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 
-from admbpy.errors import AdmbWarning
 from admbpy.tpl import tree
-from admbpy.tpl.check import declarations, operators
-from admbpy.tpl.check.conversions import (
-    constructed,
-    converted,
-    copied,
-    described,
-    is_assignable,
-    new_array,
-    truth,
-    whole,
-)
-from admbpy.tpl.check.expressions import ExpressionChecker
-from admbpy.tpl.datatypes import CHAR, DVARIABLE, INT, STRING, VOID, Type
+from admbpy.tpl.check import declarations, operators, pointers, slips
+from admbpy.tpl.check.conversions import constructed, converted, copied, described, truth, whole
+from admbpy.tpl.check.definitions import DefinitionChecker
+from admbpy.tpl.check.functions import DEDUCED
+from admbpy.tpl.check.scopes import Scope
+from admbpy.tpl.datatypes import DVARIABLE, VOID
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.source import Place, TemplateError, Unsupported
-from admbpy.tpl.tree import Call, Expression, Literal, Statement, Symbol
+from admbpy.tpl.source import TemplateError, Unsupported, warn
+from admbpy.tpl.tree import Call, Expression, Literal, Statement, Symbol, placed
+
+_USE_OF_REFUSED = " cannot be used: "
 
 
-def placed(statement: Statement, place: Place, note: str = "") -> Statement:
-    statement.place, statement.note = place, note
-    return statement
-
-
-def refusal(error: TemplateError) -> Statement:
-    """A statement that stops the run with the error's message."""
-    assert error.place is not None
-    message = Literal(STRING, error.place, error.message)
-    return placed(tree.Evaluate(Call(VOID, error.place, "unsupported", [message], acts=True)), error.place)
-
-
-class StatementChecker(ExpressionChecker):
-    section = ""  # empty inside a function
-    result = VOID
-    can_defer = False  # whether a run might finish its fit without reaching the statement in hand
-    jumps: tuple[str, ...] = ()
+class StatementChecker(DefinitionChecker):
     declared: dict[syntax.Statement, Symbol]
-    prologue: list[Statement]
+    told: set[str]  # the refusals that have had their warning
+    discarded: set[Expression]  # calls whose results nothing uses
 
     def body(self, nodes: list[syntax.Statement], jumps: tuple[str, ...] = ()) -> list[Statement]:
         with self._inner(jumps):
-            return self.statements(nodes)
+            return self.scoped(nodes)
+
+    def scoped(self, nodes: list[syntax.Statement]) -> list[Statement]:
+        """The statements of the block in hand, and then the destructors of its objects."""
+        made = self.statements(nodes)
+        return (
+            made
+            if made and isinstance(made[-1], tree.Jump)
+            else made + self.endings([self.scopes.frame.scope])
+        )
+
+    def endings(self, scopes: Iterable[Scope], kept: Symbol | None = None) -> list[Statement]:
+        calls = [
+            call
+            for scope in scopes
+            for symbol, call in reversed(scope.endings)
+            if not kept or symbol is not kept
+        ]
+        return list(map(tree.evaluated, calls))
 
     @contextmanager
     def _inner(self, jumps: tuple[str, ...]) -> Iterator[None]:
-        outer = self.can_defer, self.jumps
-        self.can_defer, self.jumps = True, self.jumps + jumps
-        try:
-            with self.scopes.block():
-                yield
-        finally:
-            self.can_defer, self.jumps = outer
+        outer = self.scopes.frame
+        with self.scopes.block():
+            self.scopes.frame.can_defer = True
+            self.scopes.frame.jumps = outer.jumps | dict.fromkeys(jumps, outer.scope)
+            yield
 
     def statements(self, nodes: list[syntax.Statement]) -> list[Statement]:
         result: list[Statement] = []
@@ -68,16 +63,30 @@ class StatementChecker(ExpressionChecker):
         return result
 
     def _defer(self, node: syntax.Statement, error: Unsupported) -> list[Statement]:
-        is_global = self.section == "GLOBALS_SECTION"
-        if not (self.can_defer or is_global) or isinstance(node, syntax.Declaration) or error.place is None:
+        frame = self.scopes.frame
+        is_global = not frame.scope.is_block
+        if not (frame.can_defer or is_global) or isinstance(node, syntax.Declaration) or error.place is None:
             raise error
-        if isinstance(node, syntax.Variable | syntax.Foreign) and node.name:
-            scope = self.scopes.globals if is_global else self.scopes.blocks[-1]
-            scope[node.name] = Symbol(node.name, "", VOID, refusal=error.message)
-        if " cannot be used: " not in error.message:
-            message = f"{error.message}; the run will stop if it {'needs' if is_global else 'reaches'} this"
-            warnings.warn(error.place.describe(message), AdmbWarning, stacklevel=1)
-        return [] if is_global else [refusal(error)]
+        name = node.name if isinstance(node, syntax.Variable | syntax.Foreign | syntax.Alias) else ""
+        if name:
+            frame.scope.variables[name] = Symbol(name, "", VOID, refusal=error.message)
+        if not is_global:
+            return self.deferred(error)
+        if isinstance(node, syntax.Variable) or name in (
+            "",
+            "operator",
+        ):  # any other is refused where it is used
+            self.told.add(error.message)
+            warn(f"{error.message}; the run will stop if it needs this", error.place)
+        return []
+
+    def deferred(self, error: Unsupported) -> list[Statement]:
+        assert error.place is not None
+        _, is_use, cause = error.message.rpartition(_USE_OF_REFUSED)
+        if not (is_use and cause in self.told):
+            warn(f"{error.message}; the run will stop if it reaches this", error.place)
+        self.told.add(cause)
+        return [tree.refusal(error.message, error.place)]
 
     def _statement(self, node: syntax.Statement) -> list[Statement]:
         made: list[Statement]
@@ -86,31 +95,44 @@ class StatementChecker(ExpressionChecker):
                 made = [tree.Comment(node.text)]
             case syntax.Evaluate():
                 made = self._effects(node.expression)
+            case syntax.Variable(is_member=True):
+                made = [tree.Define(self.declared[node], self.first_value(node, *self.typed(node)))]
             case syntax.Variable():
-                made = self._variable(node)
+                is_local = self.scopes.frame.scope.is_block
+                made = (
+                    self.local(node)
+                    if is_local and "extern" not in node.type.specifiers
+                    else self.global_variable(node)
+                )
             case syntax.Declaration():
                 made = self._declaration(node)
             case syntax.Block():
                 with self.scopes.block():
+                    return self.scoped(node.body)
+            case syntax.Namespace():
+                with self.namespace(node.name):
                     return self.statements(node.body)
             case syntax.If():
                 branches = [
-                    (truth(self.check(condition)), self.body(body)) for condition, body in node.branches
+                    (self._condition(condition), self.body(body)) for condition, body in node.branches
                 ]
                 branches = [(_next_event_test(test, body), body) for test, body in branches]
                 made = [tree.If(branches, self.body(node.otherwise))]
             case syntax.Loop():
-                made = [self._loop(node)]
+                made = self._loop(node)
+            case syntax.ForEach():
+                return self._statement(self._spelled_out(node))
             case syntax.Switch():
                 made = self._switch(node)
             case syntax.Jump():
                 made = self._jump(node)
             case syntax.Distributed():
                 made = self._distributed(node)
-            case syntax.Foreign():
-                raise Unsupported(node.what, node.place)
-            case _:
+            case syntax.Label():
                 raise Unsupported("a case label is supported only directly inside its switch", node.place)
+            case _:
+                self.define(node)
+                made = []
         if node.note and not made:
             made = [tree.Comment(f" {node.note}")]
         elif made:
@@ -123,25 +145,64 @@ class StatementChecker(ExpressionChecker):
     def _effects(self, node: syntax.Expression) -> list[Statement]:
         if isinstance(node, syntax.Binary) and node.operator == ",":
             return self._effects(node.left) + self._effects(node.right)
+        slips.in_statement(node)
         checked = self.check(node)
         if isinstance(checked, tree.Invoke) and checked.arguments is None:
-            message = f"{checked.function.python} is named but not called: it needs parentheses"
-            warnings.warn(node.place.describe(message), AdmbWarning, stacklevel=1)
+            warn(f"{checked.function.python} is named but not called: it needs parentheses", node.place)
             return []
-        return (
-            []
-            if isinstance(checked, Literal | tree.Variable)
-            else [placed(tree.Evaluate(checked), node.place)]
-        )
+        is_reference = isinstance(checked, tree.Element) and isinstance(checked.array, tree.Invoke)
+        self.discarded.add(checked.array if isinstance(checked, tree.Element) and is_reference else checked)
+        is_idle = isinstance(checked, Literal | tree.Variable) and not checked.operands()
+        return [] if is_idle else [placed(tree.Evaluate(checked), node.place)]
 
-    def _loop(self, node: syntax.Loop) -> Statement:
+    def _condition(self, node: syntax.Expression) -> Expression:
+        slips.in_condition(node)
+        return truth(self.check(node))
+
+    def _loop(self, node: syntax.Loop) -> list[Statement]:
         with self.scopes.block():
             start = self.statements(node.start)
-            condition = truth(self.check(node.condition)) if node.condition else None
+            condition = self._condition(node.condition) if node.condition else None
             step = self._effects(node.step) if node.step else []
-            return tree.Loop(
+            loop = tree.Loop(
                 start, condition, step, self.body(node.body, ("break", "continue")), node.tests_first
             )
+            return [loop, *self.endings([self.scopes.frame.scope])]
+
+    def _spelled_out(self, node: syntax.ForEach) -> syntax.Statement:
+        """`for (x : all)` is a loop from the beginning of `all` to its end."""
+        place = node.collection.place
+
+        def named(name: str) -> syntax.Expression:
+            return syntax.Name(name).at(place)
+
+        def auto(name: str, value: syntax.Expression, reference: bool = False) -> syntax.Statement:
+            return syntax.Variable(
+                syntax.TypeName("auto", reference=reference).at(place), name, value=value
+            ).at(place)
+
+        def asked(method: str) -> syntax.Expression:
+            return syntax.Apply(syntax.Member(named("_all"), syntax.Name(method).at(place)).at(place), []).at(
+                place
+            )
+
+        type = self.check(node.collection).type
+        if type.definition:
+            first, test = asked("begin"), syntax.Binary("!=", named("_next"), asked("end"))
+            item: syntax.Expression = syntax.Prefix("*", named("_next"))
+        elif type.rank:
+            first, test = asked("indexmin"), syntax.Binary("<=", named("_next"), asked("indexmax"))
+            item = syntax.Apply(named("_all"), [named("_next")])
+        else:
+            raise Unsupported(f"a loop over {described(type)} is not supported", place)
+        node.variable.value = item.at(place)
+        step = syntax.Prefix("++", named("_next")).at(place)
+        loop = syntax.Loop(
+            [auto("_next", first)], test.at(place), step, [node.variable, syntax.Block(node.body).at(place)]
+        )
+        return syntax.Block([auto("_all", node.collection, reference=True), loop.at(node.place)]).at(
+            node.place
+        )
 
     def _switch(self, node: syntax.Switch) -> list[Statement]:
         switch = tree.Switch(whole(self.check(node.subject)), [])
@@ -168,17 +229,48 @@ class StatementChecker(ExpressionChecker):
         return [*before, switch]
 
     def _jump(self, node: syntax.Jump) -> list[Statement]:
-        if node.keyword != "return":
-            if node.keyword not in self.jumps:
-                raise TemplateError(f"'{node.keyword}' is not inside a loop", node.place)
-            return [tree.Jump(node.keyword)]
-        if self.result == VOID:
-            if node.value and (given := self.check(node.value).type) != VOID and self.section == "":
-                raise TemplateError(f"this function returns nothing, not {described(given)}", node.place)
-            return [*(self._effects(node.value) if node.value else []), tree.Jump("return")]
-        if node.value is None:
-            raise TemplateError(f"this function must return {described(self.result)}", node.place)
-        return [tree.Jump("return", copied(self.check(node.value), self.result))]
+        frame = self.scopes.frame
+        if node.keyword == "return":
+            return self._return(node)
+        if node.keyword not in frame.jumps:
+            raise TemplateError(f"'{node.keyword}' is not inside a loop", node.place)
+        left = takewhile(lambda scope: scope is not frame.jumps[node.keyword], self.scopes.blocks())
+        return [*self.endings(left), tree.Jump(node.keyword)]
+
+    def _return(self, node: syntax.Jump) -> list[Statement]:
+        frame, place = self.scopes.frame, node.place
+        function = frame.function
+        assert function is not None
+        given = self.check(node.value) if node.value else None
+        if function.result == DEDUCED:
+            function.result = given.type if given else VOID
+        if function.result == VOID:
+            if given and given.type != VOID and frame.overload:
+                raise TemplateError(f"this function returns nothing, not {described(given.type)}", place)
+            effects = [tree.evaluated(given)] if given and not isinstance(given, Literal) else []
+            return [*effects, *self.endings(self.scopes.blocks()), tree.Jump("return", frame.always_returns)]
+        if given is None:
+            raise TemplateError(f"this function must return {described(function.result)}", place)
+        # An object of the function's own is itself the result: C++ neither copies nor destroys it.
+        is_object = given.type == function.result and given.type.definition
+        own = (
+            given.symbol
+            if is_object and isinstance(given, tree.Variable) and given.symbol.holds_own_object
+            else None
+        )
+        if function.returns_reference:
+            value = converted(given, function.result)
+            value = pointers.address(value) if function.result.is_value else value
+        else:
+            value = given if own else copied(given, function.result)
+        if not (endings := self.endings(self.scopes.blocks(), own)):
+            return [tree.Jump("return", value)]
+        result = self.scopes.temporary("result", value.type)
+        return [
+            tree.Define(result, value),
+            *endings,
+            tree.Jump("return", tree.Variable(value.type, place, result)),
+        ]
 
     def _distributed(self, node: syntax.Distributed) -> list[Statement]:
         density = syntax.Apply(node.density.target, [node.subject, *node.density.arguments]).at(
@@ -186,10 +278,12 @@ class StatementChecker(ExpressionChecker):
         )
         term = converted(self.check(density), DVARIABLE)
         totals = [self.objective_variable(node.place)]
-        own_total = {"PRIORS_SECTION": "prior", "LIKELIHOOD_SECTION": "likelihood"}.get(self.section)
+        own_total = {"PRIORS_SECTION": "prior", "LIKELIHOOD_SECTION": "likelihood"}.get(
+            self.scopes.frame.section
+        )
         if own_total is None:
             return [tree.Evaluate(operators.assignment("+", totals[0], term, node.place))]
-        symbol = self.scopes.members[-1][f"{own_total}_function_value"]
+        symbol = self.scopes.parameters.variables[f"{own_total}_function_value"]
         totals.append(tree.Variable(DVARIABLE, node.place, symbol))
         held = tree.Variable(DVARIABLE, node.place, self.scopes.local("term", DVARIABLE))
         additions = [tree.Evaluate(operators.assignment("+", total, held, node.place)) for total in totals]
@@ -199,78 +293,13 @@ class StatementChecker(ExpressionChecker):
         symbol = self.declared[node]
         was_used = symbol.is_used
         definition = tree.Define(symbol, declarations.first_value(node, symbol, self.each(node.arguments)))
-        if was_used or self.can_defer:
+        if was_used or self.scopes.frame.can_defer:
             # A member exists from the start, whether or not the run passes its declaration.
-            empty = constructed(symbol.type, node.keyword, [], node.place)
+            empty = constructed(symbol.type, [], node.place)
             self.prologue.append(placed(tree.Define(symbol, empty), node.place))
-            if self.section == "DATA_SECTION" and node.keyword in ("int", "number"):
+            if self.scopes.frame.section == "DATA_SECTION" and node.keyword in ("int", "number"):
                 return []
         return [definition]
-
-    def _variable(self, node: syntax.Variable) -> list[Statement]:
-        given = self.check(node.value) if node.value and not isinstance(node.value, syntax.Braces) else None
-        is_auto = node.type.name == "auto" and given is not None
-        type = given.type if given and is_auto else self.functions.type_of(node.type, len(node.extents))
-        if type == VOID:
-            raise TemplateError("a variable cannot be void", node.place)
-        is_global = self.section == "GLOBALS_SECTION"
-        scope = self.scopes.globals if is_global else self.scopes.blocks[-1]
-        is_reference = node.type.reference or node.type.name == "prevariable"
-        if is_reference and isinstance(given, tree.Variable) and given.type == type:
-            self.scopes.add(scope, node.name, given.symbol, node.place)
-            return []
-        is_reference &= given is not None and is_assignable(given) and given.type == type and not is_global
-        if is_reference and given is not None:
-            value = operators.reference(given) if type.is_value else given
-        else:
-            value = self._first_value(node, type, given)
-        if node.is_member:
-            return [tree.Define(self.declared[node], value)]
-        if is_global and node.name in scope and scope[node.name].type == type:
-            symbol = scope.pop(node.name)  # declared extern before
-        elif is_global or node.type.static:
-            symbol = self.scopes.member(node.name, type)
-        else:
-            symbol = self.scopes.local(node.name, type)
-        symbol.keyword, symbol.is_constant = node.type.name, node.type.constant and not node.type.pointers
-        symbol.is_reference = symbol.is_boxed = is_reference and type.is_value
-        self.scopes.add(scope, node.name, symbol, node.place)
-        if node.type.static and not is_global and isinstance(value, Literal):
-            self.prologue.append(placed(tree.Define(symbol, value), node.place, node.note))
-            return []
-        return [tree.Define(symbol, value, once=node.type.static and not is_global)]
-
-    def _first_value(self, node: syntax.Variable, type: Type, given: Expression | None) -> Expression:
-        if node.extents and type.rank:
-            return self._c_array(node, type)
-        if given is not None:
-            from_text = given.type == STRING and type != STRING
-            if from_text or (type.kind == "random_number_generator" and given.type.is_number):
-                return constructed(type, node.type.name, [given], node.place)
-            return copied(given, type)
-        if type.pointer:
-            return Literal(type, node.place, None)
-        nodes = node.value.items if isinstance(node.value, syntax.Braces) else node.arguments or []
-        return constructed(type, node.type.name, self.each(nodes), node.place)
-
-    def _c_array(self, node: syntax.Variable, type: Type) -> Expression:
-        items = node.value.items if isinstance(node.value, syntax.Braces) else []
-        zero, one = Literal(INT, node.place, 0), Literal(INT, node.place, 1)
-        limits: list[Expression] = []
-        for extent in node.extents[: type.rank]:
-            size = whole(self.check(extent)) if extent else Literal(INT, node.place, len(items))
-            limits += [zero, operators.binary("-", size, one, node.place)]
-        array = new_array(type, limits, node.place)
-        if not items:
-            return array
-        listed = [self._listed(item, type._replace(rank=type.rank - 1)) for item in items]
-        return Call(type, node.place, "filled", [array, *listed])
-
-    def _listed(self, node: syntax.Expression, type: Type) -> Expression:
-        if not isinstance(node, syntax.Braces) or type.rank == 0:
-            return converted(self.check(node), STRING if type.kind == CHAR.kind else Type(type.kind))
-        items = [self._listed(item, type._replace(rank=type.rank - 1)) for item in node.items]
-        return tree.Operation(type, node.place, "[]", items)
 
 
 def _next_event_test(test: Expression, body: list[Statement]) -> Expression:
@@ -286,7 +315,7 @@ def _next_event_test(test: Expression, body: list[Statement]) -> Expression:
     for listed, other in (test.arguments, test.arguments[::-1]):
         match listed:
             case tree.Element(array=array, indexes=[tree.Variable(symbol=cursor) as index]) if (
-                cursor in advanced
+                cursor in advanced and array.type.rank
             ):
                 return Call(test.type, listed.place, "is_next", [index, other], array)
     return test

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from admbpy.tpl import tree
+from admbpy.tpl.emit import names
 from admbpy.tpl.emit.expressions import (
     CLOSE,
     COMPARISON,
@@ -47,24 +48,25 @@ if __name__ == "__main__":
 class Translation:
     python: str
     origins: dict[int, Origin]  # by line number
+    warnings: tuple[str, ...] = ()  # all that translating it gave
 
 
 def emit(program: tree.Unit, name: str) -> Translation:
+    classes = names.name_classes(program)
     writer = _Writer()
-    with writer.indented():
-        for setting, value in program.settings.items():
-            writer.line(f"{setting} = {literal(value)}")
-        for function in program.functions:
-            writer.function(function)
-    names = ", ".join(sorted(writer.imports | {"Program", "TemplateModel"}))
-    imports = textwrap.fill(f"{names},", 110, initial_indent="    ", subsequent_indent="    ")
-    head = f"{_HEADER}\nimport sys\n\nfrom admbpy.tpl.v1 import (\n{imports}\n)\n\n\nclass Template(Program):"
-    lines = head.split("\n")
+    for definition in classes:
+        bases = ", ".join(base.python for base in definition.bases)
+        writer.class_of(f"{definition.python}({bases})" if bases else definition.python, program, definition)
+    writer.class_of("Template(Program)", program, None)
+    imported = ", ".join(sorted(writer.imports | {"Program", "TemplateModel"}))
+    imports = textwrap.fill(f"{imported},", 110, initial_indent="    ", subsequent_indent="    ")
+    lines = f"{_HEADER}\nimport sys\n\nfrom admbpy.tpl.v1 import (\n{imports}\n)".split("\n")
     origins = {}
-    for text, place in writer.lines[not writer.lines[0][0] :]:
+    for text, place in writer.lines:
         plain, spans = _unmarked(text, writer.marked)
         lines.append(plain)
-        if place is not None:
+        # A fault inside the C++ library is shown where the template called it.
+        if place is not None and not place.source.is_built_in:
             origins[len(lines)] = Origin(place, spans)
     return Translation("\n".join(lines) + "\n" + _FOOTER.format(name=literal(name)), origins)
 
@@ -122,8 +124,20 @@ class _Writer(ExpressionWriter):
             self.line("pass")
         self.depth -= 1
 
+    def class_of(self, heading: str, program: tree.Unit, definition: tree.Class | None) -> None:
+        """One of the template's classes, or without a `definition`, the template itself."""
+        self.lines += [("", None), ("", None), (f"class {heading}:", None)]
+        self.program, self.place = "program" if definition else "self", None
+        with self.indented():
+            for setting, value in () if definition else program.settings.items():
+                self.line(f"{setting} = {literal(value)}")
+            for function in program.functions:
+                if function.owner is definition:
+                    self.function(function)
+
     def function(self, function: tree.Function) -> None:
-        self.lines.append(("", None))
+        if not self.lines[-1][0].startswith("class "):
+            self.lines.append(("", None))
         self.place, self.uses_admb = function.place, False
         self.locals = {
             s.symbol.python for s in tree.statements_in(function.body) if isinstance(s, tree.Define)
@@ -133,7 +147,8 @@ class _Writer(ExpressionWriter):
             self.comment(text)
         if function.decorator:
             self.line(f"@{self.runtime(function.decorator)}")
-        self.line(f"def {function.python}({', '.join(['self', *(p.python for p in function.parameters)])}):")
+        parameters = [*dict.fromkeys(("self", self.program)), *(p.python for p in function.parameters)]
+        self.line(f"def {function.python}({', '.join(parameters)}):")
         first = len(self.lines)
         with self.indented():
             for parameter in function.parameters:
@@ -141,7 +156,7 @@ class _Writer(ExpressionWriter):
                     self.line(f"{parameter.python} = {self.runtime('Cell')}({parameter.python})")
             self.statements(function.body)
         if self.uses_admb:
-            self.lines.insert(first, ("        admb = self.admb", None))
+            self.lines.insert(first, (f"        admb = {self.program}.admb", None))
 
     def temporary(self, name: str) -> str:
         name = f"{name}_{len(self.enclosing)}" if self.enclosing else name
@@ -193,11 +208,7 @@ class _Writer(ExpressionWriter):
 
     def _define(self, statement: tree.Define) -> None:
         symbol, value = statement.symbol, self.text(statement.value)
-        if statement.once:
-            self.line(f'if not hasattr(self, "{symbol.python}"):')
-            with self.indented():
-                self.line(f"self.{symbol.python} = {value}")
-        elif symbol.is_boxed:
+        if symbol.is_boxed:
             self.line(
                 f"{symbol.python} = " + (value if symbol.is_reference else f"{self.runtime('Cell')}({value})")
             )
@@ -218,6 +229,8 @@ class _Writer(ExpressionWriter):
                 and (node.name != "assign" or (isinstance(target, tree.Element) and target.array.type.rank))
             ):
                 self.line(self.mark(node, f"{self.text(target)} {_IN_PLACE[node.name]} {self.text(value)}"))
+            case tree.Operation(operator="if", arguments=[test, action, tree.Literal()]):
+                self.block(f"if {self.condition(test)}", [tree.evaluated(action)])
             case _:
                 self.line(self.text(node))
 
@@ -293,9 +306,11 @@ class _Writer(ExpressionWriter):
         entry = self.temporary("entry")
         flag = self.temporary("go_on") if any(_leaves(body, "continue") for body in switch.bodies()) else ""
         labelled = [(label, number) for number, (labels, _) in enumerate(switch.cases) for label in labels]
-        table = ", ".join(f"{self.text(label)}: {number}" for label, number in labelled if label)
+        tests = [
+            f"{n} if {subject} == {self.text(label, COMPARISON + 1)} else " for label, n in labelled if label
+        ]
         default = next((number for label, number in labelled if label is None), len(switch.cases))
-        self.line(f"{entry} = {{{table}}}.get({subject}, {default})")
+        self.line(f"{entry} = {''.join(tests)}{default}")
         if flag:
             self.line(f"{flag} = False")
         self.line("for _ in range(1):")

@@ -55,6 +55,7 @@ class ExpressionWriter:
         self.marked: list[Expression] = []
         self.imports: set[str] = set()
         self.uses_admb = False
+        self.program = "self"  # the template's object, which a method of a class has as an argument
 
     def runtime(self, name: str) -> str:
         first = name.partition(".")[0]
@@ -70,7 +71,7 @@ class ExpressionWriter:
 
     def variable(self, symbol: Symbol) -> str:
         if symbol.is_member:
-            return f"self.{symbol.python}"
+            return f"{self.program}.{symbol.python}"
         return f"{symbol.python}.value" if symbol.is_boxed else symbol.python
 
     def text(self, node: Expression, at_least: int = LOWEST) -> str:
@@ -82,6 +83,8 @@ class ExpressionWriter:
 
     def _written(self, node: Expression) -> tuple[str, int]:
         match node:
+            case Variable(owner=owner) if owner:
+                return f"{self.text(owner, ATOM)}.{node.symbol.python}", ATOM
             case Variable():
                 return self.variable(node.symbol), ATOM
             case Literal():
@@ -93,6 +96,8 @@ class ExpressionWriter:
                 return self._operation(node)
             case Call():
                 return self.mark(node, self._call(node)), ATOM
+            case tree.ClassName():
+                return node.definition.python, ATOM
             case tree.Builtin():
                 return self.runtime(node.name), ATOM
             case Invoke():
@@ -144,23 +149,33 @@ class ExpressionWriter:
         return self.text(node, at_least)
 
     def _call(self, node: Call) -> str:
-        callee = f"{self.text(node.target, ATOM)}.{node.name}" if node.target else self.runtime(node.name)
+        callee = (
+            f"{self.text(node.target, ATOM)}.{node.name}".rstrip(".")
+            if node.target
+            else self.runtime(node.name)
+        )
         keywords = [f"{name}={self.text(value)}" for name, value in node.keywords.items()]
         return f"{callee}({', '.join([*map(self.text, node.arguments), *keywords])})"
 
     def _invoke(self, node: Invoke) -> str:
+        function, receiver = node.function, self.text(node.receiver, ATOM) if node.receiver else None
+        callee = f"{receiver or self.program}.{function.python}"
         if node.arguments is None:
-            return f"self.{node.function.python}"
-        passed = [
+            return f"{self.runtime('BoundMethod')}({callee}, {self.program})" if receiver else callee
+        passed = [self.program] if receiver else []
+        if receiver and function.owner and node.is_direct:
+            callee, passed = f"{function.owner.python}.{function.python}", [receiver, *passed]
+        passed += [
             self.handle(argument) if effects.is_handle(parameter) else self.text(argument)
-            for parameter, argument in zip(node.function.parameters, node.arguments, strict=True)
+            for parameter, argument in zip(function.parameters, node.arguments, strict=True)
         ]
-        return f"self.{node.function.python}({', '.join(passed)})"
+        return f"{callee}({', '.join(passed)})"
 
     def handle(self, node: Expression) -> str:
         """Something with a `value` that can be read and set."""
         if isinstance(node, Variable) and node.symbol.is_member:
-            return f'{self.runtime("ref")}(self, "{node.symbol.python}")'
+            owner = self.text(node.owner) if node.owner else self.program
+            return f'{self.runtime("ref")}({owner}, "{node.symbol.python}")'
         if isinstance(node, Variable):
             return node.symbol.python
         if isinstance(node, Element):

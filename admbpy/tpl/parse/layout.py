@@ -4,12 +4,10 @@ What comes out is one stream of tokens in the order in which ADMB hands them to 
 before each heading and declaration, so that no later stage need look at lines.
 """
 
-import warnings
 from collections.abc import Iterator
 
-from admbpy.errors import AdmbWarning
 from admbpy.tpl.parse.lexer import Token, lines_of
-from admbpy.tpl.source import TemplateError
+from admbpy.tpl.source import TemplateError, warn
 
 FUNCTION_HEADINGS = {
     "FUNCTION",
@@ -69,8 +67,7 @@ def _code(lines: list[list[Token]]) -> Iterator[Token]:
         if line[0].text == "FUNCTION_DECLARATION":
             continue  # a prototype for the C++ compiler; the definition says it all again
         if line[0].after_backslash:
-            message = "this line is part of the comment above it, which ends in a backslash"
-            warnings.warn(line[0].place.describe(message), AdmbWarning, stacklevel=1)
+            warn("this line is part of the comment above it, which ends in a backslash", line[0].place)
         else:
             yield from line
 

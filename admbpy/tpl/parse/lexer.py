@@ -9,8 +9,9 @@ _TOKEN = re.compile(
     r"""(?:[^\S\n]|\\[ \t]*\n|[\ufeff\u200b])*(?:
       (?P<newline>\n|\Z)
     | (?P<comment>//[^\n]*|/\*.*?(?:\*/|\Z))
+    | (?P<raw>R"(?P<fence>\w{0,16})\(.*?\)(?P=fence)")
     | (?P<name>[A-Za-z_]\w*|[3-7][di]array\b)
-    | (?P<number>\.?\d(?:[eE][+-]|[\w.])*)
+    | (?P<number>\.?\d(?:[eE][+-]|'\d{3}(?!')|[\w.])*)
     | (?P<string>"(?:[^"\\\n]|\\.)*+")
     | (?P<character>'(?:[^'\\\n]|\\.){1,4}')
     | (?P<symbol><<=|>>=|\.\.\.|::|->|\+\+|--|<<|>>|&&|\|\||\#\#|[-+*/%&|^<>=!]=|[-+*/%&|^<>=!~?:;,.(){}\[\]\#])
@@ -62,6 +63,9 @@ def tokenize(source: Source) -> list[Token]:
                 continued_at = match.end() + 1
             starts_line = starts_line or ("\n" in word and not _in_directive(tokens))
             continue
+        if kind == "raw":
+            inside = word[len(match["fence"]) + 3 : -len(match["fence"]) - 2]
+            kind, word = "string", '"' + inside.replace("\\", "\\\\") + '"'
         token = Token(kind, word, place, starts_line, start != previous_end)
         token.after_backslash = match.start() == continued_at
         if above:

@@ -1,17 +1,19 @@
 """The C preprocessor, on tokens, so that every token keeps its place in the user's own file."""
 
 import operator
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from admbpy.errors import InputError
 from admbpy.files.text import find_file, read_text
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.parse.expressions import MAX_NESTING, ExpressionParser
+from admbpy.tpl.parse.cursor import MAX_NESTING
+from admbpy.tpl.parse.expressions import ExpressionParser
 from admbpy.tpl.parse.lexer import Token, tokenize
-from admbpy.tpl.source import Source, TemplateError
+from admbpy.tpl.source import BUILT_IN, Source, TemplateError
 
 MAX_SOURCE_BYTES = 8 * 2**20
 MAX_INCLUDE_DEPTH = 20
@@ -28,12 +30,26 @@ _PREDEFINED = """
 #define PI M_PI
 #define ADUNCONST(type, name) type& name = _##name;
 """
+_SYSTEM_MACROS = {
+    "win32": ("_WIN32", "_WIN64", "__MINGW32__", "__MINGW64__"),
+    "darwin": ("__APPLE__", "__MACH__"),
+    "linux": ("__linux", "__linux__", "__unix__"),
+}
 # The headers of ADMB and of C whose contents are built in, even when named in quotes.
 _BUILT_IN_HEADERS = {
     *("admodel.h", "fvar.hpp", "df1b2fun.h", "adrndeff.h", "adstring.hpp", "contrib.h", "statslib.h"),
     *("qfclib.h", "ecolib.h", "df1b2fnl.h", "math.h", "time.h", "string.h", "stdio.h", "stdlib.h"),
-    "admb2r.cpp",  # each of its functions is refused where it is called
 }
+# admb2r's functions are in the library. Templates use its variables too.
+_ADMB2R = """
+#pragma once
+int i;
+double missing = -99999., epsilon = 1e-6;
+void open_r_file(const char* name, int digits, double code) {
+  missing = code;
+  open_r_file_marking(name, digits, code);
+}
+"""
 _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -79,18 +95,28 @@ def open_source(path: Path) -> Source | None:
     return read_source(found) if found else None
 
 
-def preprocess(tokens: list[Token], opener: Opener = open_source) -> list[Token]:
-    preprocessor = _Preprocessor(tokens[-1].place.source.path, opener)
-    now = time.localtime()
-    month, clock = time.asctime(now)[4:10], time.strftime("%H:%M:%S", now)
-    predefined = f'{_PREDEFINED}#define __DATE__ "{month} {now.tm_year}"\n#define __TIME__ "{clock}"\n'
-    preprocessor.run(tokenize(Source(Path("<built in>"), predefined))[:-1])
+def preprocess(
+    tokens: list[Token], opener: Opener = open_source, folders: Sequence[Path] = ()
+) -> list[Token]:
+    """An included file is looked for beside the file that names it, and then in each of `folders`."""
+    preprocessor = _Preprocessor(tokens[-1].place.source.path, opener, folders)
+    preprocessor.run(tokenize(Source(BUILT_IN, _predefined()))[:-1])
     return [*preprocessor.run(tokens[:-1]), tokens[-1]]
 
 
+def _predefined() -> str:
+    now = time.localtime()
+    macros = [
+        f'__DATE__ "{time.asctime(now)[4:10]} {now.tm_year}"',
+        f'__TIME__ "{time.strftime("%H:%M:%S", now)}"',
+        *(f"{name} 1" for name in _SYSTEM_MACROS.get(sys.platform, _SYSTEM_MACROS["linux"])),
+    ]
+    return _PREDEFINED + "".join(f"#define {macro}\n" for macro in macros)
+
+
 class _Preprocessor:
-    def __init__(self, template: Path, opener: Opener) -> None:
-        self.opener = opener
+    def __init__(self, template: Path, opener: Opener, folders: Sequence[Path]) -> None:
+        self.opener, self.folders = opener, folders
         self.macros: dict[str, _Macro] = {}
         self.open_files = [template]
         self.once_only: set[Path] = set()
@@ -155,17 +181,21 @@ class _Preprocessor:
         if len(text) < 3 or text[0] + text[-1] not in ('""', "<>"):
             raise TemplateError('#include needs a file name, as "name" or <name>', word.place)
         name = Path(text[1:-1].replace("\\\\", "/").replace("\\", "/"))
-        if name.name.lower() in _BUILT_IN_HEADERS:
+        if name.name.lower() in _BUILT_IN_HEADERS or name.suffix == ".htp":  # ADMB writes the latter
             return []
-        folders = (word.place.source.path.parent, self.open_files[0].parent)
+        folders = (word.place.source.path.parent, *self.folders)
+        supplied = [Source(BUILT_IN, _ADMB2R)] if name.name.lower() == "admb2r.cpp" else []
         try:
-            source = next(filter(None, (self.opener(folder / name) for folder in folders)), None)
+            source = next(filter(None, supplied or (self.opener(folder / name) for folder in folders)), None)
         except InputError as error:
             raise TemplateError(str(error), rest[0].place) from None
         if source is None:
             if text[0] == "<" and name.suffix in ("", ".h", ".hpp"):
                 return []  # a system header: whatever the template uses of it is refused where it is used
-            raise TemplateError(f"the included file {text[1:-1]} is not beside the template", rest[0].place)
+            message = (
+                f"the included file {text[1:-1]} is not beside the template; -I names a folder to search"
+            )
+            raise TemplateError(message, rest[0].place)
         path = source.path
         if path.resolve() in self.once_only:
             return []

@@ -1,8 +1,9 @@
 """The parser's tree: what the template says, before any name is looked up."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
+from admbpy.tpl.datatypes import Type
 from admbpy.tpl.source import Place
 
 
@@ -14,17 +15,38 @@ class Node:
         return self
 
 
+class Expression(Node):
+    is_bracketed = False
+
+
 @dataclass(eq=False)
 class TypeName(Node):
+    """`name` may be qualified. `arguments` holds the template arguments of each of its parts that has any."""
+
     name: str
+    arguments: dict[int, list["TypeArgument"]] = field(default_factory=dict)
     pointers: int = 0
     reference: bool = False
-    constant: bool = False
-    static: bool = False
+    specifiers: frozenset[str] = frozenset()  # const, static, virtual and the like
+    signature: list["Variable"] | None = None  # of a pointer to a function that returns this type
+    like: Expression | None = None  # the operand of decltype
+    resolved: Type | None = None  # in code that the checker writes for itself
+
+    @property
+    def constant(self) -> bool:
+        return not self.specifiers.isdisjoint(("const", "_CONST", "constexpr"))
+
+    @property
+    def static(self) -> bool:
+        return "static" in self.specifiers
 
 
-class Expression(Node):
-    pass
+TypeArgument = TypeName | Expression
+
+
+class TypeParameter(NamedTuple):
+    name: str
+    default: TypeArgument | None = None
 
 
 @dataclass(eq=False)
@@ -40,9 +62,10 @@ class Text(Expression):
 
 @dataclass(eq=False)
 class Name(Expression):
-    """`name` may be qualified, as in `ios::app`."""
+    """`name` may be qualified, as in `ios::app`. `arguments` are as in a TypeName."""
 
     name: str
+    arguments: dict[int, list[TypeArgument]] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
@@ -85,15 +108,38 @@ class Apply(Expression):
 @dataclass(eq=False)
 class Member(Expression):
     target: Expression
-    name: str
+    member: Name
+    through_pointer: bool = False
 
 
 @dataclass(eq=False)
 class Construct(Expression):
-    """A cast in any spelling, a temporary such as `dvector(1, n)`, or `new`."""
+    """A cast in any spelling, or a temporary such as `dvector(1, n)`."""
 
     type: TypeName
     arguments: list[Expression]
+    is_cast: bool = False
+    is_checked: bool = False  # dynamic_cast
+
+
+@dataclass(eq=False)
+class New(Expression):
+    type: TypeName
+    arguments: list[Expression]
+    count: Expression | None = None
+
+
+@dataclass(eq=False)
+class SizeOf(Expression):
+    operand: TypeArgument
+
+
+@dataclass(eq=False)
+class Lambda(Expression):
+    """`captures` maps each name listed to whether it is taken by reference. The name "" stands for the rest."""
+
+    captures: dict[str, bool]
+    function: "Function"
 
 
 @dataclass(eq=False)
@@ -160,6 +206,13 @@ class Loop(Statement):
 
 
 @dataclass(eq=False)
+class ForEach(Statement):
+    variable: Variable
+    collection: Expression
+    body: list[Statement]
+
+
+@dataclass(eq=False)
 class Switch(Statement):
     subject: Expression
     body: list[Statement]
@@ -188,20 +241,67 @@ class Distributed(Statement):
 
 @dataclass(eq=False)
 class Foreign(Statement):
-    """C++ that was recognised and not parsed, such as a class. Any use of `name` is refused."""
+    """C++ that was recognised and not parsed, such as a union. Any use of `name` is refused."""
 
     name: str
     what: str
 
 
 @dataclass(eq=False)
-class Function(Statement):
-    result: TypeName
+class Alias(Statement):
+    """`typedef`, or `using name = type`."""
+
     name: str
+    type: TypeName
+
+
+@dataclass(eq=False)
+class Using(Statement):
+    name: Name
+    is_namespace: bool
+
+
+@dataclass(eq=False)
+class Enumeration(Statement):
+    name: str
+    constants: list[tuple[Name, Expression | None]]
+    is_scoped: bool
+
+
+@dataclass(eq=False)
+class Namespace(Statement):
+    name: str
+    body: list[Statement]
+
+
+@dataclass(eq=False)
+class Class(Statement):
+    """`members` is None where it is only announced. A specialisation's name has arguments."""
+
+    name: Name
+    bases: list[TypeName]
+    members: list[Statement] | None
+    type_parameters: list[TypeParameter] | None = None
+
+
+CONSTRUCTOR, DESTRUCTOR, CONVERSION = "constructor of", "destructor of", "operator to"
+
+
+@dataclass(eq=False)
+class Function(Statement):
+    """The last part of the name of a special member is one of the three above, which no template can spell."""
+
+    result: TypeName
+    name: Name
     parameters: list[Variable]
     body: list[Statement] | None
-    heading: str = ""  # FUNCTION and the like; empty for a C++ function in GLOBALS_SECTION
-    type_parameters: list[str] = field(default_factory=list)
+    heading: str = ""  # FUNCTION and the like; empty for a C++ function
+    type_parameters: list[TypeParameter] = field(default_factory=list)
+    class_parameters: list[TypeParameter] = field(default_factory=list)  # if defined outside a class template
+    initialisers: list[Construct] = field(default_factory=list)
+    is_const: bool = False
+    equals: str = ""  # 0, default or delete
+    mentioned: set[str] = field(default_factory=set)  # every name in its body
     comments: list[str] = field(default_factory=list)
 
 

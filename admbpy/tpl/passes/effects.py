@@ -42,11 +42,23 @@ def analyse(program: tree.Unit) -> None:
     acting: dict[tree.Function, list[Expression]] = {
         f: [node for node in expressions_in(f.body) if isinstance(node, _ACTING)] for f in program.functions
     }
+    for function in program.functions:
+        # Whichever of them runs is passed the same things, so each counts as calling the other.
+        for overrider in function.overriders:
+            acting[function].append(_forwarded(function, overrider))
+            acting[overrider].append(_forwarded(overrider, function))
     _find_writes(acting)
-    for nodes in acting.values():
-        for node in nodes:
-            if isinstance(node, tree.Reference):
-                _box(node.inner)
+    for node in (node for nodes in acting.values() for node in nodes):
+        if isinstance(node, tree.Reference):
+            _box(node.inner)
+        elif (
+            isinstance(node, Call)
+            and node.name == "address"
+            and (symbol := root_of(_inner(node.arguments[0])))
+        ):
+            symbol.is_aliased = True
+        elif isinstance(node, Invoke) and node.arguments is None:
+            _prepare_for_pointer(node)
     _box_arguments([node for nodes in acting.values() for node in nodes if isinstance(node, Invoke)])
     for function in program.functions:
         for statement in statements_in(function.body):
@@ -54,6 +66,26 @@ def analyse(program: tree.Unit) -> None:
                 _recognise_count(statement)
     for function in program.functions:
         _find_outliving(function.body, frozenset())
+
+
+def _forwarded(caller: tree.Function, callee: tree.Function) -> Invoke:
+    arguments: list[Expression] = [Variable(p.type, caller.place, p) for p in caller.parameters]
+    return Invoke(callee.result, caller.place, callee, arguments)
+
+
+def _inner(node: Expression) -> Expression:
+    return node.inner if isinstance(node, tree.Wrapped) else node
+
+
+def _prepare_for_pointer(pointer: Invoke) -> None:
+    """Nothing shows where it is called, and it is passed values and not handles."""
+    function = pointer.function
+    if any(p.is_reference and p.type.is_value and p in function.writes for p in function.parameters):
+        raise Unsupported(
+            "a pointer to a function that changes a number by reference is not supported", pointer.place
+        )
+    for symbol in function.writes:
+        symbol.is_aliased |= symbol.is_member
 
 
 def written_by(nodes: Iterable[Expression]) -> set[Symbol]:
@@ -106,7 +138,7 @@ def _find_writes(acting: dict[tree.Function, list[Expression]]) -> None:
 
 
 def _box(node: Expression) -> None:
-    node = node.inner if isinstance(node, tree.Value) else node
+    node = _inner(node)
     if isinstance(node, Variable) and not node.symbol.is_member:
         node.symbol.is_boxed = True
 
@@ -127,17 +159,12 @@ def _box_arguments(calls: list[Invoke]) -> None:
         # Even a const reference sees what the function does to the variable under its own name.
         source = root_of(argument) if is_assignable(argument) else None
         sees_change = source is not None and source.is_member and source in function.writes
-        is_chosen = isinstance(argument, Operation) and argument.operator == "if"
-        if parameter in function.writes and (is_chosen or isinstance(argument, Assignment)):
-            raise Unsupported(
-                "changing the result of this expression by reference is not supported", argument.place
-            )
         parameter.is_boxed |= parameter in function.writes or sees_change
     is_settled = False
     while not is_settled:
         is_settled = True
         for _, parameter, argument in pairs:
-            argument = argument.inner if isinstance(argument, tree.Value) else argument
+            argument = _inner(argument)
             if parameter.is_boxed and isinstance(argument, Variable) and not argument.symbol.is_member:
                 is_settled &= argument.symbol.is_boxed
                 _box(argument)
@@ -147,7 +174,11 @@ def _started(loop: Loop) -> tuple[Symbol, Expression] | None:
     match loop.start[-1:]:
         case [tree.Define(symbol=symbol, value=value)]:
             return symbol, value
-        case [tree.Evaluate(expression=Assignment(target=Variable(symbol=symbol), operator="", value=value))]:
+        case [
+            tree.Evaluate(
+                expression=Assignment(target=Variable(symbol=symbol, owner=None), operator="", value=value)
+            )
+        ]:
             return symbol, value
     return None
 
@@ -174,7 +205,13 @@ def _recognise_count(loop: Loop) -> None:
             return
     inside = list(expressions_in(loop.body))
     written = written_by(inside)
-    if counter in written or counter.is_boxed or stride == 0 or (stride > 0) != (test[0] == "<"):
+    if (
+        counter in written
+        or counter.is_boxed
+        or counter.is_aliased
+        or stride == 0
+        or (stride > 0) != (test[0] == "<")
+    ):
         return
     reshapes = any(isinstance(node, Call) and node.name.startswith(_RESHAPING) for node in inside)
     waiting = [last]
@@ -183,8 +220,10 @@ def _recognise_count(loop: Loop) -> None:
         if isinstance(node, Assignment | Invoke) or acts(node) or getattr(node, "changes", None):
             return
         if isinstance(node, Variable) and (
-            node.symbol in written or node.symbol is counter or node.symbol.is_boxed
+            node.symbol in written or node.symbol is counter or node.symbol.is_boxed or node.symbol.is_aliased
         ):
+            return
+        if isinstance(node, tree.Element) and node.array.type.is_pointer and not node.type.definition:
             return
         is_shape = (
             isinstance(node, Call) and node.name in _SHAPE_METHODS and isinstance(node.target, Variable)

@@ -18,7 +18,7 @@ from admbpy.tpl.runtime.declaring import Declaring
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, Keyboard, cifstream
 from admbpy.tpl.runtime.language import Cell, Handle, mode
-from admbpy.tpl.runtime.outputs import Console, flush_files
+from admbpy.tpl.runtime.outputs import Console, Output, flush_files, ofstream
 from admbpy.tpl.runtime.random_numbers import AdditiveGenerator
 from admbpy.tpl.runtime.reading import Reading
 from admbpy.tpl.runtime.texts import formatted
@@ -57,6 +57,7 @@ class Admb(Reading, Declaring):
         self.r, self.c_generator = RFile(), AdditiveGenerator()
         self.weights: Array | None = None
         self.separable_calls = self.separable_depth = 0
+        self._descriptors: list[Output] = []
         self._allow_system = allow_system
 
     @functools.cached_property
@@ -195,6 +196,21 @@ class Admb(Reading, Declaring):
         text = formatted(template, *values)
         self.cout.write(text)
         return len(text)
+
+    def open_descriptor(self, name: str, *options: int) -> int:
+        """C's `open`, which templates use only to send their screen output to a file."""
+        self._descriptors.append(ofstream(name))
+        return len(self._descriptors) + 2
+
+    def dup2(self, descriptor: int, console: int) -> int:
+        """admbpy's own messages stay on the screen."""
+        if console not in (1, 2) or not 3 <= descriptor < len(self._descriptors) + 3:
+            raise Refusal("dup2 is supported only to send cout or cerr to a file")
+        (self.cout, self.cerr)[console - 1].file = self._descriptors[descriptor - 3]
+        return console
+
+    def close_descriptor(self, descriptor: int) -> int:
+        return 0
 
     def system(self, command: str) -> int:
         if not self._allow_system:

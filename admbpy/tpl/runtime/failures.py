@@ -64,7 +64,8 @@ def explained(error: Exception, file: str, origins: dict[int, Origin] | None) ->
     """The error with a caret under the template's text, or under the Python of a saved translation."""
     innermost, step = None, error.__traceback__
     while step is not None:
-        innermost = step if step.tb_frame.f_code.co_filename == file else innermost
+        is_shown = origins is None or step.tb_lineno in origins  # the C++ library's own lines are not
+        innermost = step if step.tb_frame.f_code.co_filename == file and is_shown else innermost
         step = step.tb_next
     position = (
         _position(innermost.tb_frame.f_code, innermost.tb_lasti) if innermost else vars(error).get("position")

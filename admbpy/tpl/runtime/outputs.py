@@ -137,6 +137,7 @@ class Console(Output):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.name = name
+        self.file: Output | None = None  # where the template has sent it instead
 
     def write(self, *items: Any) -> Output:
         super().write(*items)
@@ -145,7 +146,7 @@ class Console(Output):
 
     def flush(self) -> None:
         text, self.pieces = self.contents(), []
-        getattr(sys, self.name).write(text)
+        (getattr(sys, self.name) if self.file is None else self.file).write(text)
 
 
 _open_files: "weakref.WeakSet[OutputFile]" = weakref.WeakSet()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 OBJECTIVE_SECTIONS = ("PROCEDURE_SECTION", "PRIORS_SECTION", "LIKELIHOOD_SECTION")
+AT_EXIT = "AT_EXIT_SECTION"  # the destructors of global and static objects
 _OWN_NAMES = {"admb", "convergence_criteria", "maximum_function_evaluations", "refuses_mceval", "own_flags"}
 
 

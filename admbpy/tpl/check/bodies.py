@@ -1,0 +1,223 @@
+"""The bodies of functions, with what C++ adds to constructors, destructors and assignments, and lambdas."""
+
+from dataclasses import replace
+
+from admbpy.tpl import tree
+from admbpy.tpl.check import adjoints, library
+from admbpy.tpl.check.classes import ASSIGNMENT, Record, record_of
+from admbpy.tpl.check.conversions import retyped
+from admbpy.tpl.check.functions import DEDUCED, Instance
+from admbpy.tpl.check.scopes import ClassTemplate, Frame, Scope, Written
+from admbpy.tpl.check.statements import StatementChecker
+from admbpy.tpl.check.types import bound
+from admbpy.tpl.datatypes import LIST, STRING, VOID
+from admbpy.tpl.parse import syntax
+from admbpy.tpl.parse.syntax import CONSTRUCTOR, DESTRUCTOR
+from admbpy.tpl.parse.type_names import last_part
+from admbpy.tpl.source import Place, TemplateError, Unsupported
+from admbpy.tpl.tree import (
+    Assignment,
+    Call,
+    Expression,
+    Jump,
+    Literal,
+    Statement,
+    Symbol,
+    Variable,
+    evaluated,
+    placed,
+)
+
+
+class BodyChecker(StatementChecker):
+    def check_body(self, instance: Instance) -> None:
+        overload, function = instance.overload, instance.function
+        record = overload.owner if isinstance(overload.owner, Record) else None
+        written = record.definition_of(overload) if record else overload.defined
+        this = Symbol("this", "self", record.own_type) if record and overload.is_method else None
+        if record and this:
+            function.owner = record.emitted
+        if written is None:
+            self._undefined(instance)
+            return
+        node = written.node
+        names = (parameter.name for parameter in node.type_parameters)
+        home = bound(written.home, dict(zip(names, instance.bindings.values(), strict=False)), node.place)
+        is_generic = bool(instance.bindings or (record and record.arguments))
+        function.place, function.comments, function.has_adjoint = (
+            node.place,
+            node.comments,
+            adjoints.has_adjoint(node),
+        )
+        function.decorator = "separable" if node.heading == "SEPARABLE_FUNCTION" else ""
+        frame = Frame(
+            Scope(Scope(home), is_block=True),
+            written.file,
+            "",
+            function,
+            overload,
+            this,
+            is_generic,
+            can_defer=True,
+        )
+        with self.scopes.entering(frame):
+            for symbol, parameter in zip(function.parameters, node.parameters, strict=True):
+                symbol.name, symbol.is_constant = (
+                    parameter.name,
+                    parameter.type.constant and symbol.type.is_whole and not parameter.type.pointers,
+                )
+                self.add_parameter(symbol, parameter.place)
+            function.body = (
+                self._special_body(record, written) if record and this else self.body(node.body or [])
+            )
+        if function.result == DEDUCED:
+            function.result = VOID
+        last = next((s for s in reversed(function.body) if not isinstance(s, tree.Comment)), None)
+        if function.result != VOID and not isinstance(last, Jump):
+            call = Call(
+                function.result, node.place, "no_result", [Literal(STRING, node.place, node.name.name)]
+            )
+            function.body.append(placed(Jump("return", call), node.place))
+
+    def add_parameter(self, symbol: Symbol, place: Place) -> None:
+        symbol.python = self.scopes.local(symbol.name, symbol.type).python
+        self.scopes.add(symbol.python if symbol.name == "unused" else symbol.name, symbol, place)
+
+    def _undefined(self, instance: Instance) -> None:
+        node, function = instance.overload.declared.node, instance.function
+        for number, symbol in enumerate(function.parameters):
+            symbol.python = f"unused_{number}"
+        name = node.name.name
+        if name in library.ABSENT:
+            function.body = self.deferred(Unsupported(f"{name} is not supported", node.place))
+        elif node.equals == "0":
+            function.body = [
+                tree.refusal(f"{name} is pure virtual, and this object's class lacks it", node.place)
+            ]
+        elif instance.overload.is_virtual:
+            function.body = [tree.refusal(f"{name} is declared here, and no file defines it", node.place)]
+        else:
+            what = f"this {name.removesuffix(' of')}" if name in (CONSTRUCTOR, DESTRUCTOR) else name
+            raise TemplateError(
+                f"{what} is declared here, and no file defines it; name its .cpp file after the template",
+                node.place,
+            )
+
+    def _special_body(self, record: Record, written: Written) -> list[Statement]:
+        node, name = written.node, last_part(written.node.name.name)
+        this, function = self.this(node.place), self.scopes.frame.function
+        assert this is not None and function is not None
+        is_supplied = node.equals == "default" and function.parameters
+        other = Variable(record.own_type, node.place, function.parameters[0]) if is_supplied else None
+        if name == ASSIGNMENT and other:
+            return [*self._memberwise(record, this, other), placed(Jump("return", this), node.place)]
+        if name == CONSTRUCTOR:
+            function.python, self.scopes.frame.always_returns = f"make_{record.emitted.python}", this
+            start = self._initialisers(record, node, this, other)
+            return [*start, *self.body(node.body or []), placed(Jump("return", this), node.place)]
+        if name == DESTRUCTOR:
+            function.python = "destroy"
+            parts = [retyped(this, base.own_type) for base in record.base_records()]
+            parts += [
+                Variable(s.type, node.place, s, this)
+                for s, field in record.fields
+                if not field.type.reference
+            ]
+            for part in parts:
+                if (own := record_of(part.type)) and own.needs_destroying():
+                    self.scopes.frame.scope.endings.append((None, own.destroyed(part)))
+            return self.body(node.body or []) + self.endings([self.scopes.frame.scope])
+        return self.body(node.body or [])
+
+    def _memberwise(self, record: Record, this: Expression, other: Expression) -> list[Statement]:
+        place = this.place
+        steps = [base.assigned(this, retyped(other, base.own_type), place) for base in record.base_records()]
+        for symbol, _ in record.fields:
+            target, source = (Variable(symbol.type, place, symbol, owner) for owner in (this, other))
+            steps.append(self.assign(target, source, place))
+        return list(map(evaluated, steps))
+
+    def _initialisers(
+        self, record: Record, node: syntax.Function, this: Expression, other: Expression | None
+    ) -> list[Statement]:
+        """Bases first and then fields, each in the order of its declaration, as in C++."""
+        fields = {symbol.name for symbol, _ in record.fields}
+        for_fields = {given.type.name: given for given in node.initialisers if given.type.name in fields}
+        for_classes = {
+            self.types.of(given.type).definition: given
+            for given in node.initialisers
+            if given.type.name not in fields
+        }
+        if handed_on := for_classes.get(record):
+            return [evaluated(record.initialised(this, self.each(handed_on.arguments), handed_on.place))]
+        steps = []
+        for base in record.base_records():
+            given = for_classes.get(base)
+            arguments = (
+                [retyped(other, base.own_type)] if other else self.each(given.arguments if given else [])
+            )
+            steps.append(base.initialised(this, arguments, (given or node).place))
+        for symbol, declared in record.fields:
+            given = for_fields.get(symbol.name)
+            if other:
+                source = Variable(symbol.type, node.place, symbol, other)
+                value = source if declared.type.reference else self.first_value(declared, symbol.type, source)
+            elif given:
+                value = self._field_value(symbol, declared, given)
+            else:
+                with self.scopes.inside(record):
+                    value = self.value_for(
+                        symbol, declared, self.check(declared.value) if declared.value else None
+                    )
+            place = (given or node).place
+            steps.append(Assignment(VOID, place, Variable(symbol.type, place, symbol, this), "", value))
+        return list(map(evaluated, steps))
+
+    def _field_value(self, symbol: Symbol, declared: syntax.Variable, given: syntax.Construct) -> Expression:
+        node = replace(declared, arguments=given.arguments, value=None).at(given.place)
+        if declared.extents and symbol.type != STRING:
+            items = self.each(given.arguments)
+            is_whole = len(items) == 1 and items[0].type == symbol.type
+            return self.first_value(
+                node, symbol.type, items[0] if is_whole else tree.Operation(LIST, given.place, "[]", items)
+            )
+        return self.value_for(
+            symbol, node, self.check(given.arguments[0]) if declared.type.reference else None
+        )
+
+    def closure(self, node: syntax.Lambda) -> Expression:
+        """An object of a class with no name, whose fields are the variables that it captures."""
+        frame, place = self.scopes.frame, node.place
+        fields: list[syntax.Statement] = []
+        captured: list[Expression] = []
+        for name in sorted(node.function.mentioned):
+            symbol = self.scopes.find(name)
+            is_local = (
+                isinstance(symbol, Symbol)
+                and not symbol.literal
+                and not symbol.refusal
+                and (symbol.is_field or not symbol.is_member)
+            )
+            if isinstance(symbol, Symbol) and is_local:
+                captured.append(self.variable(symbol, place))
+                by_reference = node.captures.get(name, node.captures.get("", False)) or symbol.is_field
+                type = syntax.TypeName("", reference=by_reference, resolved=captured[-1].type).at(place)
+                fields.append(syntax.Variable(type, name).at(place))
+        given = [
+            replace(field, type=replace(field.type, reference=True).at(place)).at(place)
+            for field in fields
+            if isinstance(field, syntax.Variable)
+        ]
+        maker = syntax.Function(
+            syntax.TypeName("void").at(place), syntax.Name(CONSTRUCTOR).at(place), given, []
+        )
+        maker.initialisers = [
+            syntax.Construct(syntax.TypeName(p.name).at(place), [syntax.Name(p.name).at(place)]).at(place)
+            for p in given
+        ]
+        written = syntax.Class(
+            syntax.Name("Lambda").at(place), [], [*fields, maker.at(place), node.function]
+        ).at(place)
+        record = self.classes.instantiate(ClassTemplate(written, frame.scope, frame.file), (), place)
+        assert isinstance(record, Record)
+        return record.constructed(captured, place)

@@ -1,0 +1,284 @@
+"""Calls of functions, methods and operators: the template's own first, then ADMB's, then the C++ library's."""
+
+from collections.abc import Iterable, Iterator
+
+from admbpy.tpl import tree
+from admbpy.tpl.check import adjoints, library, operators, pointers
+from admbpy.tpl.check.classes import Record, record_of
+from admbpy.tpl.check.conversions import (
+    USER_CONVERSION,
+    bounds,
+    converted,
+    described,
+    is_assignable,
+    retyped,
+)
+from admbpy.tpl.check.library_calls import library_call, matching, no_overload
+from admbpy.tpl.check.names import NameChecker, library_name
+from admbpy.tpl.check.scopes import Overload, Scope
+from admbpy.tpl.check.types import Argument
+from admbpy.tpl.datatypes import BOOL, DOUBLE, DVARIABLE, INT, MODEL, STRING, VOID, Type
+from admbpy.tpl.parse import syntax
+from admbpy.tpl.parse.type_names import last_part
+from admbpy.tpl.source import Place, TemplateError, Unsupported
+from admbpy.tpl.tree import Call, Element, Expression, Literal, Variable
+
+# Methods of a declared parameter or likeprof_number, with their results.
+_PARAMETER_METHODS = {
+    **dict.fromkeys(("set_scalefactor", "set_stepnumber", "set_stepsize", "set_phase_start"), VOID),
+    "set_initial_value": VOID,
+    "get_phase_start": INT,
+    "get_minb": DOUBLE,
+    "get_maxb": DOUBLE,
+    "get_scalefactor": DOUBLE,
+}
+
+
+class CallChecker(NameChecker):
+    own_operators: set[str]  # the names of those that are declared outside any class
+
+    def call(self, callee: syntax.Name, nodes: list[syntax.Expression]) -> Expression:
+        name, place = library_name(callee.name), callee.place
+        if name in library.MEMORY_FUNCTIONS:
+            return Literal(VOID, place, None)
+        if self.find(callee) is None and (kept := self._bookkeeping(name, nodes, place)):
+            return kept
+        if name == "rebind" and place.source.is_built_in:  # it puts a new object where none is yet
+            target, value = self.each(nodes)
+            return tree.Assignment(VOID, place, target, "", value)
+        try:
+            arguments = self.each(nodes)
+        except TemplateError:
+            if (
+                name in library.FUNCTIONS
+                or name == "active"
+                or self.find(callee)
+                or self.types.standard(name)
+            ):
+                raise
+            raise self._unknown_function(callee) from None  # that is the likelier cause
+        plain = [pointers.without_pointer(argument) for argument in arguments]
+        signature = matching(library.FUNCTIONS.get(name, []), plain)
+        if own := self._own_call(callee, arguments, signature is not None):
+            return own
+        if name == "active" and len(arguments) == 1:
+            return self._about_parameter("active", arguments[0], [], BOOL, place)
+        if signature is None:
+            return self._last_resort(callee, arguments)
+        if name == "value":
+            if self.has_adjoint():
+                return adjoints.with_derivative(arguments[0])
+            if arguments[0].type == DVARIABLE and is_assignable(arguments[0]):
+                return tree.Value(DOUBLE, place, arguments[0])
+        return library_call(signature, plain, place)
+
+    def has_adjoint(self) -> bool:
+        function = self.scopes.frame.function
+        return function is not None and function.has_adjoint
+
+    def _bookkeeping(self, name: str, nodes: list[syntax.Expression], place: Place) -> Expression | None:
+        """What code with hand-written derivatives does besides computing its result."""
+        if self.has_adjoint() and adjoints.is_bookkeeping(name):
+            return Literal(VOID, place, None)
+        if name == "nograd_assign" and len(nodes) == 1:
+            return adjoints.as_variable(self.check(nodes[0]))
+        given = adjoints.derivatives_given(name, nodes)
+        return adjoints.with_given_derivatives(self.each(given), place) if given else None
+
+    def _given_types(self, name: syntax.Name) -> list[Argument]:
+        return [self.types.argument(node) for node in name.arguments.get(name.name.count("::"), [])]
+
+    def _groups(self, name: str, scopes: Iterable[Scope]) -> Iterator[list[Overload]]:
+        return filter(None, (self.functions.visible(name, scope) for scope in scopes))
+
+    def _associated(self, name: str, arguments: list[Expression]) -> list[Overload]:
+        """C++ also looks in the namespaces of the arguments' classes."""
+        records = filter(None, (record_of(argument.type) for argument in arguments))
+        ancestors = [scope for record in records for scope in record.lineage()]
+        around = dict.fromkeys(s for scope in ancestors for s in scope.outwards() if s.type is None)
+        return [overload for group in self._groups(name, around) for overload in group]
+
+    def _own_call(
+        self, callee: syntax.Name, arguments: list[Expression], library_fits: bool
+    ) -> Expression | None:
+        name, frame = last_part(callee.name), self.scopes.frame
+        if callee.name.startswith("std::"):
+            return None
+        associated = [] if "::" in callee.name else self._associated(name, arguments)
+        for group in [*self._groups(name, self.types.scopes_of(callee)), []]:
+            is_member = bool(group) and (
+                group[0].owner.type is not None or bool(group[0].declared.node.heading)
+            )
+            match = self.functions.best(
+                group if is_member else [*dict.fromkeys(group + associated)],
+                arguments,
+                self._given_types(callee),
+            )
+            if match is None:
+                continue
+            if (
+                library_fits
+                and not is_member
+                and self._library_is_meant(match.overload, match.distance, arguments)
+            ):
+                return None
+            this = self.this(callee.place)
+            if match.overload.is_method and not (
+                this and (own := record_of(this.type)) and match.overload.owner in own.lineage()
+            ):
+                raise Unsupported(f"the method {name} is called here without its object", callee.place)
+            # While an object is made or destroyed, it is of the class whose code is running.
+            in_making = frame.overload is not None and frame.overload.declared.node.name.name in (
+                syntax.CONSTRUCTOR,
+                syntax.DESTRUCTOR,
+            )
+            return self.functions.invoke(
+                match, arguments, callee.place, this, in_making or "::" in callee.name
+            )
+        return None
+
+    def _library_is_meant(self, overload: Overload, distance: int, arguments: list[Expression]) -> bool:
+        if overload.defined is None:  # a prototype of ADMB's own function
+            return True
+        is_recursive = self.scopes.frame.overload is overload
+        return distance >= USER_CONVERSION and (
+            is_recursive or all(a.type.kind != "dvariable" for a in arguments)
+        )
+
+    def _last_resort(self, callee: syntax.Name, arguments: list[Expression]) -> Expression:
+        name, place = library_name(callee.name), callee.place
+        standard = self.types.standard(name)
+        if isinstance(standard, list) and (
+            match := self.functions.best(standard, arguments, self._given_types(callee))
+        ):
+            return self.functions.invoke(match, arguments, place)
+        if name in library.FUNCTIONS:
+            numbers = [self.as_built_in(argument) for argument in arguments]
+            if signature := matching(library.FUNCTIONS[name], numbers):
+                return library_call(signature, numbers, place)
+            # ADMB may have an overload that admbpy lacks, so the run goes on if it can.
+            raise Unsupported(no_overload(name, arguments, place).message, place)
+        if isinstance(self.find(callee), list) and name not in library.ABSENT:
+            raise no_overload(callee.name, arguments, place)
+        raise self._unknown_function(callee)
+
+    def _unknown_function(self, callee: syntax.Name) -> TemplateError:
+        """Unless it looks like a slip of the pen, it may be one of ADMB's, and the run goes on if it can."""
+        known = [*library.FUNCTIONS, *self.scopes.visible()]
+        error = self.undeclared(callee, known, "is not declared, nor a function that admbpy has")
+        return error if error.message.endswith("?") else Unsupported(error.message, callee.place)
+
+    def as_built_in(self, node: Expression) -> Expression:
+        """An object as whatever its class converts to."""
+        record = record_of(node.type)
+        return (record and record.converted(node, None)) or node
+
+    def operator(self, sign: str, operands: list[Expression], place: Place) -> Expression | None:
+        """The call of the template's own operator, if one is meant."""
+        name, record = f"operator{sign}", record_of(operands[0].type)
+        has_object = any(operand.type.definition for operand in operands)
+        if not (has_object or name in self.own_operators):
+            return None
+        methods = next(self._groups(name, record.lineage()), []) if record else []
+        around = (scope for scope in self.scopes.frame.scope.outwards() if scope.type is None)
+        functions = [o for group in self._groups(name, around) for o in group] + self._associated(
+            name, operands
+        )
+        method = self.functions.best(methods, operands[1:])
+        function = self.functions.best([*dict.fromkeys(functions)], operands)
+        if method and not (function and function.distance < method.distance):
+            return self.functions.invoke(method, operands[1:], place, operands[0])
+        is_plain = all(
+            o.type.is_number and o.type != DVARIABLE and not o.type.spelling.startswith("enum ")
+            for o in operands
+        )
+        if function and (has_object or (function.distance == 0 and not is_plain)):
+            return self.functions.invoke(function, operands, place)
+        return None
+
+    def scope_of(self, target: Expression, member: syntax.Name) -> Iterable[Scope]:
+        """Where the member of an object is looked for."""
+        record = record_of(target.type)
+        if record is None:
+            return self.scopes.parameters.lineage()
+        with self.scopes.inside(record):
+            return self.types.scopes_of(member) if "::" in member.name else record.lineage()
+
+    def own_method(self, target: Expression, member: syntax.Name, arguments: list[Expression]) -> Expression:
+        name, place = last_part(member.name), member.place
+        groups = list(self._groups(name, self.scope_of(target, member)))
+        for group in groups:
+            if match := self.functions.best(group, arguments, self._given_types(member)):
+                return self.functions.invoke(match, arguments, place, target, is_direct="::" in member.name)
+        if groups:
+            raise no_overload(name, arguments, place)
+        raise self.no_member(target, member)
+
+    def no_member(self, target: Expression, member: syntax.Name) -> TemplateError:
+        record = record_of(target.type)
+        if isinstance(record, Record) and record.refusal:
+            return Unsupported(f"{record.name} cannot be used: {record.refusal.message}", member.place)
+        if record is None or record.template.node.place.source.is_built_in:
+            return Unsupported(f"{member.name} of {described(target.type)} is not supported", member.place)
+        return TemplateError(f"{record.name} has no member {member.name}", member.place)
+
+    def call_through(self, function: Expression, arguments: list[Expression], place: Place) -> Expression:
+        result, *parameters = function.type.parts
+        if len(parameters) != len(arguments):
+            raise no_overload("this function", arguments, place)
+        passed = list(map(converted, arguments, parameters))
+        return Call(
+            result, place, "", passed, function, changes=[a for a in passed if a.type.rank], acts=True
+        )
+
+    def _about_parameter(
+        self, service: str, subject: Expression, arguments: list[Expression], result: Type, place: Place
+    ) -> Expression:
+        """The run knows a parameter by its name, and an element of an `init_number_vector` by its index."""
+        indexes = subject.indexes if isinstance(subject, Element) else []
+        named = subject.array if isinstance(subject, Element) else subject
+        symbol = named.symbol if isinstance(named, Variable) else None
+        if symbol is None or not symbol.keyword.startswith(("init_", "random_", "likeprof")):
+            if symbol is not None and (symbol.is_field or not symbol.is_member):
+                raise Unsupported(f"{service} of a function's argument is not supported", place)
+            raise TemplateError(f"{service} needs a parameter declared with init_", subject.place)
+        name = Literal(STRING, place, symbol.name)
+        return Call(result, place, f"admb.{service}", [name, *arguments, *indexes], acts=result == VOID)
+
+    def method(self, target: Expression, member: syntax.Name, nodes: list[syntax.Expression]) -> Expression:
+        name, place, type = member.name, member.place, target.type
+        if type.definition or type == MODEL:
+            return self.own_method(target, member, self.each(nodes))
+        if self.has_adjoint() and adjoints.is_bookkeeping(name):
+            return Literal(VOID, place, None)
+        arguments = self.each(nodes)
+        if name in _PARAMETER_METHODS and len(arguments) == name.startswith("set_"):
+            return self._about_parameter(name, target, arguments, _PARAMETER_METHODS[name], place)
+        if type.is_number and name == "initialize" and not arguments:
+            return operators.assignment("", target, Literal(INT, place, 0), place)
+        if type.rank > 2 and name.startswith(("row", "col")) and name[3:] in ("min", "max", "size"):
+            target = Call(Type(type.kind, 2), place, "first_matrix", [], target)
+        if type.rank > 3 and name.startswith("slice"):
+            raise Unsupported(
+                f"{name} of {described(type)} is not supported; use indexmin and indexmax", place
+            )
+        return self._library_method(target, name, [self.as_built_in(a) for a in arguments], place)
+
+    def _library_method(
+        self, target: Expression, name: str, arguments: list[Expression], place: Place
+    ) -> Expression:
+        type = target.type
+        signatures = library.METHODS.get("array" if type.rank else type.kind, {}).get(name)
+        if type.rank == 1 and name.startswith(("row", "col")):
+            raise TemplateError(f"{name} needs a matrix, not {described(type)}", place)
+        if signatures is None:
+            raise Unsupported(f"the method {name} of {described(type)} is not supported", place)
+        if name == "allocate" and not (len(arguments) == 1 and arguments[0].type.rank):
+            arguments = bounds(arguments)
+        signature = matching(signatures, arguments)
+        if signature is None:
+            raise Unsupported(no_overload(name, arguments, place).message, place)
+        call = library_call(signature, arguments, place, target)
+        if type == STRING:
+            call.target, call.arguments = None, [target, *call.arguments]
+        return retyped(call, type) if type == call.type == STRING else call

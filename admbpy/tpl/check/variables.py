@@ -1,0 +1,176 @@
+"""Declaring C++ variables, and giving each its first value."""
+
+from dataclasses import replace
+
+from admbpy.tpl import tree
+from admbpy.tpl.check import operators, pointers
+from admbpy.tpl.check.classes import record_of
+from admbpy.tpl.check.conversions import (
+    constructed,
+    converted,
+    copied,
+    depth,
+    is_lvalue,
+    new_array,
+    shares_text,
+    whole,
+)
+from admbpy.tpl.check.expressions import ExpressionChecker
+from admbpy.tpl.datatypes import GENERATOR, INT, LIST, STRING, VOID, Type, pointer_to
+from admbpy.tpl.parse import syntax
+from admbpy.tpl.source import TemplateError
+from admbpy.tpl.tree import Call, Define, Expression, Literal, Operation, Statement, Symbol, Variable, placed
+
+
+def is_reference(node: syntax.Variable) -> bool:
+    """A prevariable is itself a handle on a number that lives elsewhere."""
+    return node.type.reference or node.type.name == "prevariable"
+
+
+class VariableChecker(ExpressionChecker):
+    prologue: list[Statement]  # what is done before anything that the template says
+    epilogue: list[Statement]  # destructors for the end of the run, in the order of construction
+
+    def typed(self, node: syntax.Variable) -> tuple[Type, Expression | None]:
+        """Its type, and what follows its `=`."""
+        only = node.arguments[0] if node.arguments and len(node.arguments) == 1 else None
+        takes_it_whole = is_reference(node) or node.type.name == "auto"
+        written = node.value or (only if takes_it_whole else None)
+        given = self.check(written) if written else None
+        is_auto = node.type.name == "auto"
+        type = given.type if given and is_auto else self.types.of(node.type, len(node.extents))
+        if type in (VOID, LIST):
+            raise TemplateError("a variable cannot be void", node.place)
+        return type, given
+
+    def first_value(self, node: syntax.Variable, type: Type, given: Expression | None) -> Expression:
+        if node.extents and type != STRING:
+            return self._c_array(node, type, given)
+        if given is None:
+            return constructed(type, self.each(node.arguments or []), node.place)
+        if (
+            is_reference(node)
+            and is_lvalue(given)
+            and depth(given.type, type) is not None
+            and not type.is_value
+        ):
+            return given
+        is_text_for_other = given.type == STRING and type != STRING and not type.is_value
+        if is_text_for_other or (type == GENERATOR and given.type.is_number):
+            return constructed(type, [given], node.place)
+        return copied(given, type)
+
+    def local(self, node: syntax.Variable) -> list[Statement]:
+        type, given = self.typed(node)
+        if node.type.static:
+            return self._static(node, type, given)
+        if (
+            type == STRING
+            and len(node.arguments or ()) == 1
+            and (only := self.each(node.arguments or [])[0]).type == type
+        ):
+            given = only
+        is_alias = (
+            given is not None and given.type == type and (is_reference(node) or shares_text(given, type))
+        )
+        if is_alias and isinstance(given, Variable) and given.symbol.type == type and not given.owner:
+            self.scopes.add(node.name, given.symbol, node.place)
+            return []
+        is_handle = is_alias and type.is_value and given is not None and is_lvalue(given)
+        value = operators.reference(given) if given and is_handle else self.first_value(node, type, given)
+        symbol = self.described(self.scopes.local(node.name, type), node, value)
+        symbol.is_reference = symbol.is_boxed = is_handle
+        self.scopes.add(node.name, symbol, node.place)
+        record = record_of(type)
+        symbol.holds_own_object = not is_lvalue(value)
+        if record and symbol.holds_own_object and record.needs_destroying():
+            self.scopes.frame.scope.endings.append(
+                (symbol, record.destroyed(Variable(type, node.place, symbol)))
+            )
+        is_plain = type.is_number and type.kind != "dvariable"
+        return [Define(symbol, value, is_blank=is_plain and given is None and node.arguments is None)]
+
+    def described(self, symbol: Symbol, node: syntax.Variable, value: Expression | None) -> Symbol:
+        symbol.keyword = symbol.type.spelling.removesuffix("[]")
+        symbol.is_constant = node.type.constant and not node.type.pointers
+        if symbol.is_constant and symbol.type == INT and value:
+            symbol.constant = tree.whole_constant(value)
+        if symbol.type == STRING and node.extents and node.extents[-1]:
+            symbol.extent = whole(self.check(node.extents[-1]))
+        return symbol
+
+    def held_as(self, symbol: Symbol, node: syntax.Variable) -> Symbol:
+        """Outside a function, a reference to a single value is kept as a pointer."""
+        if node.type.reference and symbol.type.is_value:
+            symbol.type, symbol.is_indirect, symbol.is_constant = pointer_to(symbol.type), True, False
+        return symbol
+
+    def value_for(self, symbol: Symbol, node: syntax.Variable, given: Expression | None) -> Expression:
+        if symbol.is_indirect and given:
+            return pointers.address(converted(given, symbol.type.parts[0]))
+        return self.first_value(node, symbol.type, given)
+
+    def _static(self, node: syntax.Variable, type: Type, given: Expression | None) -> list[Statement]:
+        symbol = self.held_as(self.scopes.member(node.name, type), node)
+        value = self.value_for(symbol, node, given)
+        self.scopes.add(node.name, self.described(symbol, node, value), node.place)
+        if isinstance(value, Literal):
+            self.prologue.append(placed(Define(symbol, value), node.place, node.note))
+            return []
+        self.prologue.append(placed(Define(symbol, Literal(VOID, node.place, None)), node.place))
+        variable, nothing = Variable(symbol.type, node.place, symbol), Literal(VOID, node.place, None)
+        self.destroy_at_exit(variable, Operation(INT, node.place, "is not", [variable, nothing]))
+        is_unset = Operation(INT, node.place, "is", [variable, nothing])
+        return [tree.If([(is_unset, [placed(Define(symbol, value), node.place)])], [])]
+
+    def destroy_at_exit(self, variable: Variable, condition: Expression | None = None) -> None:
+        record = record_of(variable.type)
+        if record and record.needs_destroying():
+            ending = tree.evaluated(record.destroyed(variable))
+            self.epilogue.append(
+                placed(tree.If([(condition, [ending])], []), variable.place) if condition else ending
+            )
+
+    def _c_array(self, node: syntax.Variable, type: Type, given: Expression | None) -> Expression:
+        if given and given.type == type:  # a field, as its object is copied
+            return (
+                Call(type, node.place, "integers" if type.is_whole else "reals", [given])
+                if type.rank
+                else copied(given, type)
+            )
+        items = given.arguments if isinstance(given, Operation) and given.type == LIST else []
+        sizes = [
+            whole(self.check(size)) if size else Literal(INT, node.place, len(items)) for size in node.extents
+        ]
+        if not type.rank:
+            return self._array_of_objects(type, sizes, items, node)
+        zero, one = Literal(INT, node.place, 0), Literal(INT, node.place, 1)
+        limits = [
+            limit
+            for size in sizes[: type.rank]
+            for limit in (zero, operators.binary("-", size, one, node.place))
+        ]
+        array = new_array(type, limits, node.place)
+        listed = [_listed(item, type.indexed(1)) for item in items]
+        return Call(type, node.place, "filled", [array, *listed]) if items else array
+
+    def _array_of_objects(
+        self, type: Type, sizes: list[Expression], items: list[Expression], node: syntax.Variable
+    ) -> Expression:
+        record = record_of(type)
+        element = record.arguments[0] if record else None
+        assert record is not None and isinstance(element, Type)
+        listed = Operation(LIST, node.place, "[]", [copied(item, element) for item in items])
+        first = Call(pointer_to(element), node.place, "block", [listed])
+        if not node.extents[0] or tree.whole_constant(sizes[0]) == len(items):
+            return record.constructed([first, sizes[0]], node.place)
+        inner = replace(node, extents=node.extents[1:]).at(node.place)
+        other = self._c_array(inner, element, None) if inner.extents else constructed(element, [], node.place)
+        count = Literal(INT, node.place, len(items))
+        return record.constructed([self.new_block(sizes[0], other), sizes[0], first, count], node.place)
+
+
+def _listed(node: Expression, type: Type) -> Expression:
+    if not (isinstance(node, Operation) and node.type == LIST and type.rank):
+        return converted(node, Type(type.kind))
+    return Operation(type, node.place, "[]", [_listed(item, type.indexed(1)) for item in node.arguments])
