@@ -41,3 +41,4 @@ jobs:
           python-version: "3.11"
       - run: python scripts/start.py lint
       - run: python scripts/start.py docs
+      - run: python scripts/start.py docs

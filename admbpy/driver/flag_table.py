@@ -103,7 +103,7 @@ _NOT_BUILT = {
     "a proposal from an earlier chain's covariance": ("-mcec", "-nuts learns one as it goes"),
     "a search without derivatives": ("-neldmead -simplex", "leave it out, or see --search"),
     "a trust-region search": ("-ttr", "leave it out, or see --search"),
-    "a folder for some of the files": ("-wd", "run the model from within that folder"),
+    "a second working folder": ("-wd", "run the model from within that folder"),
     "the parameters along each profile": ("-prsave", ""),
     "a check of ADMB's own derivatives": ("-chkder -ddnr", "-dd checks admbpy's"),
     "one of ADMB's diagnostic files or traps": ("-cross -ieigvec -phe -uhess -fntrap -nutsdiagnostic", ""),

@@ -31,7 +31,7 @@ def test_every_flag_of_admb_has_one_meaning():
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("-wd other", "-wd asks for a folder"),
+        ("-wd other", "-wd asks for a second working folder"),
         ("-mcmc 100 -hmc", "use -nuts"),
         ("-neldmead", "-neldmead asks for"),
         ("-mcmc -mcprobe 0.5", "under 0.5"),
