@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import functools
+import threading
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from admbpy.tape.model_box import NotAPlainNumber, SharedArray
 from admbpy.tape.numpy_functions import as_array
 from admbpy.tape.tracer import Box, getval
 
+_one_at_a_time = threading.RLock()  # the stand-ins would be seen by a call in any other thread
 _REFUSALS = (TypeError, ValueError, AttributeError, LookupError, NotImplementedError)
 _ADVICE: dict[type, str] = {
     NotAPlainNumber: "Leave out float() and int(), and fill only arrays of floats, made with np.zeros or np.array.",
@@ -51,6 +53,10 @@ class WrittenObjective:
 
     def __call__(self, p: Values, run: Run) -> Any:
         """The model works on copies of the parameters, so nothing that it does to them outlasts the call."""
+        with _one_at_a_time:
+            return self._call(p, run)
+
+    def _call(self, p: Values, run: Run) -> Any:
         if not any(isinstance(x, Box) for x in vars(p).values()):
             return self._on_plain_numbers(p, run)
         if self.is_compared:

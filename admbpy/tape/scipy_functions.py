@@ -41,14 +41,25 @@ def expit(x: Any) -> Any:
 
 
 def logsumexp(a: Any, axis: int | None = None, b: Any = 1.0, keepdims: bool = False) -> Any:
-    """`log(sum(b * exp(a)))`, without overflow."""
+    """`log(sum(b * exp(a)))`, without overflow.
+
+    Parameters
+    ----------
+    a : array
+    axis : int, optional
+        The axis to sum along. By default, all of them.
+    b : number or array
+        Weights.
+    keepdims : bool
+        Whether the summed axis stays, with length 1.
+    """
     shift = detach(anp.max(a, axis=axis, keepdims=True))
     total = shift + anp.log(anp.sum(b * anp.exp(a - shift), axis=axis, keepdims=True))
     return total if keepdims else anp.sum(total, axis=axis)
 
 
 def softmax(x: Any, axis: int | None = None) -> Any:
-    """`exp(x)` as shares that sum to one."""
+    """`exp(x)` as shares that sum to one along `axis`, or over the whole array."""
     return anp.exp(x - logsumexp(x, axis, keepdims=True))
 
 

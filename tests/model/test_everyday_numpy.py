@@ -333,3 +333,25 @@ def test_changes_to_parameters_and_reported_arrays_stay_in_the_model(engine, wri
     for fitted in (read_rep("m.rep")["fitted"], table.value["fitted"].to_numpy()):
         assert fitted == pytest.approx(INTERCEPT + SLOPE * X, rel=1e-4)
     assert table.sd["base"].to_numpy() == pytest.approx(0.18971, rel=1e-4)
+
+
+@pytest.mark.parametrize("engine", ["compiled", "autograd"])
+def test_random_effects_in_a_filled_array(engine):
+    class Walk(admbpy.Model):
+        def parameters(self, declare):
+            declare.number("level"), declare.vector("steps", 4, random=True)
+
+        def objective(self, p, run):
+            state = np.full(4, p.level)
+            for t in range(4):
+                state[t:] += p.steps[t]
+            return -stats.norm.logpdf(Y[:4], state).sum() - stats.norm.logpdf(p.steps).sum()
+
+    covariance = np.eye(4) + np.minimum.outer(np.arange(1, 5), np.arange(1, 5))
+    weights = np.linalg.solve(covariance, np.ones(4))
+    level = weights @ Y[:4] / weights.sum()
+    fit = admbpy.fit(Walk, {}, engine=engine)
+    assert (fit.estimates["level"], fit.sd["level"]) == pytest.approx(
+        (level, weights.sum() ** -0.5), rel=1e-5
+    )
+    assert fit.objective == pytest.approx(-stats.multivariate_normal.logpdf(Y[:4] - level, cov=covariance))
