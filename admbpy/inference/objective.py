@@ -155,6 +155,8 @@ class Objective:
         return float(barrier + self.spread(natural)[1])
 
     def evaluate(self, x: Floats, **flags: Any) -> Evaluation:
+        if isinstance(function := vars(self).get("function"), Stepped) and not flags.get("sd_phase"):
+            function.expect(x)
         return self.problem.evaluate(self.values_at(x), self.new_run(**flags))
 
     @cached_property

@@ -9,11 +9,13 @@ import autograd
 import numpy as np
 
 from admbpy.arrays import Floats
+from admbpy.tape import special
 from admbpy.tape.boxes import record
 from admbpy.tape.collection import without_collection
 from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.graph import Tape
-from admbpy.tape.replay import Jacobian, Replay
+from admbpy.tape.jacobian import Jacobian
+from admbpy.tape.replay import Replay
 
 Function = Callable[[Any], Any]
 
@@ -51,15 +53,15 @@ class Recording:
 
     @functools.cached_property
     def gradient(self) -> Replay:
-        return Replay(self.gradient_tape)
+        return Replay(vars(self).get("gradient_tape") or gradient_tape(self.tape))
 
     @functools.cached_property
     def jacobian(self) -> Jacobian:
-        return Jacobian(self.tape)
+        return Jacobian(self.value)
 
     @functools.cached_property
     def hessian(self) -> Jacobian:
-        return Jacobian(self.gradient_tape.with_outputs(self.gradient_tape.outputs[1:]).following_values())
+        return Jacobian(self.gradient, first=1, through_values=True)
 
 
 class Compiled:
@@ -96,11 +98,10 @@ class Compiled:
         return float(outputs[0]), outputs[1:].copy()
 
     def jacobian(self, point: Floats) -> Floats:
-        self._replay("value", point)  # finds the right recording cheaply
         return self._replay("jacobian", point)
 
     def hessian(self, point: Floats) -> Floats:
-        self._replay("gradient", point)
+        self._replay("gradient", point)  # finds the right recording cheaply
         hessian = self._replay("hessian", point)
         return 0.5 * (hessian + hessian.T)
 
@@ -141,7 +142,15 @@ class Interpreted:
         return _quietly(autograd.jacobian(self.function), point).reshape(-1, len(point))
 
     def hessian(self, point: Floats) -> Floats:
-        return _quietly(autograd.hessian(self.function), point)
+        def rows(x: Floats) -> Floats:
+            pull_back, _ = autograd.make_vjp(autograd.grad(self.function))(x)
+            with special.following_values():
+                return np.array([pull_back(direction) for direction in np.eye(len(x))]).reshape(
+                    len(x), len(x)
+                )
+
+        hessian = _quietly(rows, point)
+        return 0.5 * (hessian + hessian.T)
 
 
 def _quietly(function: Function, point: Floats) -> Any:

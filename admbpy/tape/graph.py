@@ -8,7 +8,7 @@ import numpy as np
 
 from admbpy.arrays import Floats, Ints
 from admbpy.native import kernel
-from admbpy.tape.operations import ADD, CONSTANT, DETACH, INPUT, MULTIPLY
+from admbpy.tape.operations import ADD, CONSTANT, INPUT, MULTIPLY
 
 
 class Premise(Protocol):
@@ -62,24 +62,6 @@ class Tape:
     def is_same(self, other: "Tape") -> bool:
         names = ("code", "left", "right", "constants", "outputs", "guards")
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
-
-    def following_values(self) -> "Tape":
-        """The same numbers, but with derivatives through `value()`: what differences of this tape would find."""
-        is_detached = self.code == DETACH
-        if not is_detached.any():
-            return self
-        place = np.arange(len(self), dtype=np.int32)
-        place[is_detached] = self.left[is_detached]
-        while is_detached[place].any():
-            place = place[place]
-        return self.renumbered(np.arange(len(self), dtype=np.int32), place)
-
-    def renumbered(self, order: Ints, place: Ints) -> "Tape":
-        """Keep the nodes `order`, in that order; `place` gives every old node's new number."""
-        code, left, right = self.code[order], self.left[order], self.right[order]
-        computed = code > INPUT
-        left[computed], right[computed] = place[left[computed]], place[right[computed]]
-        return Tape(code, left, right, self.constants, self.n_inputs, place[self.outputs], place[self.guards])
 
 
 def simplified(tape: Tape) -> Tape:

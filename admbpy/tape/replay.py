@@ -1,12 +1,11 @@
-"""Replays a tape at a new point, for its outputs or for their Jacobian."""
+"""Replays a tape at a new point."""
 
 import numpy as np
 
 from admbpy.arrays import Floats, Ints
 from admbpy.native import kernel
-from admbpy.tape.derivatives import partials_tape
 from admbpy.tape.graph import Tape
-from admbpy.tape.operations import COMMON, CONSTANT, COUNT, INPUT, apply, apply_rare, gate
+from admbpy.tape.operations import COMMON, CONSTANT, COUNT, INPUT, apply, apply_rare
 
 _WINDOW = 8192  # nodes are reordered only within this many, so that their values stay in the cache
 LANES = 8  # what one vector sweep carries: a Jacobian's columns, or a chain's proposals
@@ -20,20 +19,22 @@ class Replay:
     """
 
     def __init__(self, tape: Tape) -> None:
-        stage = np.empty(len(tape), dtype=np.int32)
-        _assign_stages(len(tape), tape.code, tape.left, tape.right, stage)
-        order = np.argsort(stage.astype(np.int64) * COUNT + tape.code, kind="stable").astype(np.int32)
-        place = np.empty_like(order)
-        place[order] = np.arange(len(order), dtype=np.int32)
-        self.tape = tape = tape.renumbered(order, place)
-
-        values = np.zeros(len(tape))
-        values[tape.code == CONSTANT] = tape.constants[tape.left[tape.code == CONSTANT]]
+        n, stage = len(tape), np.empty(len(tape), dtype=np.int32)
+        n_stages = _assign_stages(n, tape.code, tape.left, tape.right, stage)
+        place, code, left, right = (np.empty(n, dtype=np.int32) for _ in range(4))
+        starts = np.zeros(n_stages + 1, dtype=np.int32)
+        _sort(n, tape.code, stage, n_stages, starts, np.zeros(COUNT + 1, dtype=np.int32), code, place)
+        self.values = values = np.zeros(n)
+        _move(n, tape.code, tape.left, tape.right, tape.constants, place, code, left, right, values)
+        self.tape = tape = Tape(
+            code, left, right, tape.constants, tape.n_inputs, place[tape.outputs], place[tape.guards]
+        )
         self.inputs, self.outputs = values[: tape.n_inputs], np.empty(len(tape.outputs))
-        first_computed, first_varying = np.searchsorted(stage[order], [_FIXED, _VARYING])
+        first_computed, first_varying = int(starts[_CONSTANTS]), int(starts[_VARYING - 1])
 
         def arguments(first: int, stop: int) -> tuple[object, ...]:
-            edges = first + np.flatnonzero(np.diff(tape.code[first:stop], prepend=-1, append=-1))
+            changes = np.flatnonzero(tape.code[first + 1 : stop] != tape.code[first : stop - 1])
+            edges = np.concatenate([[first], first + 1 + changes, [stop]]) if first < stop else changes
             sizes = np.array([max(len(edges) - 1, 0), len(tape.guards), len(tape.outputs)], dtype=np.int32)
             nodes = (tape.code, tape.left, tape.right, tape.guards, tape.outputs)
             return (sizes, edges.astype(np.int32), *nodes, values, self.outputs)
@@ -47,27 +48,73 @@ class Replay:
         return self.outputs if self._run() else None
 
 
-# Inputs come first, then constants, then what follows from constants alone and is computed once.
-_INPUTS, _CONSTANTS, _FIXED, _VARYING = 0, 1, 2, 1 << 29
+# Inputs come first, then constants, then what follows from constants alone and is computed once, in its own order.
+_INPUTS, _CONSTANTS, _FIXED, _VARYING = range(4)
 
 
 @kernel
-def _assign_stages(n: int, code: Ints, left: Ints, right: Ints, stage: Ints) -> None:
+def _assign_stages(n: int, code: Ints, left: Ints, right: Ints, stage: Ints) -> int:
     """Give each node the earliest stage at which, sorted by stage and code, it follows its operands."""
-    earliest = _VARYING
-    latest = _VARYING
+    earliest, latest = _VARYING, _VARYING
     for i in range(n):
         if i % _WINDOW == 0:
             earliest = latest
+        x, y = left[i], right[i]
         if code[i] <= INPUT:
             stage[i] = _INPUTS if code[i] == INPUT else _CONSTANTS
-            continue
-        x, y = left[i], right[i]
-        after = max(stage[x] + (code[x] > code[i]), stage[y] + (code[y] > code[i]), _FIXED)
-        if after >= _VARYING or stage[x] == _INPUTS or stage[y] == _INPUTS:
-            after = max(after, earliest)
-        stage[i] = after
-        latest = max(latest, after)
+        elif _INPUTS < stage[x] < _VARYING and _INPUTS < stage[y] < _VARYING:
+            stage[i] = _FIXED
+        else:
+            stage[i] = max(stage[x] + (code[x] > code[i]), stage[y] + (code[y] > code[i]), earliest)
+            latest = max(latest, stage[i])
+    return latest + 1
+
+
+@kernel
+def _sort(
+    n: int, code: Ints, stage: Ints, n_stages: int, ends: Ints, counts: Ints, order: Ints, place: Ints
+) -> None:
+    """Find each node's place, and where each stage ends, by counting."""
+    for i in range(n):
+        ends[stage[i] + 1] += 1
+    for k in range(n_stages):
+        ends[k + 1] += ends[k]
+    for i in range(n):
+        place[i] = ends[stage[i]]
+        order[place[i]] = i
+        ends[stage[i]] += 1
+    for k in range(_VARYING, n_stages):
+        for operation in range(COUNT + 1):
+            counts[operation] = 0
+        for j in range(ends[k - 1], ends[k]):
+            counts[code[order[j]] + 1] += 1
+        for operation in range(COUNT):
+            counts[operation + 1] += counts[operation]
+        for j in range(ends[k - 1], ends[k]):
+            place[order[j]] = ends[k - 1] + counts[code[order[j]]]
+            counts[code[order[j]]] += 1
+
+
+@kernel
+def _move(
+    n: int,
+    code: Ints,
+    left: Ints,
+    right: Ints,
+    constants: Floats,
+    place: Ints,
+    new_code: Ints,
+    new_left: Ints,
+    new_right: Ints,
+    values: Floats,
+) -> None:
+    for i in range(n):
+        j = place[i]
+        new_code[j], new_left[j], new_right[j] = code[i], left[i], right[i]
+        if code[i] > INPUT:
+            new_left[j], new_right[j] = place[left[i]], place[right[i]]
+        elif code[i] == CONSTANT:
+            values[j] = constants[left[i]]
 
 
 @kernel
@@ -102,51 +149,8 @@ def replay(
     return 1
 
 
-class Jacobian:
-    """The derivatives of a tape's outputs (rows) with respect to its inputs (columns), by forward sweeps."""
-
-    def __init__(self, tape: Tape) -> None:
-        partials, varying = partials_tape(tape)
-        self._partials = Replay(partials)
-        self._n_inputs, self._n_varying = tape.n_inputs, len(varying)
-        # Tangents are kept for one row of zeros, the inputs, and the nodes that vary.
-        row = np.zeros(len(tape), dtype=np.int32)
-        row[: tape.n_inputs] = 1 + np.arange(tape.n_inputs)
-        row[varying] = 1 + tape.n_inputs + np.arange(len(varying))
-        self._sources = np.stack([row[tape.left[varying]], row[tape.right[varying]]], axis=1).ravel()
-        self._ends = row[tape.outputs]
-
-    def __call__(self, point: Floats) -> Floats | None:
-        partials = self._partials(point)
-        if partials is None:
-            return None
-        n = self._n_inputs
-        tangents = lane_rows(1 + n + self._n_varying)
-        sweep = sweep_forward.bind(1 + n, self._n_varying, self._sources, partials, tangents)
-        result = np.empty((len(self._ends), n))
-        for first in range(0, n, LANES):
-            columns = np.arange(first, min(first + LANES, n))
-            tangents[1 + columns, columns - first] = 1.0
-            sweep()
-            result[:, first : first + LANES] = tangents[self._ends, : len(columns)]
-            tangents[1 + columns] = 0.0
-        return result
-
-
 def lane_rows(count: int) -> Floats:
     """Zeros, a lane to a column, with no row split between two cache lines."""
     space = np.zeros((count + 1) * LANES)
     skip = -space.ctypes.data % (8 * LANES) // 8
     return space[skip : skip + count * LANES].reshape(count, LANES)
-
-
-def _combine(result: Floats, x: Floats, y: Floats, x_slope: float, y_slope: float) -> None:
-    for lane in range(LANES):
-        result[lane] = gate(x_slope, x[lane]) + gate(y_slope, y[lane])
-
-
-@kernel(vectorise=True)
-def sweep_forward(first: int, n: int, sources: Ints, partials: Floats, tangents: Floats) -> None:
-    for k in range(n):
-        x, y = tangents[LANES * sources[2 * k] :], tangents[LANES * sources[2 * k + 1] :]
-        _combine(tangents[LANES * (first + k) :], x, y, partials[2 * k], partials[2 * k + 1])

@@ -14,8 +14,9 @@ from admbpy.arrays import Floats, Ints, Longs
 from admbpy.native import kernel
 from admbpy.tape.derivatives import NONE
 from admbpy.tape.graph import Tape, simplified
+from admbpy.tape.jacobian import sweep_forward
 from admbpy.tape.operations import CONSTANT, gate
-from admbpy.tape.replay import LANES, Replay, lane_rows, sweep_forward
+from admbpy.tape.replay import LANES, Replay, lane_rows
 from admbpy.tape.sparse import Dependence, WeightedGradient
 
 _SWEEP_COST = 1.0  # of one node in a forward sweep, in nodes of a row's subgraph

@@ -4,7 +4,10 @@
 also imports `scipy.stats`, which takes as long as a whole fit.
 """
 
+import contextlib
+import contextvars
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import autograd.numpy as anp
@@ -35,4 +38,15 @@ def detach(x: Any) -> Any:
     return x
 
 
-defvjp(detach, None)
+_following = contextvars.ContextVar("following", default=False)
+defvjp(detach, lambda ans, x: lambda g: g if _following.get() else anp.zeros_like(g))
+
+
+@contextlib.contextmanager
+def following_values() -> Iterator[None]:
+    """Within this `detach` has a derivative after all. A Hessian is the rate of change of the gradient as it is."""
+    token = _following.set(True)
+    try:
+        yield
+    finally:
+        _following.reset(token)

@@ -6,8 +6,8 @@ from admbpy.arrays import Floats
 from admbpy.tape.engines import Compiled, Function, Recording
 from admbpy.tape.graph import Tape
 
-# Making a replay takes about as long as fifteen direct gradients, and a replay a third as long as one.
-_LEAST_WAIT, _MOST_WAIT, _REPAYS = 6, 512, 20
+# Making a replay takes about as long as ten direct gradients, and each replay a small share of one.
+_LEAST_WAIT, _MOST_WAIT, _REPAYS = 1, 512, 10
 _MISSES_IN_A_ROW = 3
 
 
@@ -21,6 +21,8 @@ class Stepper(Protocol):
 
     def before_replay(self) -> None: ...
     def replayed(self, point: Floats) -> None: ...
+    def will_repeat(self) -> None:
+        """The model is about to be run along the branches of the latest replays."""
 
 
 class Stepped(Compiled):
@@ -43,6 +45,11 @@ class Stepped(Compiled):
         if outputs is None:
             outputs = self._once(self._keep(self.stepper.record(point, aside=False)), "gradient", point)
         return float(outputs[0]), outputs[1:].copy()
+
+    def expect(self, point: Floats) -> None:
+        """The model is about to be run at a point."""
+        if self.recordings and self.recordings[0].holds() and self.recordings[0].gradient(point) is not None:
+            self.stepper.will_repeat()
 
     def record_at(self, point: Floats) -> Recording:
         return self._keep(self.stepper.record(point, aside=True))
@@ -75,6 +82,6 @@ class Stepped(Compiled):
         elif (misses := self._misses + 1) < _MISSES_IN_A_ROW and holds:
             self._misses = misses
         else:
-            self._wait = _LEAST_WAIT if self._hits >= _REPAYS else min(2 * self._wait, _MOST_WAIT)
+            self._wait = _LEAST_WAIT if self._hits >= _REPAYS else min(3 * self._wait, _MOST_WAIT)
             self.recordings = []
         return outputs

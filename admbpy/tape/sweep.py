@@ -20,7 +20,7 @@ from admbpy.tape.rules import (
 
 
 @functools.cache
-def _table() -> tuple[Ints, Ints, Ints, Floats]:
+def rule_table() -> tuple[Ints, Ints, Ints, Floats]:
     """The rules with their constants already in slots, so that the commonest have no steps at all."""
     given = rules()
     start, steps, answer = [0], list[int](), []
@@ -44,7 +44,7 @@ class Sweeper:
         """Of the sum of some nodes."""
         if len(self._adjoints) < len(ledger):
             self._adjoints = np.zeros(len(ledger) + len(ledger) // 4)
-            start, steps, answer, slots = _table()
+            start, steps, answer, slots = rule_table()
             self._bound: tuple[object, ...] = (), start, steps, answer, slots.copy()
         if self._bound[0] is not ledger.words:
             self._bound = ledger.words, *self._bound[1:]
@@ -71,27 +71,19 @@ def _sweep_back(
         if code <= INPUT or adjoint == 0.0:
             continue
         left, right = left_at(ledger, node), right_at(ledger, node)
-        slots[LEFT_SLOT], slots[RIGHT_SLOT] = value_at(ledger, left), value_at(ledger, right)
-        slots[RESULT_SLOT] = value_at(ledger, node)
-        _pass_back(ledger, start, steps, answer, slots, adjoints, 2 * code, left, adjoint)
-        _pass_back(ledger, start, steps, answer, slots, adjoints, 2 * code + 1, right, adjoint)
+        load_operands(slots, value_at(ledger, left), value_at(ledger, right), value_at(ledger, node))
+        for side in range(2):
+            operand, rule = right if side else left, 2 * code + side
+            is_idle = start[rule] < start[rule + 1] and code_at(ledger, operand) == CONSTANT
+            if answer[rule] != NO_DERIVATIVE and not is_idle:
+                adjoints[operand] += gate(adjoint, partial(start, steps, answer, slots, rule))
 
 
-def _pass_back(
-    ledger: Longs,
-    start: Ints,
-    steps: Ints,
-    answer: Ints,
-    slots: Floats,
-    adjoints: Floats,
-    rule: int,
-    operand: int,
-    adjoint: float,
-) -> None:
-    if answer[rule] == NO_DERIVATIVE:
-        return
-    if start[rule] < start[rule + 1] and code_at(ledger, operand) == CONSTANT:
-        return
+def load_operands(slots: Floats, x: float, y: float, result: float) -> None:
+    slots[LEFT_SLOT], slots[RIGHT_SLOT], slots[RESULT_SLOT] = x, y, result
+
+
+def partial(start: Ints, steps: Ints, answer: Ints, slots: Floats, rule: int) -> float:
     for k in range(start[rule], start[rule + 1], 4):
         slots[steps[k + 3]] = computed(steps[k], slots[steps[k + 1]], slots[steps[k + 2]])
-    adjoints[operand] += gate(adjoint, slots[answer[rule]])
+    return float(slots[answer[rule]])

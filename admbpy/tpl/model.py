@@ -120,7 +120,10 @@ class TemplateModel(Model):
         admb, evaluator = self.admb, self.evaluator
         admb.ifn += 1
         with self._running():
-            evaluator.settle()
+            if not (
+                run.plain and vars(run)["sd_phase"] and evaluator.shown
+            ):  # which starts from another state
+                evaluator.settle()
             if run.plain:
                 objective, derived = self._shown(p, run), self._derived()
                 admb.unload(p)
@@ -210,10 +213,7 @@ class TemplateModel(Model):
             raise self._report_fault
 
     def checkpoint(self) -> Callable[[], None]:
-        evaluator = self.evaluator
-        with self._running():
-            evaluator.settle()
-        return evaluator.checkpoint()
+        return self.evaluator.checkpoint()
 
     def muted(self) -> AbstractContextManager[None]:
         return muted()

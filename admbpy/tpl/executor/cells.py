@@ -40,7 +40,7 @@ COUNTER, DEPTH, FREE, LIMIT, WANTED, TARGET, FIRST_ARGUMENT, N_ARGUMENTS, EPOCH,
 CALLEE, RESULT, TRUTH, SCRATCH, WHOLE_CLASS, REAL_CLASS, TRACED_CLASS, LIST_CLASS, TUPLE_CLASS = range(
     10, 28, 2
 )
-RESUME_AT, APPEND_TAG = 28, 29
+RESUME_AT, APPEND_TAG, ARRAY_CLASS = range(28, 31)
 MOST_ARGUMENTS = 2048
 ARGUMENTS = 32 + 2 * MOST_ARGUMENTS  # with room before them for what a closure puts in front
 
@@ -106,8 +106,10 @@ def is_sequence(tag: int) -> bool:
 
 
 def lacks_space(m: Longs, words: int) -> bool:
+    if m[FREE] + words <= m[LIMIT]:
+        return False
     m[WANTED] = words
-    return bool(m[FREE] + words > m[LIMIT])
+    return True
 
 
 def new_block(m: Longs, words: int, of_class: int) -> int:

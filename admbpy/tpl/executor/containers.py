@@ -6,8 +6,10 @@ Each may decline, as it does at any index out of range. The Python that it stand
 from admbpy.arrays import Longs
 from admbpy.native import apart
 from admbpy.tape import operations as op
+from admbpy.tpl.executor import numbers
 from admbpy.tpl.executor.cells import (
     ARRAY,
+    ARRAY_CLASS,
     ARRAY_SIZE,
     CLASS,
     DATA,
@@ -32,6 +34,7 @@ from admbpy.tpl.executor.cells import (
     SIZE,
     TUPLE,
     WHOLE,
+    ZERO,
     is_sequence,
     lacks_space,
     live,
@@ -49,23 +52,23 @@ from admbpy.tpl.executor.numbers import accumulate, elementwise, fixed
 _LONGEST = 1 << 31
 
 
-def element(m: Longs, tag: int, index: int) -> int:
+def element(m: Longs, tag: int, index: float) -> int:
     """The cell of an array or a sequence at an index, or 0."""
     block = tag & PLACE
     if tag >= ARRAY:
         if not number(m, block + LOW) <= index <= number(m, block + HIGH):
             return 0
-        index, block = index + int(number(m, block + OFFSET)), m[block + DATA + 1] & PLACE
+        index, block = index + number(m, block + OFFSET), m[block + DATA + 1] & PLACE
     elif not is_sequence(tag):
         return 0
-    elif index < 0:
+    elif index < 0.0:
         index += m[block + LENGTH]
-    return m[block + ITEMS] + 2 * index if 0 <= index < m[block + LENGTH] else 0
+    return m[block + ITEMS] + 2 * int(index) if 0.0 <= index < m[block + LENGTH] else 0
 
 
 def plain_element(m: Longs, ledger: Longs, container: int, index: int) -> int:
     """`element` from two cells, if the index is a plain number. The container's cell may be 0."""
-    return element(m, m[container + 1], whole(m, index)) if container and m[index + 1] < live(ledger) else 0
+    return element(m, m[container + 1], number(m, index)) if container and m[index + 1] < live(ledger) else 0
 
 
 @apart
@@ -91,16 +94,17 @@ def put(m: Longs, ledger: Longs, value: int, container: int, indexes: int, count
 
 
 def size_of(m: Longs, array: int) -> int:
-    return whole(m, array + HIGH) - whole(m, array + LOW) + 1
+    return int(number(m, array + HIGH) - number(m, array + LOW)) + 1
 
 
-@apart
 def first_item(m: Longs, cell: int) -> int:
     """The first cell of an array that has some items, or else 0."""
-    tag = m[cell + 1]
-    if tag < ARRAY or not element(m, tag, whole(m, (tag & PLACE) + HIGH)):
+    if m[cell + 1] < ARRAY:
         return 0
-    return element(m, tag, whole(m, (tag & PLACE) + LOW))
+    array = m[cell + 1] & PLACE
+    data, offset = m[array + DATA + 1] & PLACE, number(m, array + OFFSET)
+    first, last = number(m, array + LOW) + offset, number(m, array + HIGH) + offset
+    return m[data + ITEMS] + 2 * int(first) if 0.0 <= first <= last < m[data + LENGTH] else 0
 
 
 def first_of_vector(m: Longs, cell: int) -> int:
@@ -169,6 +173,57 @@ def total(m: Longs, ledger: Longs, to: int, items: int, start: int) -> int:
     n = size_of(m, block) if first else m[block + LENGTH]
     outcome = accumulate(m, ledger, RESULT, n, first if first else m[block + ITEMS], 0)
     return move(m, to, RESULT) if outcome == DONE else outcome
+
+
+def add_multiple(m: Longs, ledger: Longs, cell: int, factor: int, other: int) -> int:
+    first, vector = first_of_vector(m, cell), m[cell + 1] & PLACE
+    source = _beside(m, vector, other) if first and m[factor + 1] < HOST <= m[other + 1] else 0
+    return numbers.add_multiple(m, ledger, size_of(m, vector), first, factor, source) if source else DECLINED
+
+
+def well_within(m: Longs, ledger: Longs, to: int, cell: int, bound: int) -> int:
+    first = cell if m[cell + 1] < HOST else first_of_vector(m, cell)
+    if not first or m[bound + 1] >= live(ledger):
+        return DECLINED
+    n = 1 if first == cell else size_of(m, m[cell + 1] & PLACE)
+    return numbers.well_within(m, ledger, to, n, first, number(m, bound))
+
+
+def _new_array(m: Longs, to: int, data: int, low: float, rank: float, zero: int) -> int:
+    array = new_block(m, ARRAY_SIZE, m[ARRAY_CLASS])
+    put_tag(m, array + DATA, LIST + data)
+    put_number(m, array + OFFSET, 0.0 - low, WHOLE)
+    put_number(m, array + LOW, low, WHOLE)
+    put_number(m, array + HIGH, low + m[data + LENGTH] - 1.0, WHOLE)
+    put_number(m, array + RANK, rank, WHOLE)
+    move(m, array + ZERO, zero)
+    return put_tag(m, to, ARRAY + array)
+
+
+def made(m: Longs, ledger: Longs, to: int, a: int, count: int) -> int:
+    """`made(items, low, rank, zero)`."""
+    if count < 3:
+        put_number(m, a + 4, 1.0, WHOLE)
+    if count < 4:
+        put_number(m, a + 6, 0.0, REAL)
+    if m[a + 1] & KIND != LIST or max(m[a + 3], m[a + 5]) >= live(ledger):
+        return DECLINED
+    if lacks_space(m, ARRAY_SIZE):
+        return NEEDS_MEMORY
+    return _new_array(m, to, m[a + 1] & PLACE, float(whole(m, a + 2)), number(m, a + 4), a + 6)
+
+
+def zeros(m: Longs, ledger: Longs, to: int, low: int, high: int, kind: int) -> int:
+    """`vector(low, high)` and `ivector(low, high)`."""
+    n = whole(m, high) - whole(m, low) + 1
+    if max(m[low + 1], m[high + 1]) >= live(ledger) or not 0 < n < 1 << 20:
+        return DECLINED
+    if lacks_space(m, ARRAY_SIZE + LIST_HEADER + 2 * n):
+        return NEEDS_MEMORY
+    data = new_list(m, n)
+    for i in range(n):
+        put_number(m, data + LIST_HEADER + 2 * i, 0.0, kind)
+    return _new_array(m, to, data, float(whole(m, low)), 1.0, data + LIST_HEADER)
 
 
 @apart

@@ -15,7 +15,7 @@ from admbpy.tape import scalar
 from admbpy.tape.graph import EXPIRED, Tape
 from admbpy.tape.ledger import Ledger
 from admbpy.tpl.executor.machine import ACTS, SHOWS, STEADY, Machine
-from admbpy.tpl.executor.memory import Snapshot
+from admbpy.tpl.executor.memory import Snapshot, is_among, union, without
 from admbpy.tpl.executor.premise import Marks, Unchanged, analysed
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
@@ -135,16 +135,18 @@ class Evaluator:
             (self.loaded, self.admb.ifn, self.shown, self._is_shown, self.before_sd),
         )
 
+        catch_up = self.catch_up
+
         def go_back() -> None:
             self.restore(state)
             self.loaded, self.admb.ifn, self.shown, self._is_shown, self.before_sd = kept
+            self.catch_up = catch_up
 
         return go_back
 
     @contextlib.contextmanager
     def aside(self, state: Snapshot | None = None) -> Iterator[None]:
         """Work that leaves no trace, begun from `state` if that is given."""
-        self.settle()
         go_back, self._is_shown = self.checkpoint(), False
         if state:
             self.restore(state)
@@ -165,9 +167,7 @@ class Evaluator:
         assert parameters is not None
         surprises = self._premise.surprises if self._premise else _NONE
         computed = self._computed(before, parameters)
-        cells = np.union1d(
-            computed, np.setdiff1d(before.among(np.append(self._changing, surprises)), parameters)
-        )
+        cells = union(computed, without(before.among(np.append(self._changing, surprises)), parameters))
         with machine.recording_on(ledger):
             for attempt in range(_MOST_ATTEMPTS):
                 marks, machine.effect = Marks(machine.heap, ledger, cells), STEADY
@@ -188,11 +188,9 @@ class Evaluator:
                 else:
                     changes = before.changes(live)
                     is_repeatable = changes is not None and machine.effect < (SHOWS if in_chain else ACTS)
-                    unmarked = (
-                        _NONE if changes is None else np.setdiff1d(changes, np.union1d(cells, parameters))
-                    )
+                    unmarked = _NONE if changes is None else without(changes, union(cells, parameters))
                     # A merged branch reads what a variable held before, even where the branch itself would not.
-                    is_left_over = np.isin(cells, computed) & (marks.before != 0)
+                    is_left_over = is_among(cells, computed) & (marks.before != 0)
                     misleads = (
                         self._merging and marks.read_by(scalar.nodes_of([objective]))[is_left_over].any()
                     )
@@ -202,7 +200,7 @@ class Evaluator:
                         or attempt == _MOST_ATTEMPTS - 1
                     ):
                         break
-                    cells, self._merging = np.union1d(cells, unmarked), self._merging and not misleads
+                    cells, self._merging = union(cells, unmarked), self._merging and not misleads
                 machine.restore(before)
                 scalar.rewind(start)
             scalar.flush()
@@ -215,8 +213,8 @@ class Evaluator:
         )
 
         def finish(n_inputs: int, outputs: Ints) -> Tape:
-            found = analysed(marks, np.isin(cells, computed), n_inputs, outputs, premise, in_chain)
-            self._scratch, self._changing = np.union1d(self._scratch, found.scratch), cells[marks.has_changed]
+            found = analysed(marks, is_among(cells, computed), n_inputs, outputs, premise, in_chain)
+            self._scratch, self._changing = union(self._scratch, found.scratch), cells[marks.has_changed]
             self._premise, self.lags = premise, self.lags or found.lags
             self.warn_of_memory(found.remembered, "the objective")
             self.runs_every_draw = in_chain and found.tape.premise is EXPIRED
@@ -239,7 +237,7 @@ class Evaluator:
 
     def _computed(self, state: Snapshot, parameters: Longs) -> Longs:
         """The cells that evaluations in this phase have computed from the parameters."""
-        return np.setdiff1d(
+        return without(
             state.among(np.append(self._scratch, state.recorded_since(self._phase_began))), parameters
         )
 

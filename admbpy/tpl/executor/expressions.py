@@ -189,7 +189,9 @@ class Expressions(Writer, abc.ABC):
         return self.in_cpython(node, to)
 
     def item(self, node: ast.expr, to: Operand | None, place: list[Operand]) -> Operand:
-        return self.call(node, to, "item", *place, as_={2: cpu.ITEM, 3: cpu.ITEM_2}.get(len(place), cpu.CALL))
+        return self.call(
+            node, to, "item", *place, as_={2: cpu.ITEM, 3: cpu.ITEM_2}.get(len(place), cpu.ITEM_N)
+        )
 
     def in_cpython(self, node: ast.expr, to: Operand | None) -> Operand:
         if any(
@@ -267,6 +269,17 @@ class Expressions(Writer, abc.ABC):
                 subject, *others = self.operands([left, *items])
                 pairs: list[tuple[type, Operand, Operand]] = [(ast.Eq, subject, other) for other in others]
                 self._jump_if_any(pairs, True, truth == isinstance(sign, ast.In), label, self._comparer(test))
+            case ast.Compare(left, [ast.Is() | ast.IsNot() as sign], [right]):
+                onward = self.label()
+                places = (label, onward) if truth == isinstance(sign, ast.Is) else (onward, label)
+                if isinstance(left, ast.Call) and self.known(left.func) is type and len(left.args) == 1:
+                    subject, other = self.operands([left.args[0], right])
+                    self.emit(cpu.IS_TYPE, subject, other, *places)
+                    subject = self.call(left, None, self.value(left.func), subject)
+                else:
+                    subject, other = self.operands([left, right])
+                self.emit(cpu.IS_SAME, subject, other, *places)
+                self.place(onward)
             case ast.Compare(left, signs, rest) if all(type(sign) in _TESTS for sign in signs):
                 sides = self.operands([left, *rest])
                 pairs = [(type(sign), a, b) for sign, a, b in zip(signs, sides, sides[1:], strict=False)]

@@ -60,7 +60,10 @@ class Heap(Memory):
         # Python's arrays must be real ones, since code asks their type. So their bounds are copies, for a time.
         self._lent: dict[int, tuple[Array, tuple[Any, ...]]] = {}
         self._lent_from: dict[int, int] = {}
+        self._held: dict[int, Array] = {}  # those that one of CPython's objects keeps
         self._copies: dict[int, int] | None = None  # while a whole state is brought in
+        self.array_class = 0
+        self.new_layout(Array, list(ARRAY_FIELDS), len(ARRAY_FIELDS))
 
     def get(self, cell: int) -> Any:
         tag = self.whole[cell + 1]
@@ -117,6 +120,17 @@ class Heap(Memory):
 
     def lend_again(self) -> None:
         for block, (array, _) in list(self._lent.items()):
+            self._lend(block, array)
+        self.lend_held()
+
+    def hold(self, array: Array) -> None:
+        """Keep an array that Python holds as one with the machine's, for good."""
+        if (tag := self.tag_of(array)) & PLACE not in self._held:
+            self.permanent.append(tag)
+            self._held[tag & PLACE] = array
+
+    def lend_held(self) -> None:
+        for block, array in self._held.items():
             self._lend(block, array)
 
     @property
@@ -206,7 +220,7 @@ class Heap(Memory):
         return block
 
     def _adopt_array(self, array: Array) -> int:
-        block = self.block(ARRAY_SIZE, self.layout(Array).descriptor)  # type: ignore[union-attr]
+        block = self.block(ARRAY_SIZE, self.array_class)
         self._lent_from[id(array)] = block
         self._fill_array(block, array)
         return block
@@ -235,6 +249,7 @@ class Heap(Memory):
             of_class, descriptor, fields, capacity
         )
         self.set(descriptor, of_class)
+        self.array_class = self.array_class or descriptor
         prototype = self.tag_of(made([], 1)) if of_class is Array else RECORD + self.new_record(layout)
         self.whole[descriptor + PROTOTYPE + 1] = prototype
         self.fill(
@@ -290,8 +305,6 @@ def is_data(attribute: Any) -> bool:
 
 def _fields_of(of_class: type) -> list[str] | None:
     """The library's classes with slots live on the machine, and so do a template's own."""
-    if of_class is Array:
-        return list(ARRAY_FIELDS)
     bases = of_class.__mro__[:-1]
     if (
         not bases

@@ -5,7 +5,7 @@ import builtins
 import functools
 import linecache
 import types
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from admbpy.tpl.executor.cells import HOST, LIST, LIST_HEADER, PLACE, UNSET
 from admbpy.tpl.executor.heap import Heap, class_attribute, is_data
 from admbpy.tpl.executor.natives import FOR_SETTING
 from admbpy.tpl.executor.processor import CALL, HALT
-from admbpy.tpl.executor.protocols import PROTOCOLS, SUBSTITUTES, Substitute, constructor, spread
+from admbpy.tpl.executor.protocols import PROTOCOLS, SUBSTITUTES, constructor, spread, substitute_for
 from admbpy.tpl.executor.routine import Routine
 from admbpy.tpl.runtime.failures import Position
 
@@ -78,6 +78,7 @@ class Linker:
         for cell, of_class in _CLASSES:
             self.put(cell, of_class)
         heap.whole[cells.APPEND_TAG] = heap.pinned("append")
+        heap.whole[cells.ARRAY_CLASS] = heap.array_class
         # The code begins with the one instruction by which Python calls anything.
         self.request = self._new_cells(3)
         self.put(self.request + 4, spread)
@@ -106,7 +107,7 @@ class Linker:
 
     def _describe(self, tag: int, value: Any) -> None:
         heap = self.heap
-        substitute = SUBSTITUTES.get(value, Substitute()) if isinstance(value, Hashable) else Substitute()
+        substitute = substitute_for(value)
         function, detail = substitute.otherwise or value, substitute.detail
         if isinstance(value, type) and value not in SUBSTITUTES and (layout := heap.layout(value)):
             function, detail = constructor(value), layout.descriptor

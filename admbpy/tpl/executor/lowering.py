@@ -216,7 +216,7 @@ class _Function(Expressions):
                 raise Unsupported
 
     def _put(self, node: ast.expr, value: Operand, place: list[Operand]) -> None:
-        self.call(node, None, "put", value, *place, as_={2: cpu.PUT, 3: cpu.PUT_2}.get(len(place), cpu.CALL))
+        self.call(node, None, "put", value, *place, as_={2: cpu.PUT, 3: cpu.PUT_2}.get(len(place), cpu.PUT_N))
 
     def _update(self, node: ast.stmt, target: ast.expr, sign: type, given: ast.expr) -> None:
         def updated(old: Operand, value: Operand, to: Operand) -> Operand:

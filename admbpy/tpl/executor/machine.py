@@ -178,10 +178,17 @@ class Machine:
         is_method = function is protocols.method
         heap.guarding = not (is_method and isinstance(heap.get(first + 2), Output))
         try:
+            heap.lend_held()
             arguments = list(map(heap.get, range(first, first + 2 * count, 2)))
             effect = self._effect_of(function, arguments)
             self.effect = max(self.effect, effect)
-            heap.set(target, function(*arguments))
+            heap.set(target, result := function(*arguments))
+            if (
+                function is getattr
+                and type(result) is Array
+                and arguments[1] in getattr(arguments[0], "__dict__", ())
+            ):
+                heap.hold(result)
         finally:
             heap.guarding = True
             if heap.n_lent:

@@ -1,13 +1,14 @@
 """The machine's words: handing out blocks, reclaiming them, and copying the template's state."""
 
+import functools
 import weakref
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from admbpy.arrays import Ints, Longs
-from admbpy.native import kernel
+from admbpy.arrays import Ints, Longs, Mask
+from admbpy.native import float_of, kernel
 from admbpy.tpl.executor.cells import (
     ARRAY,
     CLASS,
@@ -119,16 +120,24 @@ class Snapshot:
     def restore(self) -> None:
         _copy(self._memory.words, len(self._regions), self._regions, self._saved, True)
 
-    def changes(self, live: int) -> Longs | None:
+    def changes(self, live: int, rounding: float = 0.0) -> Longs | None:
         """The cells that hold another number now, or one with a tag of `live` or more; None if any shape differs."""
         found = np.empty(len(self._saved) // 2, dtype=np.int64)
-        count = _compare(self._memory.words, len(self._regions), self._regions, self._saved, live, found)
+        count = _compare(
+            self._memory.words, len(self._regions), self._regions, self._saved, live, rounding, found
+        )
         return None if count < 0 else np.sort(found[:count])
+
+    @functools.cached_property
+    def _in_order(self) -> tuple[Longs, Longs]:
+        """The start and the size of each region that is not part of a shape."""
+        starts, counts, is_shape = self._regions.reshape(-1, 3).T
+        both = np.sort((starts << 31 | counts)[is_shape == 0])
+        return both >> 31, both & (1 << 31) - 1
 
     def cells(self) -> Longs:
         """Those that are not part of a shape, in order."""
-        starts, counts, is_shape = self._regions.reshape(-1, 3)[np.argsort(self._regions[::3])].T
-        counts = np.where(is_shape, 0, counts)
+        starts, counts = self._in_order
         return np.repeat(starts - 2 * (np.cumsum(counts) - counts), counts) + 2 * np.arange(counts.sum())
 
     def recorded_since(self, tag: int) -> Longs:
@@ -141,12 +150,25 @@ class Snapshot:
 
     def among(self, cells: Longs) -> Longs:
         """Those of `cells` that it has, and that hold numbers."""
-        regions = self._regions.reshape(-1, 3)[self._regions[2::3] == 0]
-        starts, counts, _ = regions[np.argsort(regions[:, 0])].T
-        cells = np.unique(cells)
+        starts, counts = self._in_order
+        cells = union(cells)
         region = np.searchsorted(starts, cells, "right") - 1
         cells = cells[(region >= 0) & (cells < (starts + 2 * counts)[region])]
         return cells[self._memory.words[cells + 1] < HOST]
+
+
+def union(*parts: Longs) -> Longs:
+    """In order. NumPy's own takes twenty times as long."""
+    cells = np.sort(np.concatenate(parts))
+    return cells[np.diff(cells, prepend=-1) != 0]
+
+
+def is_among(cells: Longs, ordered: Longs) -> Mask:
+    return np.append(ordered, -1)[np.searchsorted(ordered, cells)] == cells
+
+
+def without(cells: Longs, ordered: Longs) -> Longs:
+    return cells[~is_among(cells, ordered)]
 
 
 def _visit(m: Longs, tag: int, found: Longs, count: int, objects: Ints) -> int:
@@ -211,8 +233,12 @@ def _copy(m: Longs, n: int, regions: Longs, saved: Longs, back: int) -> None:
             used += 1
 
 
+def _differs(bits: int, other: int, rounding: float) -> bool:
+    return bits != other and not abs(float_of(bits) - float_of(other)) < rounding * abs(float_of(bits))
+
+
 @kernel
-def _compare(m: Longs, n: int, regions: Longs, saved: Longs, live: int, found: Longs) -> int:
+def _compare(m: Longs, n: int, regions: Longs, saved: Longs, live: int, rounding: float, found: Longs) -> int:
     count, used = 0, 0
     for k in range(0, n, 3):
         for cell in range(regions[k], regions[k] + 2 * regions[k + 1], 2):
@@ -220,6 +246,6 @@ def _compare(m: Longs, n: int, regions: Longs, saved: Longs, live: int, found: L
             if regions[k + 2] or max(tag, now) >= HOST:
                 if tag != now or (tag < HOST and value != m[cell]):
                     return -1
-            elif value != m[cell] or (tag ^ now) & REAL or now >= live:
+            elif (tag ^ now) & REAL or now >= live or _differs(value, m[cell], rounding):
                 found[count], count = cell, count + 1
     return count

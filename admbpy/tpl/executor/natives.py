@@ -37,6 +37,7 @@ from admbpy.tpl.executor.cells import (
     MOST_ARGUMENTS,
     N_ARGUMENTS,
     NATIVE,
+    NATIVE_LEAST,
     NEEDS_LEDGER,
     NEEDS_LOOKUP,
     NEEDS_MEMORY,
@@ -74,6 +75,7 @@ from admbpy.tpl.executor.cells import (
 OPERATE, SWAPPED, UPDATE, PLAIN_MATH, ON_WHOLE_NUMBERS, CONVERT, SAME, TYPE, SIZE_OF = range(1, 10)
 ITEM, PUT, SLICE, BUILD, LISTED, ITERATED, APPEND, TOTAL, APPLY, ASSIGN, PART = range(10, 21)
 GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(21, 28)
+ADD_MULTIPLE, WELL_WITHIN, VECTOR, MADE, EACH, SELECT = range(28, 34)
 TO_WHOLE, TO_REAL, TO_PLAIN, TO_TRUTH = range(4)  # details of CONVERT
 
 FOR_SETTING = 1  # added to a lookup's key
@@ -87,6 +89,13 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
     b, tag = a + 2, m[a + 1]
     if which <= UPDATE:
         return _operate(m, ledger, which, detail, to, a, b if count > 1 else a)
+    if which == EACH:
+        b = b if count > 1 else a
+        if max(tag, m[b + 1]) < HOST:
+            return numbers.operate(m, ledger, detail, to, a, b)
+        return containers.on_vectors(m, ledger, detail, to, a, b, 0)
+    if which == SELECT:
+        return numbers.select(m, ledger, to, a, b, b + 2)
     if which == CALL_METHOD:
         return _call_method(m, to, a, count)
     if which == GET_ATTRIBUTE:
@@ -94,23 +103,32 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
     if which == SET_ATTRIBUTE:
         return _set_attribute(m, ledger, a)
     if which == TYPE:
-        return _type(m, ledger, to, tag)
+        return move(m, to, class_cell(m, ledger, tag)) if class_cell(m, ledger, tag) else DECLINED
     if which == SAME:
-        is_same = tag == m[b + 1] and (tag >= HOST or m[a] == m[b])
-        return put_number(m, to, float(is_same != detail), WHOLE)
+        return put_number(m, to, float(is_same(m, a, b) != detail), WHOLE)
     if which == ITEM:
         place = containers.locate(m, ledger, a, b, count - 1)
         return move(m, to, place) if place else DECLINED
     if which == PUT:
         return containers.put(m, ledger, a, b, b + 2, count - 2)
     if which == APPLY:
-        return _apply(m, ledger, to, a, count)
+        return _apply(m, ledger, detail, to, a, count)
+    if which == ADD_MULTIPLE:
+        return containers.add_multiple(m, ledger, a, b, b + 2)
+    if which == WELL_WITHIN:
+        return containers.well_within(m, ledger, to, a, b)
+    if which == VECTOR:
+        return containers.zeros(m, ledger, to, a, b, detail)
+    if which == MADE:
+        return containers.made(m, ledger, to, a, count)
     if which == ASSIGN:
         return move(m, to, a) if containers.assign(m, a, b) == DONE else DECLINED
     if which == PART:
         return containers.part(m, ledger, to, a, b, b + 2)
     if which == TOTAL:
-        if count == 1:
+        if count == 1 and detail and tag >= ARRAY:
+            move(m, b, (tag & PLACE) + ZERO)
+        elif count == 1:
             put_number(m, b, 0.0, WHOLE)
         return containers.total(m, ledger, to, a, b)
     if which == SIZE_OF:
@@ -167,12 +185,16 @@ def _is_simple(m: Longs, cell: int) -> bool:
     return bool(m[cell + 1] <= NONE or (m[cell + 1] & KIND == HOST and m[cell] == TEXT))
 
 
-def _apply(m: Longs, ledger: Longs, to: int, a: int, count: int) -> int:
-    """`vector.map(function)` and `vector.zip(function, other)`, where the function is an operation."""
-    function = m[a + 2] if m[a + 3] & KIND == HOST else 0
-    if function <= 0 or m[function + NATIVE] != OPERATE:
+def _apply(m: Longs, ledger: Longs, in_place: int, to: int, a: int, count: int) -> int:
+    """A vector's `map`, `zip` and `update`, where the function is an operation."""
+    function, other = m[a + 2] if m[a + 3] & KIND == HOST else 0, a + 4 if count == 3 else a
+    if function <= 0 or m[function + NATIVE] > SWAPPED or m[function + NATIVE_LEAST] != count - 1:
         return DECLINED
-    return containers.on_vectors(m, ledger, m[function + DETAIL], to, a, a + 4 if count == 3 else a, 0)
+    if m[function + NATIVE] == SWAPPED and m[other + 1] < HOST and not in_place:
+        return containers.on_vectors(m, ledger, m[function + DETAIL], to, other, a, 0)
+    if m[function + NATIVE] != OPERATE:
+        return DECLINED
+    return containers.on_vectors(m, ledger, m[function + DETAIL], to, a, other, in_place)
 
 
 def _convert(m: Longs, ledger: Longs, wanted: int, to: int, a: int) -> int:
@@ -187,14 +209,17 @@ def _convert(m: Longs, ledger: Longs, wanted: int, to: int, a: int) -> int:
     return put_number(m, to, value, tag | REAL if wanted == TO_REAL else REAL)
 
 
-def _type(m: Longs, ledger: Longs, to: int, tag: int) -> int:
+def is_same(m: Longs, a: int, b: int) -> bool:
+    return bool(m[a + 1] == m[b + 1] and (m[a + 1] >= HOST or m[a] == m[b]))
+
+
+def class_cell(m: Longs, ledger: Longs, tag: int) -> int:
+    """0 if only CPython knows."""
     if tag >= RECORD:
-        return move(m, to, m[(tag & PLACE) + CLASS] + CLASS_CELL)
+        return int(m[(tag & PLACE) + CLASS] + CLASS_CELL)
     if tag < HOST:
-        return move(
-            m, to, (TRACED_CLASS if tag >= live(ledger) else REAL_CLASS) if tag & REAL else WHOLE_CLASS
-        )
-    return move(m, to, LIST_CLASS if tag & KIND == LIST else TUPLE_CLASS) if is_sequence(tag) else DECLINED
+        return (TRACED_CLASS if tag >= live(ledger) else REAL_CLASS) if tag & REAL else WHOLE_CLASS
+    return (LIST_CLASS if tag & KIND == LIST else TUPLE_CLASS) if is_sequence(tag) else 0
 
 
 def look_up(m: Longs, record: int, name: int, purpose: int) -> int:

@@ -18,6 +18,7 @@ from admbpy.tpl.executor.cells import (
     WANTED,
     WHOLE,
     live,
+    move,
     number,
     put_number,
     whole,
@@ -29,8 +30,10 @@ _IN_A_LOOP_OF_THEIR_OWN = tuple((code,) for code in (op.ADD, op.SUBTRACT, op.MUL
 
 
 def lacks_room(m: Longs, ledger: Longs, elements: int) -> bool:
+    if has_room(ledger, _MOST_NODES * elements):
+        return False
     m[WANTED] = _MOST_NODES * elements
-    return not has_room(ledger, _MOST_NODES * elements)
+    return True
 
 
 def node_of(m: Longs, ledger: Longs, cell: int) -> int:
@@ -111,12 +114,21 @@ def elementwise(
     m: Longs, ledger: Longs, code: int, n: int, to: int, a: int, a_step: int, b: int, b_step: int
 ) -> int:
     """An operation on runs of cells, in order. A step of 0 repeats one number."""
-    top = highest_tag(m, n, a, a_step, b, b_step)
+    top, real = 0, REAL
+    for i in range(n):
+        x, y = m[a + a_step * i + 1], m[b + b_step * i + 1]
+        top, real = max(top, x, y), real & (x | y)
     if top >= HOST:
         return DECLINED
     if top >= live(ledger) and lacks_room(m, ledger, n):
         return NEEDS_LEDGER
     for (known,) in _IN_A_LOOP_OF_THEIR_OWN:
+        if code == known and top < live(ledger) and real:
+            for i in range(n):
+                put_number(
+                    m, to + 2 * i, apply(known, number(m, a + a_step * i), number(m, b + b_step * i)), REAL
+                )
+            return DONE
         if code == known:
             for i in range(n):
                 x, y = a + a_step * i, b + b_step * i
@@ -129,6 +141,20 @@ def elementwise(
         else:
             combine(m, ledger, code, to + 2 * i, x, y, computed(code, number(m, x), number(m, y)))
     return DONE
+
+
+def select(m: Longs, ledger: Longs, to: int, condition: int, chosen: int, other: int) -> int:
+    if m[condition + 1] >= HOST or (
+        m[condition + 1] >= live(ledger) and max(m[chosen + 1], m[other + 1]) >= HOST
+    ):
+        return DECLINED
+    if m[condition + 1] < live(ledger) or (m[chosen] == m[other] and m[chosen + 1] == m[other + 1]):
+        return move(m, to, chosen if number(m, condition) != 0.0 else other)
+    operate(m, ledger, op.GATE, chosen, condition, chosen)
+    put_number(m, SCRATCH, 1.0, REAL)
+    operate(m, ledger, op.SUBTRACT, condition, SCRATCH, condition)
+    operate(m, ledger, op.GATE, other, condition, other)
+    return operate(m, ledger, op.ADD, to, chosen, other)
 
 
 def highest_tag(m: Longs, n: int, a: int, a_step: int, b: int, b_step: int) -> int:
@@ -159,6 +185,44 @@ def accumulate(m: Longs, ledger: Longs, total: int, n: int, a: int, b: int) -> i
             term = SCRATCH
         combine(m, ledger, op.ADD, total, total, term, number(m, total) + number(m, term))
     return DONE
+
+
+@apart
+def add_multiple(m: Longs, ledger: Longs, n: int, totals: int, factor: int, terms: int) -> int:
+    top = max(highest_tag(m, n, totals, 2, terms, 2), m[factor + 1])
+    if top >= HOST:
+        return DECLINED
+    if top >= live(ledger) and lacks_room(m, ledger, n):
+        return NEEDS_LEDGER
+    for i in range(n):
+        total, product = totals + 2 * i, number(m, factor) * number(m, terms + 2 * i)
+        if top < live(ledger):
+            put_number(m, total, number(m, total) + product, REAL)
+        else:
+            combine(m, ledger, op.MULTIPLY, SCRATCH, factor, terms + 2 * i, product)
+            combine(m, ledger, op.ADD, total, total, SCRATCH, number(m, total) + product)
+    return DONE
+
+
+@apart
+def well_within(m: Longs, ledger: Longs, to: int, n: int, first: int, bound: float) -> int:
+    top = highest_tag(m, n, first, 2, first, 2)
+    if top >= HOST:
+        return DECLINED
+    for i in range(n):
+        if not math.fabs(number(m, first + 2 * i)) < 0.5 * bound:
+            return put_number(m, to, 0.0, WHOLE)
+    if top >= live(ledger):
+        if lacks_room(m, ledger, n):
+            return NEEDS_LEDGER
+        limit = append(ledger, op.CONSTANT, 0, 0, bound)
+        for i in range(n):
+            if m[first + 2 * i + 1] >= live(ledger):
+                node = node_of(m, ledger, first + 2 * i)
+                size = append(ledger, op.FABS, node, node, math.fabs(number(m, first + 2 * i)))
+                holds = append(ledger, op.LESS, size, limit, 1.0)
+                append(ledger, GUARD, holds, holds, 1.0)
+    return put_number(m, to, 1.0, WHOLE)
 
 
 @apart

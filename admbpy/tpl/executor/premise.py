@@ -17,7 +17,10 @@ from admbpy.tape.ledger import FIRST, GUARD, LENGTH, Ledger, code_at, left_at, r
 from admbpy.tape.replay import Replay
 from admbpy.tpl.executor.cells import REAL
 from admbpy.tpl.executor.heap import NOT_RECORDING, Heap
-from admbpy.tpl.executor.memory import Snapshot
+from admbpy.tpl.executor.memory import Snapshot, union, without
+
+# Templates often divide data by their sum at every evaluation, which after the first changes only the last bits.
+_ROUNDING = 1e-14
 
 
 class Marks:
@@ -97,18 +100,24 @@ def analysed(
     read_by_others = marks.read_by(marks.ends[marks.is_set])
     pinned = marks.feeding(outputs, guards, *((on_counts, marks.ends[marks.is_set]) if exact else ()))
     moved = pinned & marks.is_set
-    remembered = pinned & (marks.is_set | was_computed) & (marks.has_changed | (marks.before != 0))
+    is_settled = ~is_scratch & np.isclose(marks.after, marks.before, rtol=_ROUNDING, atol=0.0)
+    remembered = (
+        pinned
+        & ((marks.is_set & ~is_settled) | (was_computed & ~marks.is_set))
+        & (marks.has_changed | (marks.before != 0))
+    )
     if remembered.any():
         remembered &= marks.read_by(outputs)
     found = marks.cells[is_scratch], bool(np.any(read_by_others & is_scratch)), marks.cells[remembered]
-    if premise is None or np.any(moved & marks.has_changed):
+    if premise is None or np.any(moved & marks.has_changed & ~is_settled):
         return Finding(replace(ledger.tape(n_inputs, outputs, guards), premise=EXPIRED), *found)
 
-    premise.free = np.union1d(premise.free, marks.cells[~pinned])
+    premise.free = union(premise.free, marks.cells[~pinned])
     counts = ~is_scratch & ~pinned & (marks.feeding(on_counts) | (marks.is_set & read_by_others))
     if len(on_counts) or counts.any():
         premise.counters = _Counters(marks, counts, on_counts)
     # What the outputs read must end as it began, or the next evaluation would differ from this one.
+    moved &= is_scratch
     steady = len(ledger) + np.arange(int(moved.sum()), dtype=np.int32)
     ledger.extend(np.full_like(steady, op.EQUAL), marks.ends[moved], marks.nodes[moved], np.empty(0))
     return Finding(
@@ -147,8 +156,8 @@ class Unchanged:
 
     def holds(self) -> bool:
         if self._checked != self._n_runs():
-            changes, self._checked = self._state.changes(NOT_RECORDING), self._n_runs()
-            self.surprises = self.surprises if changes is None else np.setdiff1d(changes, self.free, True)
+            changes, self._checked = self._state.changes(NOT_RECORDING, _ROUNDING), self._n_runs()
+            self.surprises = self.surprises if changes is None else without(changes, self.free)
             self._is_intact = changes is not None and not len(self.surprises)
         return self._is_intact and (self.counters is None or self.counters.hold())
 

@@ -88,12 +88,14 @@ MOVE = 1  # to, from
 JUMP = 2  # place
 JUMP_IF = 3  # cell, the truth at which to jump, place, a function that finds the truth of an object
 TEST = 4  # comparison, two cells, place if true, place if false; goes on unless both are plain numbers
-COUNT = 5  # variable, counter, stop, step, place of the loop's body
-NEXT = 6  # variable, counter, sequence, place of the loop's body
-RETURN = 7  # cell
-CALL = 8  # to, function, the number of arguments, then those
+IS_TYPE = 5  # cell, class, place if true, place if false; goes on if the cell holds one of CPython's objects
+IS_SAME = 6  # two cells, place if true, place if false
+COUNT = 7  # variable, counter, stop, step, place of the loop's body
+NEXT = 8  # variable, counter, sequence, place of the loop's body
+RETURN = 9  # cell
+CALL = 10  # to, function, the number of arguments, then those
 # These are calls too, with a fast way for the usual case.
-ADD, SUBTRACT, MULTIPLY, DIVIDE, ITEM, ITEM_2, PUT, PUT_2, ATTRIBUTE, INDEX = range(9, 19)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, ITEM, ITEM_2, ITEM_N, PUT, PUT_2, PUT_N, ATTRIBUTE, INDEX = range(11, 23)
 
 _COMPARISONS = tuple((code,) for code in (op.LESS, op.LESS_EQUAL, op.EQUAL, op.NOT_EQUAL))
 _TURNS_BETWEEN_PAUSES = 1 << 22  # Python sees Ctrl-C only between runs
@@ -151,6 +153,34 @@ def run(m: Longs, code: Ints, ledger: Longs) -> int:
             if place and m[place + 1] < HOST:
                 move(m, place, now[4])
                 here += 8
+                continue
+        elif instruction == ITEM_N:
+            place = now[4]
+            for i in range(5, 4 + now[3]):
+                place = containers.plain_element(m, ledger, place, now[i])
+            if place:
+                move(m, now[1], place)
+                here += 4 + now[3]
+                continue
+        elif instruction == PUT_N:
+            place = now[5]
+            for i in range(6, 4 + now[3]):
+                place = containers.plain_element(m, ledger, place, now[i])
+            if place and m[place + 1] < HOST:
+                move(m, place, now[4])
+                here += 4 + now[3]
+                continue
+        elif instruction == IS_TYPE:
+            place = natives.class_cell(m, ledger, m[now[1] + 1])
+            here = (now[3] if m[place + 1] == m[now[2] + 1] else now[4]) if place else here + 5
+            continue
+        elif instruction == IS_SAME:
+            here = now[3] if natives.is_same(m, now[1], now[2]) else now[4]
+            continue
+        elif instruction == CALL:
+            function = m[now[2]] if m[now[2] + 1] & KIND == HOST else 0
+            if function > 0 and _goes_straight(m, ledger, function, now, here + 4 + now[3]):
+                here = m[COUNTER]
                 continue
         elif instruction == ATTRIBUTE:
             place = _field(m, m[now[4] + 1], m[now[5] + 1])
@@ -221,6 +251,33 @@ def run(m: Longs, code: Ints, ledger: Longs) -> int:
         here = m[COUNTER]
 
 
+def _goes_straight(m: Longs, ledger: Longs, function: int, now: Ints, resume: int) -> bool:
+    """The two commonest calls need no copy of their arguments: an operation on numbers, and a plain function."""
+    count, way = now[3], m[function + NATIVE]
+    if way in (natives.OPERATE, natives.EACH) and count == m[function + NATIVE_LEAST]:
+        a, b, m[COUNTER] = now[4], now[3 + count], resume
+        return (
+            max(m[a + 1], m[b + 1]) < HOST
+            and numbers.operate(m, ledger, m[function + DETAIL], now[1], a, b) == DONE
+        )
+    if way | m[function + ACTIVE] | m[function + VARIADIC] or m[function + ENTRY] < 0 or m[DEPTH] >= LOOKUP:
+        return False
+    if not m[function + LEAST] <= count <= m[function + MOST]:
+        return False
+    for i in range(m[function + MOST]):
+        given = now[4 + i] if i < count else m[function + DEFAULTS] + 2 * (i - m[function + LEAST])
+        move(m, m[function + REGISTERS] + 2 * i, given)
+    _push(m, function, now[1], resume, 0)
+    return True
+
+
+def _push(m: Longs, function: int, to: int, resume: int, saved: int) -> None:
+    frame = m[DEPTH]
+    m[frame + RESUME], m[frame + FUNCTION], m[frame + RESULT_PLACE] = resume, function, to
+    m[frame + SAVED_TAG], m[DEPTH], m[COUNTER] = saved, frame + FRAME_SIZE, m[function + ENTRY]
+    m[function + ACTIVE] += 1
+
+
 def _stop(m: Longs, here: int, reason: int) -> int:
     m[COUNTER] = here
     return reason
@@ -289,8 +346,8 @@ def _call(m: Longs, ledger: Longs, callee: int, to: int, count: int, resume: int
 
 
 def _enter(m: Longs, function: int, to: int, first: int, count: int, resume: int) -> int:
-    frame, registers, most = m[DEPTH], m[function + REGISTERS], m[function + MOST]
-    if frame >= LOOKUP:
+    registers, most = m[function + REGISTERS], m[function + MOST]
+    if m[DEPTH] >= LOOKUP:
         return TOO_DEEP
     saved = 0
     if m[function + ACTIVE] | m[function + VARIADIC]:
@@ -304,9 +361,7 @@ def _enter(m: Longs, function: int, to: int, first: int, count: int, resume: int
     for i in range(most):
         given = first + 2 * i if i < count else m[function + DEFAULTS] + 2 * (i - m[function + LEAST])
         move(m, registers + 2 * i, given)
-    m[frame + RESUME], m[frame + FUNCTION], m[frame + RESULT_PLACE] = resume, function, to
-    m[frame + SAVED_TAG], m[DEPTH], m[COUNTER] = saved, frame + FRAME_SIZE, m[function + ENTRY]
-    m[function + ACTIVE] += 1
+    _push(m, function, to, resume, saved)
     return DONE
 
 

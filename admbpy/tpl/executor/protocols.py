@@ -6,16 +6,18 @@ Most have a fast way in `natives`. Where that declines, the function here runs, 
 import builtins
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, NoReturn
 
 from admbpy.tape import functions as fn
 from admbpy.tape import operations as op
 from admbpy.tpl.executor import natives as native
 from admbpy.tpl.executor import numbers
-from admbpy.tpl.executor.cells import CLOSURE, LIST, MOST_ARGUMENTS, TUPLE
+from admbpy.tpl.executor.cells import CLOSURE, LIST, MOST_ARGUMENTS, REAL, TUPLE, WHOLE
+from admbpy.tpl.runtime import arrays
 from admbpy.tpl.runtime.arrays import Array, dot
 from admbpy.tpl.runtime.language import ieee
+from admbpy.tpl.runtime.mathematics import is_well_within
 
 
 class Substitute(NamedTuple):
@@ -149,6 +151,10 @@ def _reversed(sequence: Any) -> list[Any]:
     return [items[i] for i in range(len(items) - 1, -1, -1)]
 
 
+def _range(first: int, stop: int | None = None, step: int = 1) -> list[int]:
+    return [i for i in range(0 if stop is None else first, first if stop is None else stop, step)]  # noqa: C416
+
+
 def _sum(items: Any, total: Any = 0) -> Any:
     for each in items:
         total = total + each
@@ -251,17 +257,28 @@ SUBSTITUTES: dict[Any, Substitute] = {
     max: Substitute(_extreme(operator.gt)),
     any: Substitute(_any_is(True)),
     all: Substitute(_any_is(False)),
+    range: Substitute(_range),
     math.isnan: Substitute(lambda x: x != x),
     math.isfinite: Substitute(lambda x: abs(x) < math.inf),
     math.floor: Substitute(lambda x: int(fn.floor(x))),
     math.ceil: Substitute(lambda x: int(fn.ceil(x))),
     fn.divide: Substitute(None, native.OPERATE, op.DIVIDE, _TWO),
     fn.power: Substitute(None, native.OPERATE, op.POWER, _TWO),
+    fn.select: Substitute(None, native.SELECT, 0, (3, 3)),
     fn.gate: Substitute(InCPython(fn.gate), native.OPERATE, op.GATE, _TWO),
     dot: Substitute(None, native.OPERATE, op.MULTIPLY, _TWO),
     Array.items: Substitute(None, native.LISTED, LIST),
     Array.map: Substitute(None, native.APPLY, 0, _TWO),
     Array.zip: Substitute(None, native.APPLY, 0, (3, 3)),
+    Array.update: Substitute(None, native.APPLY, 1, (3, 3)),
+    Array.total: Substitute(None, native.TOTAL, 1),
+    Array.add_multiple: Substitute(None, native.ADD_MULTIPLE, 0, (3, 3)),
+    arrays.made: Substitute(None, native.MADE, 0, (2, 4)),
+    arrays.vector: Substitute(None, native.VECTOR, REAL, _TWO),
+    arrays.ivector: Substitute(None, native.VECTOR, WHOLE, _TWO),
+    arrays.taken_from: Substitute(None, native.SWAPPED, op.SUBTRACT, _TWO),
+    arrays.divided_into: Substitute(None, native.SWAPPED, op.DIVIDE, _TWO),
+    is_well_within: Substitute(None, native.WELL_WITHIN, 0, _TWO),
     Array.assign: Substitute(None, native.ASSIGN, 0, _TWO),
     Array.sub: Substitute(None, native.PART, 0, (3, 3)),
 }
@@ -300,3 +317,11 @@ for _name, _reflected, _code in (
     _function = PROTOCOLS[_name] = getattr(operator, _name)
     _otherwise, _way = _binary(f"__{_name}__", f"__{_reflected}__", _function), _name[0] == "g"
     SUBSTITUTES[_function] = Substitute(_otherwise, native.SWAPPED if _way else native.OPERATE, _code, _TWO)
+
+
+def substitute_for(function: Any) -> Substitute:
+    """The library's `exp`, `elem_prod` and the like are an operation done to each element."""
+    inner = SUBSTITUTES.get(getattr(function, "of_elements", None))
+    if inner and inner.native == native.OPERATE:
+        return Substitute(None, native.EACH, inner.detail, inner.arguments)
+    return SUBSTITUTES.get(function, Substitute()) if isinstance(function, Hashable) else Substitute()

@@ -132,6 +132,10 @@ class TemplateStepper:
 
         evaluator.catch_up = catch_up
 
+    def will_repeat(self) -> None:
+        if self._evaluator.loaded is self:
+            self._evaluator.catch_up = None
+
     def _prepare(self) -> None:
         evaluator = self._evaluator
         if self._is_seen:

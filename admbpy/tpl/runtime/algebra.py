@@ -4,7 +4,7 @@ from typing import Any
 
 from admbpy.tape import functions as fn
 from admbpy.tpl.runtime import mathematics
-from admbpy.tpl.runtime.arrays import Array, made
+from admbpy.tpl.runtime.arrays import Array, made, zeros_for_row
 from admbpy.tpl.runtime.elementwise import Number, Numbers
 from admbpy.tpl.runtime.failures import Failure
 from admbpy.tpl.runtime.language import ieee
@@ -29,11 +29,16 @@ def column(m: Array, index: int) -> Array:
 
 
 def rowsum(m: Array) -> Array:
-    return made([mathematics.sum(items) for items in m], m.low, 1, m.zero)
+    return made([items.total() for items in m], m.low, 1, m.zero)
 
 
 def colsum(m: Array, index: int | None = None) -> Numbers:
-    return rowsum(m.columns()) if index is None else mathematics.sum(column(m, index))
+    if index is not None:
+        return column(m, index).total()
+    totals = zeros_for_row(m, m.zero)
+    for items in m:
+        totals.add(items)
+    return totals
 
 
 def diagonal(m: Array) -> Array:

@@ -96,7 +96,7 @@ class Array(Fills):
 
     def map(self, function: Callable[[Any], Any]) -> "Array":
         if self.rank == 1:
-            return self.like(list(map(function, self.items())))
+            return self.like([function(x) for x in self.items()])
         return self.like([row.map(function) for row in self.items()])
 
     def matched(self, other: "Array") -> list[Any]:
@@ -111,15 +111,18 @@ class Array(Fills):
 
     def zip(self, function: Callable[[Any, Any], Any], other: Any) -> "Array":
         """`function` of each element and a number, or the matching element of another array."""
-        if isinstance(other, Array):
-            if self.rank == 1:
-                return self.like(list(map(function, self.items(), self.matched(other))))
-            return self.like(
-                [a.zip(function, b) for a, b in zip(self.items(), self.matched(other), strict=True)]
-            )
+        items = self.items()
+        others = self.matched(other) if type(other) is Array else [other] * len(items)
         if self.rank == 1:
-            return self.like([function(x, other) for x in self.items()])
-        return self.like([row.zip(function, other) for row in self.items()])
+            return self.like([function(items[i], others[i]) for i in range(len(items))])
+        return self.like([items[i].zip(function, others[i]) for i in range(len(items))])
+
+    def total(self) -> Any:
+        """Added in order, which Python's own `sum` no longer does."""
+        total = self.zero
+        for item in self.items():
+            total = total + (item if self.rank == 1 else item.total())
+        return total
 
     def __add__(self, other: Any) -> "Array":
         return self.zip(operator.add, other)
@@ -130,7 +133,7 @@ class Array(Fills):
         return self.zip(operator.sub, other)
 
     def __rsub__(self, other: Any) -> "Array":
-        return self.map(lambda x: other - x)
+        return self.zip(taken_from, other)
 
     def __neg__(self) -> "Array":
         return self.map(operator.neg)
@@ -139,20 +142,24 @@ class Array(Fills):
         return self.zip(operator.truediv, ieee(other))
 
     def __rtruediv__(self, other: Any) -> "Array":
-        return self.map(lambda x: other / ieee(x))
+        return self.zip(divided_into, other)
 
     def __rmul__(self, other: Any) -> "Array":
         return self.zip(operator.mul, other)
 
     def __mul__(self, other: Any) -> Any:
-        if not isinstance(other, Array):
+        if type(other) is not Array:
             return self.zip(operator.mul, other)
         if other.rank == 1:
             return dot(self, other) if self.rank == 1 else made([dot(row, other) for row in self], self.low)
-        columns = other.columns()
         if self.rank == 1:
-            return made([dot(self, column) for column in columns], columns.low)
-        return self.like([made([dot(row, column) for column in columns], columns.low) for row in self])
+            return _weighted_rows(self, other)
+        return self.like([_weighted_rows(row, other) for row in self])
+
+    def add_multiple(self, factor: Any, other: "Array") -> None:
+        terms = self.matched(other)
+        for k in range(len(terms)):
+            self[self.low + k] += factor * terms[k]
 
     def columns(self) -> "Array":
         """The transpose."""
@@ -165,27 +172,31 @@ class Array(Fills):
 
     def assign(self, value: Any) -> "Array":
         """ADMB's `=`: it copies into the elements that are there, and shares if there are none yet."""
-        if not isinstance(value, Array):
-            for row in self.vectors():
-                row.put([value] * len(row))
+        if type(value) is not Array and self.rank == 1:
+            self.put([value] * len(self))
+        elif type(value) is not Array:
+            for row in self.items():
+                row.assign(value)
         elif not len(self):
             self._become(value)
         elif self.rank == 1:
             self.put(self.matched(value))
         elif value is not self:
-            for row, given in zip(self.items(), self.matched(value), strict=True):
-                row.assign(given)
+            rows, given = self.items(), self.matched(value)
+            for k in range(len(rows)):
+                rows[k].assign(given[k])
         return self
 
     def _become(self, other: "Array") -> None:
         self.data, self.offset, self.low, self.high = other.data, other.offset, other.low, other.high
 
-    def _update(self, function: Callable[[Any, Any], Any], value: Any) -> "Array":
+    def update(self, function: Callable[[Any, Any], Any], value: Any) -> "Array":
         if self.rank > 1:
-            given = self.matched(value) if isinstance(value, Array) else [value] * len(self)
-            for row, operand in zip(self.items(), given, strict=True):
-                row._update(function, operand)
-        elif isinstance(value, Array) and value.data is self.data:
+            rows = self.items()
+            given = self.matched(value) if type(value) is Array else [value] * len(rows)
+            for k in range(len(rows)):
+                rows[k].update(function, given[k])
+        elif type(value) is Array and value.data is self.data:
             for i in range(self.low, self.high + 1):  # overlapping slices see each other's changes
                 self[i] = function(self[i], value[i])
         elif isinstance(value, Handle) and function is operator.mul:
@@ -196,16 +207,16 @@ class Array(Fills):
         return self
 
     def add(self, value: Any) -> "Array":
-        return self._update(operator.add, value)
+        return self.update(operator.add, value)
 
     def subtract(self, value: Any) -> "Array":
-        return self._update(operator.sub, value)
+        return self.update(operator.sub, value)
 
     def multiply(self, value: Any) -> "Array":
-        return self._update(operator.mul, value)
+        return self.update(operator.mul, value)
 
     def divide(self, value: Any) -> "Array":
-        return self._update(divide, value)
+        return self.update(divide, value)
 
     __iadd__, __isub__, __imul__, __itruediv__ = add, subtract, multiply, divide
 
@@ -285,6 +296,14 @@ class Array(Fills):
         return sum(map(len, self.vectors()))
 
 
+def taken_from(x: Any, other: Any) -> Any:
+    return other - x
+
+
+def divided_into(x: Any, other: Any) -> Any:
+    return other / ieee(x)
+
+
 def made(items: list[Any], low: int, rank: int = 1, zero: Any = 0.0) -> Array:
     array = _new(Array)
     array.data, array.offset, array.low, array.high = items, -low, low, low + len(items) - 1
@@ -293,7 +312,21 @@ def made(items: list[Any], low: int, rank: int = 1, zero: Any = 0.0) -> Array:
 
 
 def dot(a: Array, b: Array) -> Any:
-    return sum(map(operator.mul, a.items(), a.matched(b)), 0.0)
+    total = 0.0
+    for x, y in zip(a.items(), a.matched(b), strict=True):
+        total = total + x * y
+    return total
+
+
+def zeros_for_row(matrix: Array, zero: Any) -> Array:
+    return made([zero] * matrix.colsize(), matrix.colmin(), 1, zero)
+
+
+def _weighted_rows(weights: Array, matrix: Array) -> Array:
+    result, rows = zeros_for_row(matrix, 0.0), weights.matched(matrix)
+    for k in range(len(rows)):
+        result.add_multiple(weights[weights.low + k], rows[k])
+    return result
 
 
 def allocate(rank: int, bounds: tuple[Any, ...], zero: Any) -> Array:
@@ -311,7 +344,7 @@ def allocate(rank: int, bounds: tuple[Any, ...], zero: Any) -> Array:
 def _allocate(rank: int, low: int, high: int, inner: tuple[Any, ...], zero: Any) -> Array:
     if rank == 1:
         return made([zero] * (high - low + 1), low, 1, zero)
-    if inner and not any(isinstance(bound, Array) for bound in inner) and inner[0] <= inner[1]:
+    if inner and not any(type(bound) is Array for bound in inner) and inner[0] <= inner[1]:
         return made(
             [_allocate(rank - 1, inner[0], inner[1], inner[2:], zero) for _ in range(low, high + 1)],
             low,
@@ -319,13 +352,12 @@ def _allocate(rank: int, low: int, high: int, inner: tuple[Any, ...], zero: Any)
             zero,
         )
     for bound in inner:
-        if isinstance(bound, Array) and (bound.low > low or bound.high < high):
+        if type(bound) is Array and (bound.low > low or bound.high < high):
             raise Failure(
                 f"a ragged bound runs from {bound.low} to {bound.high}, and the rows from {low} to {high}"
             )
     rows = [
-        tuple(bound[i] if isinstance(bound, Array) else bound for bound in inner)
-        for i in range(low, high + 1)
+        tuple(bound[i] if type(bound) is Array else bound for bound in inner) for i in range(low, high + 1)
     ]
     return made([allocate(rank - 1, row, zero) for row in rows], low, rank, zero)
 

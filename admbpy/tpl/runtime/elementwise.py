@@ -15,6 +15,7 @@ def each(function: Function) -> Function:
     def apply(x: Numbers) -> Numbers:
         return x.map(function) if type(x) is Array else function(x)
 
+    vars(apply)["of_elements"] = function
     return apply
 
 
@@ -28,10 +29,12 @@ def pairwise(function: Function) -> Function:
 
     def apply(a: Numbers, b: Numbers) -> Numbers:
         if type(a) is Array:
-            _check_rank(a, b)
+            if type(b) is Array and a.rank != b.rank:
+                _check_rank(a, b)
             return a.zip(function, b)
         return b.map(lambda y: function(a, y)) if type(b) is Array else function(a, b)
 
+    vars(apply)["of_elements"] = function
     return apply
 
 

@@ -1,6 +1,7 @@
 """ADMB's functions of numbers, which also apply to each element of an array, and its sums over arrays."""
 
 import math
+import operator
 
 from admbpy.tape import functions as fn
 from admbpy.tpl.runtime.arrays import Array
@@ -152,25 +153,31 @@ def _levelled(excess: Number) -> Number:
     return 2.0 - 1.0 / (1.0 + excess)
 
 
-# Far from the bounds a guard stands for the outer pieces. Near them they are recorded too, and need none.
-def _mfexp_of_element(x: Number, bound: Number = MFEXP_BOUND) -> Number:
+def is_well_within(x: Numbers, bound: Number) -> bool:
+    """Whether `x` is less than half of `bound` in size. If so, a recording holds while it is within the whole."""
+    elements = x.flat() if type(x) is Array else [x]
+    if not all(abs(fn.value_of(element)) < 0.5 * fn.value_of(bound) for element in elements):
+        return False
+    return all(bool(fn.fabs(element) < bound) for element in elements)
+
+
+def _mfexp_of_element(x: Number, bound: Number) -> Number:
     if fn.value_of(x) < 0.5 * fn.value_of(bound) and x < bound:
         return fn.exp(x)
     return fn.exp(fn.minimum(x, bound)) * _levelled(fn.select(x > bound, x - bound, 0.0))
 
 
-def _mfexp_of_number(x: Number, bound: Number) -> Number:
-    if abs(fn.value_of(x)) < 0.5 * fn.value_of(bound) and fn.fabs(x) < bound:
+def mfexp(x: Numbers, bound: Number = MFEXP_BOUND) -> Numbers:
+    """`exp` up to 60, and then a curve that levels off. That of a number, but not of an array, does so at -60 too."""
+    # Far from the bounds a guard stands for the outer pieces. Near them they are recorded too, and need none.
+    if type(x) is Array:
+        if x.rank > 1:
+            return x.like([mfexp(row, bound) for row in x])
+        return x.map(fn.exp) if is_well_within(x, bound) else x.zip(_mfexp_of_element, bound)
+    if is_well_within(x, bound):
         return fn.exp(x)
     above, below = fn.select(x > bound, x - bound, 0.0), fn.select(x < -bound, -bound - x, 0.0)
     return fn.exp(fn.maximum(fn.minimum(x, bound), -bound)) * (_levelled(above) / _levelled(below))
-
-
-def mfexp(x: Numbers, bound: Number = MFEXP_BOUND) -> Numbers:
-    """`exp` up to 60, and then a curve that levels off. That of a number, but not of an array, does so at -60 too."""
-    if type(x) is Array:
-        return x.map(lambda element: _mfexp_of_element(element, bound))
-    return _mfexp_of_number(x, bound)
 
 
 def capped_exp(x: Array, bound: Number) -> Array:
@@ -195,31 +202,19 @@ def doubleEqual(a: Number, b: Number, decimals: int) -> Number:
     return (b - margin < a) * (a < b + margin) > 0
 
 
-@pairwise
-def elem_prod(a: Number, b: Number) -> Number:
-    return a * b
-
-
-@pairwise
-def elem_div(a: Number, b: Number) -> Number:
-    return a / ieee(b)
+elem_prod, elem_div = pairwise(operator.mul), pairwise(fn.divide)
 
 
 def sum(x: Numbers) -> Number:
-    if type(x) is not Array:
-        return x
-    total = x.zero
-    for item in x:
-        total = total + (item if x.rank == 1 else sum(item))
-    return total
+    return x.total() if type(x) is Array else x
 
 
 def norm2(x: Numbers) -> Number:
-    if type(x) is not Array:
+    if type(x) is not Array or (x.rank == 1 and type(x.zero) is float):
         return x * x
     total = x.zero
     for item in x:
-        total = total + (item * item if x.rank == 1 else norm2(item))
+        total = total + norm2(item)
     return total
 
 
