@@ -1,18 +1,18 @@
 """Calling the objective of a model that is written in Python, so that it means the same on every kind of number."""
 
-import contextlib
 import copy
 import functools
 import threading
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
 
+from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.model.definition import Model, Run
 from admbpy.model.parameters import Values
@@ -47,9 +47,9 @@ class WrittenObjective:
     data: Mapping[str, Any]
     boxed: _Boxed = _Boxed.PARAMETERS
     is_compared: bool = False
-    data_changes: int | None = (
-        0  # how many evaluations in a row have changed the data; None after one that did not
-    )
+    has_changed_data: bool = False
+    # Each array on `self` that a plain run has changed, and what it held at first.
+    overwritten: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
 
     def __call__(self, p: Values, run: Run) -> Any:
         """The model works on copies of the parameters, so nothing that it does to them outlasts the call."""
@@ -69,19 +69,26 @@ class WrittenObjective:
         return result
 
     def _on_plain_numbers(self, p: Values, run: Run) -> Any:
-        own = plain_copy(p)
-        if self.data_changes is None:
-            return self._one_number(self.model.objective(own, run))
-        before = {name: x.tobytes() for name, x in self.data.items() if isinstance(x, np.ndarray)}
-        result = self.model.objective(own, run)
-        changed = [name for name, was in before.items() if self.data[name].tobytes() != was]
-        if changed and self.data_changes:
-            raise InputError(
-                f"the objective of {self.model.name} changes the data {changed[0]} each time that it runs; "
-                "change them once, in `data`, or work on a copy"
-            )
-        self.data_changes = 1 if changed else None
+        if self.boxed is _Boxed.ATTRIBUTES:
+            self._restore_attributes()
+        data, attributes = _with_copies(self.data), _with_copies(vars(self.model))
+        result = self.model.objective(plain_copy(p), run)
+        self.overwritten = _changed(attributes) | self.overwritten
+        if changed := list(_changed(data)):
+            # Once does no harm: the objective may mend a zero, say, in the same way at every call.
+            if self.has_changed_data or self.boxed is _Boxed.ATTRIBUTES:
+                raise InputError(
+                    f"the objective of {self.model.name} changes the data {changed[0]} each time that it runs; "
+                    "change them once, in `data`, or work on a copy"
+                )
+            self.has_changed_data = True
         return self._one_number(result)
+
+    def _restore_attributes(self) -> None:
+        """A differentiated run works on copies of them, so a plain run must leave no trace for the next either."""
+        for array, at_first in self.overwritten.values():
+            array[...] = at_first
+        self.overwritten.clear()
 
     def _results(self, p: Values, run: Run) -> dict[str, Any]:
         run = run.afresh()
@@ -106,18 +113,24 @@ class WrittenObjective:
         raise InputError(self._explained(telling)) from telling
 
     def _traced(self, p: Values, run: Run, boxed: _Boxed) -> Any:
-        with differentiating(), contextlib.ExitStack() as stack:
+        attributes = vars(self.model)
+        arrays = _arrays(attributes)  # held here, so that `self.x += box` finds the array shared
+        with differentiating():
             own = {name: copy.copy(adopted(x)) for name, x in vars(p).items()}
             some_box = next(x for x in own.values() if isinstance(x, Box))
             lift = functools.partial(_as_box, anp.ravel(some_box)[:0])
             if boxed >= _Boxed.NEW_ARRAYS:
                 own = {name: lift(x) for name, x in own.items()}
             if boxed >= _Boxed.ATTRIBUTES:
-                arrays = {name: x for name, x in vars(self.model).items() if isinstance(x, np.ndarray)}
-                stack.callback(vars(self.model).update, arrays)
-                vars(self.model).update({name: lift(x) for name, x in arrays.items()})
-            with standing_in(type(self.model), lift if boxed >= _Boxed.NEW_ARRAYS else None):
-                return self._one_number(as_array(self.model.objective(Values(own), run)))
+                self._restore_attributes()
+                attributes.update({name: lift(x) for name, x in arrays.items()})
+            try:
+                with standing_in(type(self.model), lift if boxed >= _Boxed.NEW_ARRAYS else None):
+                    return self._one_number(as_array(self.model.objective(Values(own), run)))
+            finally:
+                attributes.update(
+                    {name: x for name, x in arrays.items() if isinstance(attributes.get(name), Box)}
+                )
 
     def _one_number(self, result: Any) -> Any:
         if result is None or isinstance(result, tuple | list) or anp.size(result) != 1:
@@ -130,7 +143,7 @@ class WrittenObjective:
     ) -> None:
         differing = _first_difference(plain, traced)
         # A model that does not repeat itself is another matter, which the verdict names.
-        if differing and not _first_difference(plain, again()):
+        if differing and (self.boxed is _Boxed.ATTRIBUTES or not _first_difference(plain, again())):
             raise InputError(
                 f"{self.model.name}: {differing} while it is differentiated. If it uses pandas, which matches "
                 "rows by label and passes over NaN, take the columns' `.to_numpy()` in `data`"
@@ -151,6 +164,18 @@ class WrittenObjective:
 
 def plain_copy(p: Values) -> Values:
     return Values({name: copy.copy(getval(x)) for name, x in vars(p).items()})
+
+
+def _arrays(named: Mapping[str, Any]) -> dict[str, Floats]:
+    return {name: x for name, x in named.items() if isinstance(x, np.ndarray)}
+
+
+def _with_copies(named: Mapping[str, Any]) -> dict[str, tuple[Floats, Floats]]:
+    return {name: (x, x.copy()) for name, x in _arrays(named).items()}
+
+
+def _changed(pairs: dict[str, tuple[Floats, Floats]]) -> dict[str, tuple[Floats, Floats]]:
+    return {name: (now, before) for name, (now, before) in pairs.items() if now.tobytes() != before.tobytes()}
 
 
 def _as_box(empty_box: Any, x: Any) -> Any:

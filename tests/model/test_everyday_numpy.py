@@ -291,18 +291,37 @@ class Line(admbpy.Model):
         self.x, self.y = read.vector("x", read.count("n")), read.vector("y", 12)
 
     def parameters(self, declare):
-        declare.number("a"), declare.number("b")
+        declare.number("a"), declare.number("b", phase=2)
 
 
-def test_an_objective_that_wears_its_data_away_is_refused():
+@pytest.mark.parametrize("offset", [0, 1])  # with 0, the first run changes nothing
+def test_an_objective_that_wears_its_data_away_is_refused(offset):
     class Wearing(Line):
         def objective(self, p, run):
             errors = self.y
-            errors -= p.a + p.b * self.x + 1
+            errors -= p.a + p.b * self.x + offset
             return np.sum(errors**2)
 
     with pytest.raises(InputError, match="changes the data y each time"):
         admbpy.fit(Wearing, {"x": X, "y": Y})
+
+
+@pytest.mark.parametrize("offset", [0, 1])
+def test_an_array_on_the_model_starts_each_run_as_it_was_made(offset):
+    class Reusing(Line):
+        def data(self, read):
+            super().data(read)
+            self.errors = self.y.copy()
+
+        def objective(self, p, run):
+            self.errors -= p.a + p.b * self.x + offset
+            run.sdreport("first", self.errors[0])
+            return np.sum(self.errors**2)
+
+    fit = admbpy.fit(Reusing, {"x": X, "y": Y})
+    assert fit.verdict.ok
+    expected = [INTERCEPT - offset, SLOPE, Y[0] - INTERCEPT - SLOPE * X[0]]
+    assert fit.table.estimate.tolist() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("engine", ["compiled", "autograd"])
