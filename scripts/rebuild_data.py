@@ -11,7 +11,7 @@ from importlib import resources
 from pathlib import Path
 
 from admbpy.files.dat import format_dat
-from admbpy.files.text import write_atomic
+from admbpy.files.writing import write_file
 from admbpy.tables.read import format_csv
 from admbpy.templates.kuskokwim_chinook import table as kuskokwim
 from admbpy.templates.yukon_summer_chum import table as yukon
@@ -41,8 +41,8 @@ def rebuild(templates: Path) -> None:
     for module, rows in ((yukon, edited_yukon_rows()), (kuskokwim, kuskokwim_rows)):
         table = templates / module.TABLE.stem / module.TABLE.name
         table.parent.mkdir(parents=True, exist_ok=True)
-        write_atomic(table, format_csv(list(rows[0]), [list(row.values()) for row in rows]))
-        write_atomic(table.with_suffix(".dat"), format_dat(module.assemble(table)))
+        write_file(table, format_csv(list(rows[0]), [list(row.values()) for row in rows]))
+        write_file(table.with_suffix(".dat"), format_dat(module.assemble(table)))
         print(f"wrote {table} and {table.with_suffix('.dat').name}")
 
 

@@ -24,3 +24,7 @@ def __getattr__(name: str) -> Any:
     if name not in _READERS:
         raise AttributeError(f"module {__name__} has no attribute {name}")
     return getattr(importlib.import_module(f"{__name__}.{_READERS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

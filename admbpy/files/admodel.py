@@ -29,11 +29,35 @@ class MatrixFile:
 
 
 def read_hes(path: str | os.PathLike[str] = "admodel.hes") -> MatrixFile:
+    """Read the Hessian.
+
+    Parameters
+    ----------
+    path
+        A file in the format of admodel.hes.
+
+    Returns
+    -------
+    MatrixFile
+        `matrix` is on the optimiser's scale, and `slope` has each parameter's derivative with respect to that
+        scale. `logistic` says whether the fit used -hbf. `estimates` is None in a file from an older ADMB.
+    """
     return _read(path)
 
 
 def read_cov(path: str | os.PathLike[str] = "admodel.cov") -> MatrixFile:
-    """The parameters' own covariance is `matrix * numpy.outer(slope, slope)`."""
+    """Read the covariance of the estimates.
+
+    Parameters
+    ----------
+    path
+        A file in the format of admodel.cov.
+
+    Returns
+    -------
+    MatrixFile
+        As from `read_hes`. The parameters' own covariance is ``matrix * numpy.outer(slope, slope)``.
+    """
     return _read(path)
 
 

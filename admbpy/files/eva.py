@@ -40,7 +40,18 @@ def _row(values: Floats, width: int = 1) -> str:
 
 
 def read_eva(path: str | os.PathLike[str]) -> Floats:
-    """The eigenvalues, ascending."""
+    """Read the eigenvalues of the Hessian, which are on the optimiser's scale.
+
+    Parameters
+    ----------
+    path
+        A .eva file.
+
+    Returns
+    -------
+    numpy.ndarray
+        The eigenvalues, ascending.
+    """
     words = read_text(path).split("\n")[0].removeprefix("    unsorted:").split()
     if not words:
         raise InputError(f"{path}, line 1: there are no eigenvalues")

@@ -62,6 +62,19 @@ def format_hst(file: HstFile) -> str:
 
 
 def read_hst(path: str | os.PathLike[str]) -> HstFile:
+    """Read a Metropolis chain's histograms and its last state.
+
+    Parameters
+    ----------
+    path
+        A .hst file.
+
+    Returns
+    -------
+    HstFile
+        `histograms` maps each sdreport quantity to rows of a value and the density there. `iterations`, `scale`,
+        `state` and `seed` are what -mcr continues from.
+    """
     blocks: list[tuple[str, int, list[list[float]]]] = []
     for number, line in enumerate(map(str.strip, read_text(path).split("\n")), start=1):
         if line.startswith("#"):

@@ -50,7 +50,19 @@ def format_par(
 
 
 def read_par(path: str | os.PathLike[str]) -> ParFile:
-    """Read a .par or .pNN file. `values` maps each label to a number, vector, matrix or list of rows."""
+    """Read a fit's estimates.
+
+    Parameters
+    ----------
+    path
+        A .par file, or an earlier phase's .pNN.
+
+    Returns
+    -------
+    ParFile
+        `n_parameters`, `objective`, `max_gradient` and `values`, which maps each parameter's name to a number, a
+        vector, a matrix, or a list of rows if their lengths differ.
+    """
     first, *lines = read_text(path).split("\n")
     header = _HEADER.match(first.strip())
     if not header:
@@ -81,7 +93,18 @@ def format_bar(values: Floats) -> bytes:
 
 
 def read_bar(path: str | os.PathLike[str]) -> Floats:
-    """Read a .bar, .bNN or .bin file: every parameter's values, fixed ones included, in declared order."""
+    """Read a fit's estimates at full precision.
+
+    Parameters
+    ----------
+    path
+        A .bar, .bNN or .bin file.
+
+    Returns
+    -------
+    numpy.ndarray
+        Every parameter's values, fixed ones included, in the order of their declarations.
+    """
     content = read_bytes(path)
     if len(content) % 8:
         raise InputError(f"{path}: {len(content)} bytes are not a whole number of 8-byte values")

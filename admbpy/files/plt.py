@@ -59,6 +59,19 @@ def format_plt(file: PltFile) -> str:
 
 
 def read_plt(path: str | os.PathLike[str]) -> PltFile:
+    """Read a likelihood profile.
+
+    Parameters
+    ----------
+    path
+        A .plt file.
+
+    Returns
+    -------
+    PltFile
+        The quantity's `name`, its `profile` and the `normal` approximation. Each of the two has `values` and their
+        `density`, and by probability the limits `narrowest`, `greater_than` and `less_than`.
+    """
     lines = [
         (n, " ".join(line.split())) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()
     ]

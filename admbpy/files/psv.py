@@ -72,7 +72,18 @@ class PsvFile:
 
 
 def read_psv(path: str | os.PathLike[str]) -> Floats:
-    """A row for each draw, and a column for each estimated parameter in the order of the .std file."""
+    """Read a chain's saved draws.
+
+    Parameters
+    ----------
+    path
+        A .psv file.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each draw, and a column for each estimated parameter in the order of their declarations.
+    """
     file = PsvFile.at(path)
     file.require_whole()
     return np.concatenate([np.empty((0, file.n_parameters)), *file.blocks()])

@@ -10,7 +10,18 @@ from admbpy.files.text import read_text
 
 
 def read_rep(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Each label's number, vector, matrix or list of rows. Numbers before any label come under ''."""
+    """Read a report that is made of labels, each followed by lines of numbers.
+
+    Parameters
+    ----------
+    path
+        A .rep file, or an earlier phase's .rNN.
+
+    Returns
+    -------
+    dict
+        Each label's number, vector, matrix or list of rows. Numbers before any label come under the empty name.
+    """
     blocks: dict[str, list[list[float]]] = {}
     label = ""
     for number, line in enumerate(read_text(path).split("\n"), start=1):

@@ -75,11 +75,34 @@ def _parse(
 
 
 def read_std(path: str | os.PathLike[str]) -> "pd.DataFrame":
-    """The columns `name`, `value` and `sd`, indexed from 1 as in the file."""
+    """Read the estimates and their standard deviations.
+
+    Parameters
+    ----------
+    path
+        A .std file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns `name`, `value` and `sd`, indexed from 1 as in the file.
+    """
     return _parse(path, read_text(path).split("\n"), header=1)[0]
 
 
 def read_cor(path: str | os.PathLike[str]) -> CorFile:
+    """Read the correlations of the estimates.
+
+    Parameters
+    ----------
+    path
+        A .cor file.
+
+    Returns
+    -------
+    CorFile
+        `log_determinant` of the Hessian, `table` as `read_std` gives it, and the whole `correlation` matrix.
+    """
     lines = read_text(path).split("\n")
     table, triangle = _parse(path, lines, header=2)
     correlation = np.zeros((len(table), len(table)))

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from admbpy.errors import InputError
-from admbpy.files.writing import write_file
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -79,6 +78,3 @@ def decode(content: bytes, name: str) -> str:
         raise InputError(f"{name}: is not a text file")
     # Old DOS editors end a file with Ctrl-Z.
     return text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-write_atomic = write_file

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from admbpy import AdmbWarning, InputError, files
 from admbpy.files.dat import DatFile, TokenStream, format_dat
-from admbpy.files.text import write_atomic
+from admbpy.files.writing import write_file
 
 CLEAN = "# año\n3\n# values\n1.5 -20 300\n"
 
@@ -97,7 +97,7 @@ def test_switching_files_and_coming_back(folder):
 def test_written_data_read_back_exactly(folder):
     rng = np.random.default_rng(0)
     data = {"n": 4, "v": rng.normal(size=4) * 1e-9, "m": rng.normal(size=(3, 4)) * 1e20}
-    write_atomic("a.dat", format_dat(data))
+    write_file("a.dat", format_dat(data))
     back = files.read_dat("a.dat")
     assert list(back) == list(data)
     for name in data:
@@ -131,7 +131,7 @@ def test_cut_off_outputs_are_refused(folder, reference, name):
 def test_failed_write_leaves_nothing_behind(folder):
     (folder / "taken").mkdir()
     with pytest.raises(InputError, match="taken: cannot be written"):
-        write_atomic("taken", "text")
+        write_file("taken", "text")
     assert [path.name for path in folder.iterdir()] == ["taken"]
 
 
