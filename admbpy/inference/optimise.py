@@ -25,7 +25,7 @@ _POLISHED = 1e-9  # the gradient at which Newton steps stop
 _RUN_LENGTH = 40
 MAX_DENSE = 3_000  # above this many parameters, a Hessian's eigenvectors cost more than they save
 _STALLS_ALLOWED = 3
-_SAME_HESSIAN = 0.01  # a Newton step that leaves only this share of the gradient shows that its Hessian holds
+_SAME_HESSIAN = 1e-3  # after a step of less than this share of each parameter's size and SD, the others held
 
 
 @dataclass(frozen=True)
@@ -117,8 +117,7 @@ class Search:
             self.best = trial if helped else here
             if not helped:
                 return
-            is_short = np.all(np.abs(step) <= 1e-4 * np.minimum(quadratic.scale, np.abs(here.x) + 1))
-            if is_short or trial.max_gradient < _SAME_HESSIAN * here.max_gradient:
+            if np.all(np.abs(step) <= _SAME_HESSIAN * np.minimum(quadratic.scale, np.abs(here.x) + 1)):
                 self._quadratic = trial, quadratic
 
     def evaluate(self, x: Floats) -> Point:
