@@ -93,8 +93,15 @@ class End:
         rise = other.value - self.value
         if self.curvature is None or self.unidentified:
             return rise < SAME_VALUE
-        # The Hessian is of the search's own x, which may be a reflection of the folded one.
-        way = np.sign(self.curvature.slope * self.objective.transform.slope(self.x))
-        gap = way * (other.x - self.x)
-        foreseen = 0.5 * float(gap @ self.curvature.hessian @ gap)
-        return 0.5 * foreseen - 0.01 <= rise <= 2 * foreseen + SAME_VALUE
+        gap = other.x - self.x
+        foreseen = 0.5 * float((gap * self._mirror) @ self.curvature.hessian @ (gap * self._mirror))
+        if rise < SAME_VALUE:
+            return foreseen < 0.02
+        slope = float(other.search.best.gradient @ (gap * other._mirror))
+        return 0.5 < rise / foreseen < 2 and slope > rise if foreseen > 0 else False
+
+    @property
+    def _mirror(self) -> Floats:
+        """-1 where the search's own x is a reflection of the folded one, and otherwise 1."""
+        transform = self.objective.transform
+        return np.where(transform.slope(self.search.best.x) * transform.slope(self.x) < 0, -1.0, 1.0)

@@ -95,9 +95,9 @@ def run_phases(problem: Problem, settings: FitSettings, progress: Progress | Non
 
 
 def last_phase(problem: Problem, settings: FitSettings) -> Phase:
-    """Fit without writing a report. Each is still made, since a template's can change what later phases do."""
+    """Fit without writing a report. A template's is still made, since it can change what later phases do."""
     for phase in run_phases(problem, settings):
-        if not phase.objective.last_phase:
+        if problem.model.is_translated and not phase.objective.last_phase:
             evaluation = phase.evaluation
             evaluation.run.gradient = phase.point.gradient
             with problem.model.muted():

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import autograd.numpy as anp
 import numpy as np
@@ -41,6 +41,14 @@ class Remainder(Protocol):
     @property
     def variance(self) -> Floats: ...
     def covariance(self) -> Floats: ...
+
+
+class Propagation(NamedTuple):
+    """What the delta method needs of the random effects and the sdreport quantities."""
+
+    derived: Floats  # the values of the quantities that were differentiated
+    jacobian: Floats  # the effects' rows come first
+    remainder: Remainder | None = None
 
 
 class Objective:
@@ -196,9 +204,11 @@ class Objective:
         """The function that runs the model, its argument at `x`, and that argument's labels."""
         return self.function, x, self.labels
 
-    def propagation(self, x: Floats, n_derived: int) -> tuple[Floats, Remainder | None]:
-        """The derivatives of the random effects and then the derived quantities, and what those leave out."""
-        return self._derived_at(x).jacobian(x) if n_derived else np.empty((0, len(x))), None
+    def propagation(self, x: Floats, n_derived: int) -> Propagation:
+        if not n_derived:
+            return Propagation(np.empty(0), np.empty((0, len(x))))
+        function = self._derived_at(x)
+        return Propagation(function.values(x), function.jacobian(x))
 
     def findings(self, x: Floats, failed: bool) -> Findings:
         return Findings()

@@ -45,6 +45,7 @@ class Profile:
     # The rest is for admbpy's own use.
     roots: Floats  # the signed root of twice the rise in the objective
     gradient_norms: Floats  # of the quantity, with respect to the parameters
+    parameters: Floats  # a row of the estimated ones, on their own scale, for each of `values`
     in_density: slice  # leaves out a tail that levels off, whose mass would have no end
 
     @property
@@ -179,6 +180,7 @@ class Profiler:
             tuple(found),
             roots,
             norms,
+            np.array([self._objective.values_at(p.x)[self._objective.active] for p in points]),
             slice(below, len(points) - above),
         )
 

@@ -8,11 +8,12 @@ from admbpy.arrays import Floats
 from admbpy.inference.ends import SAME_VALUE, End
 from admbpy.inference.objective import Objective
 
-_SHARES = (-1.0, 0.7, 0.5, 0.3, 0.1, 0.03, 0.01, 0.0)  # of the way that a parameter has come from its start
-_MOST_PULLED = 10
+_SHARES = (0.7, 0.5, 0.3, 0.1, 0.03, 0.0)  # of the way that a parameter has come from its start
+_FACTORS = tuple(sign * 0.1**power for power in range(9) for sign in (-1, 1))
+_MOST_PULLED = 10  # parameters, one at a time
 _SMALL = 12  # parameters; with more, scattered starts cost much and seldom help
-_SCATTERED = 12
-_AGREEING = 3  # a sound minimum that this many searches reach is not doubted further
+_SCATTERED, _SCATTERED_MAXFN = 12, 6_000  # searches, and their evaluations in all
+_AGREEING, _AGREEING_ON_A_RIDGE = 3, 6  # an end that this many searches reach is not doubted further
 
 Restart = Callable[[str, Floats], End]
 """Searches from the given values of all the model's parameters. The text says where those came from."""
@@ -26,21 +27,23 @@ def further_ends(first: list[End], best_of: Callable[[list[End]], End], restart:
     if objective.phase > 1 and _is_dead_end(best_of(ends)):
         ends.append(restart("a search without phases", own))
     if (back := _off_the_ridge(best_of(ends), own)) is not None:
-        ends.append(restart("a search from off the ridge", back))
-    if (
-        len(objective.start) <= _SMALL
-        and not objective.integrates
-        and not _is_settled(ends, best_of(ends), 2)
-    ):
-        for start in _scattered(objective, own):
-            ends.append(restart("a search from a scattered start", start))
-            if _is_settled(ends, best_of(ends), _AGREEING):
-                break
+        ends.append(restart("a search begun off the ridge", back))
+    if len(objective.start) > _SMALL or objective.integrates:
+        return ends
+    if best_of(ends).is_sound and _votes(best_of(ends), ends) > 1:
+        return ends
+    spent = 0
+    for start in _scattered(objective, own):
+        ends.append(restart("a search with a scattered start", start))
+        best, spent = best_of(ends), spent + ends[-1].search.evaluations
+        enough = _AGREEING if best.is_sound else _AGREEING_ON_A_RIDGE
+        if _votes(best, ends) >= enough or spent >= _SCATTERED_MAXFN:
+            break
     return ends
 
 
-def _is_settled(ends: list[End], best: End, votes: int) -> bool:
-    return best.is_sound and sum(abs(end.value - best.value) < SAME_VALUE for end in ends) >= votes
+def _votes(best: End, ends: list[End]) -> int:
+    return sum(abs(end.value - best.value) < SAME_VALUE for end in ends)
 
 
 def _is_dead_end(end: End) -> bool:
@@ -51,21 +54,24 @@ def _is_dead_end(end: End) -> bool:
 
 
 def _off_the_ridge(end: End, own: Floats) -> Floats | None:
-    """A lower point with the runaway parameters drawn back, together or singly, or sent to the other side.
+    """A lower point with the runaway parameters drawn back, or shrunk, or sent to the other side.
 
     A ridge along which a ratio stays fixed carries on through infinity, and comes back with the signs changed.
     """
     objective, places = end.objective, [i for i in end.unidentified if i not in end.runaways]
-    transform = objective.transform
-    start, lowest, found = transform.internal(own[objective.active]), end.value - 1e-6, None
-    groups = [places, *([i] for i in places[:_MOST_PULLED])] if len(places) > 1 else [places] * len(places)
-    for group in groups:
-        for share in _SHARES:
-            x = end.x.copy()
-            x[group] = -x[group] if share < 0 else start[group] + share * (x[group] - start[group])
-            if (value := objective.function.value(x)) < lowest:
-                lowest, found = value, x
-    return None if found is None else objective.values_at(found)
+    if not places:
+        return None
+    x, start = end.x, objective.transform.internal(own[objective.active])
+    together = np.isin(np.arange(len(x)), places)
+    singly = [np.arange(len(x)) == i for i in places[:_MOST_PULLED] if len(places) > 1]
+    trials = [np.where(together, factor * x, x) for factor in _FACTORS]
+    trials += [
+        np.where(group, start + share * (x - start), x) for group in (together, *singly) for share in _SHARES
+    ]
+    values = np.array([objective.function.value(trial) for trial in trials])
+    if not np.any(values < end.value - 1e-6):
+        return None
+    return objective.values_at(trials[np.nanargmin(values)])
 
 
 def _scattered(objective: Objective, own: Floats) -> Iterator[Floats]:

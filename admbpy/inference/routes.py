@@ -22,6 +22,7 @@ from admbpy.inference.recovery import further_ends
 ADMB, LBFGSB = "ADMB's search", "L-BFGS-B"
 
 _RESTART_MAXFN = 3_000
+_MOST_FOR_ADMB = 10_000  # parameters, for which its estimate of the Hessian takes 400 MB
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,10 @@ class Routes:
 
     def through(self, objective: Objective, limits: Limits) -> Outcome:
         self._searches, self._limits = [], limits
-        if self._search == "lbfgsb":
-            return self._concluded([self._lbfgsb(LBFGSB, self._start(LBFGSB, objective), objective)])
+        if self._search == "lbfgsb" or (self._search == "both" and len(objective.start) > _MOST_FOR_ADMB):
+            outcome = self._concluded([self._lbfgsb(LBFGSB, self._start(LBFGSB, objective), objective)])
+            self._shown = None  # so the next phase starts from what the model is shown
+            return outcome
         admb = self._admb(self._start(ADMB, objective), objective)
         if self._search == "admb":
             return Outcome(admb, as_admb=True)

@@ -24,6 +24,7 @@ class Uncertainty:
     factor: Floats  # times its transpose, the covariance; with random effects, the fixed effects' share of it
     places: NDArray[np.intp]  # of the parameters and random effects, among all the model's values
     remainder: Remainder | None = None
+    disputed: tuple[str, ...] = ()  # quantities whose value and SD are not of the same thing
 
     @property
     def n_effects(self) -> int:
@@ -61,16 +62,24 @@ def delta_method(
     assert half is not None
     values = np.concatenate([np.empty(0), *(quantity.values for quantity in derived)])
     places = np.concatenate([np.flatnonzero(objective.active), np.flatnonzero(objective.random)])
-    jacobian, remainder = objective.propagation(x, len(values))
+    differentiated, jacobian, remainder = objective.propagation(x, len(values))
     if len(x) + len(jacobian) != len(places) + len(values):
         raise InputError("the model's sdreport quantities change from one evaluation to the next")
     layout = objective.problem.layout
+    labels, moves = [label for quantity in derived for label in quantity.labels], jacobian @ half
+    rounding = 1e-6 * np.linalg.norm(moves[len(moves) - len(values) :], axis=1)
+    agree = np.isclose(
+        differentiated, values, 1e-7, np.nan_to_num(rounding, posinf=0) + 1e-10, equal_nan=True
+    )
     return Uncertainty(
-        labels=[*layout.labels[places], *(label for quantity in derived for label in quantity.labels)],
+        labels=[*layout.labels[places], *labels],
         file_names=[*layout.file_names[places], *(q.name for q in derived for _ in q.values)],
         values=np.concatenate([layout.pack(evaluation.p)[places], values]),
         n_parameters=len(x),
-        factor=np.concatenate([curvature.slope[:, None] * half, jacobian @ half]),
+        factor=np.concatenate([curvature.slope[:, None] * half, moves]),
         places=places,
         remainder=remainder,
+        disputed=tuple(
+            f"{labels[i]} ({values[i]:.6g} and {differentiated[i]:.6g})" for i in np.flatnonzero(~agree)
+        ),
     )

@@ -93,6 +93,11 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
             (faults if is_local else notes).append(_comparison(outcome.kept, rival, sd))
         if outcome.kept.search.exhausted and not phase.converged:
             notes.append("the limit on evaluations (maxfn) was reached")
+    if uncertainty and uncertainty.disputed:
+        faults.append(
+            "these sdreport quantities have one value when the model is run and another when it is differentiated, "
+            f"so their SDs are wrong: {named(uncertainty.disputed)}"
+        )
     if uncertainty:
         labels = np.array(uncertainty.labels, dtype=object)
         undefined = ~np.isfinite(uncertainty.sd + uncertainty.values)
@@ -126,12 +131,14 @@ def _comparison(kept: End, rival: End, sd: Floats | float) -> str:
     most = [i for i in np.argsort(-gaps)[:_MOST_COMPARED] if gaps[i] >= 0.05 * gaps.max()]
     if not rival.converged:
         where = "stopped elsewhere without converging"
+    elif set(rival.unidentified) - set(kept.unidentified):
+        where = "ended on a ridge or a plateau"
     elif abs(rival.value - kept.value) < SAME_VALUE:
         where = "ended in ANOTHER MINIMUM that is as good"
     else:
         where = "ended in ANOTHER MINIMUM"
     estimates = ", ".join(f"{kept.objective.labels[i]} {there[i]:.6g} against {here[i]:.6g}" for i in most)
     return (
-        f"{rival.route} {where}, with objective {theirs:.6f} against {ours:.6f} from {kept.route}, which is "
-        f"kept. The estimates that differ most: {estimates}"
+        f"{rival.route} {where}, with objective {theirs:.6f} against {ours:.6f} for this fit, which is "
+        f"by {kept.route}. The estimates that differ most: {estimates}"
     )

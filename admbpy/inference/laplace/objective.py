@@ -15,7 +15,7 @@ from admbpy.inference.laplace.conditional import Conditional
 from admbpy.inference.laplace.joint import Joint
 from admbpy.inference.laplace.marginal import Marginal
 from admbpy.inference.laplace.modes import Mode, NoMode
-from admbpy.inference.objective import MEAN_PENALTY, Findings, Objective
+from admbpy.inference.objective import MEAN_PENALTY, Findings, Objective, Propagation
 from admbpy.model.bounds import Transform
 from admbpy.model.definition import Run
 from admbpy.model.problem import Evaluation
@@ -146,7 +146,8 @@ class MarginalObjective(Objective):
     def evaluate(self, x: Floats, **flags: Any) -> Evaluation:
         evaluation, mode = super().evaluate(x, **flags), self.function.mode(x)
         integral = self.function.value_at(mode) - mode.site.value if mode else math.nan
-        return replace(evaluation, objective=evaluation.objective + integral)
+        evaluation.run.marginal_objective = marginal = evaluation.objective + integral
+        return replace(evaluation, objective=marginal)
 
     def hessian(self, x: Floats) -> Floats:
         return self.function.precise_hessian(x)
@@ -162,18 +163,19 @@ class MarginalObjective(Objective):
     def derived_function(self) -> "_Derived":  # type: ignore[override]
         return _Derived(self)
 
-    def propagation(self, x: Floats, n_derived: int) -> tuple[Floats, Conditional]:
+    def propagation(self, x: Floats, n_derived: int) -> Propagation:
         from scipy import sparse
 
         mode, n = self.function.mode(x), len(self._effects_start)
         assert mode is not None
-        moves = self.function.sensitivity(mode)
+        moves, values = self.function.sensitivity(mode), np.empty(0)
         rows = [sparse.csr_matrix((len(x), n)), sparse.identity(n, format="csr")]
         if n_derived:
-            jacobian = _Derived(self).at_mode(mode)
+            derived = _Derived(self)
+            values, jacobian = derived.values(x), derived.at_mode(mode)
             rows.append(jacobian[:, len(x) :])
             moves = np.concatenate([moves, jacobian[:, : len(x)].toarray() + rows[-1] @ moves])
-        return moves, Conditional(mode, sparse.vstack(rows, format="csr"))
+        return Propagation(values, moves, Conditional(mode, sparse.vstack(rows, format="csr")))
 
     def findings(self, x: Floats, failed: bool) -> Findings:
         marginal, found = self.function, Findings()

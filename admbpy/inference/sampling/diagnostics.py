@@ -10,6 +10,7 @@ MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_SIZE = 400
 _LEAST_DRAWS = 8
 _MOST_NAMED = 10
+MOST_DIVERGENT = 0.01  # a share of iterations
 
 
 def measure(draws: Floats) -> Floats:
@@ -53,3 +54,17 @@ def mixing_warnings(labels: Sequence[str], draws: Floats, measures: Floats) -> l
         f"{len(poor)} of {len(labels)} parameters {'has' if len(poor) == 1 else 'have'} not mixed: {named}{rest}. "
         f"Do not rely on the draws until R-hat is under {MOST_R_HAT} and {LEAST_EFFECTIVE_SIZE} are effective"
     ]
+
+
+def divergence_warning(divergences: int, transitions: int) -> str:
+    count = f"{divergences:,} iteration{'s' * (divergences != 1)} after warm-up diverged"
+    if divergences > MOST_DIVERGENT * transitions:
+        return (
+            f"{count}, which is {divergences / transitions:.0%} of them. The chains cannot enter part of the "
+            "posterior, so DO NOT RELY on their means or intervals. Run again with an adapt_delta of 0.99, and if "
+            "as many diverge then, write the model in other parameters"
+        )
+    return (
+        f"{count}. Part of the posterior may have been missed, as at a narrow neck, although a steep penalty "
+        "also causes a few: see whether an adapt_delta of 0.99 changes the results"
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from admbpy.arrays import Floats
 from admbpy.errors import InputError
-from admbpy.inference.sampling.diagnostics import measure, mixing_warnings
+from admbpy.inference.sampling.diagnostics import MOST_DIVERGENT, divergence_warning, measure, mixing_warnings
 from admbpy.inference.sampling.target import Target
 from admbpy.inference.sampling.thinning import Draws
 
@@ -40,6 +40,7 @@ class Posterior:
     target: Target
     parameter_values: Floats  # by chain, draw and sampled parameter
     max_depth: int | None = None
+    transitions: int = 0  # those among which `divergences` were counted
 
     @classmethod
     def of(cls, sampler: "Nuts | Metropolis", seed: int, chains: Sequence[Draws]) -> "Posterior":
@@ -56,7 +57,10 @@ class Posterior:
             sum(chain.divergences for chain in chains),
             target.centred(rows[:, :, : len(target)]),
         )
-        return cls(sampler.name, seed, statistics, divergences, target, points, sampler.max_depth)
+        transitions = sum(chain.transitions for chain in chains)
+        return cls(
+            sampler.name, seed, statistics, divergences, target, points, sampler.max_depth, transitions
+        )
 
     @property
     def labels(self) -> list[str]:
@@ -128,11 +132,7 @@ class Posterior:
         """Reasons not to trust the draws."""
         found = list(self._mixing_warnings)
         if self.divergences:
-            found.append(
-                f"{self.divergences:,} iteration{'s' * (self.divergences != 1)} after warm-up diverged. That is "
-                "harmless where a steep penalty walls the posterior in, but at a narrow neck part of it is missed: "
-                "see whether an adapt_delta of 0.99 changes the results"
-            )
+            found.append(divergence_warning(self.divergences, self.transitions))
         if "energy" in self.statistics and self.statistics["energy"].shape[1] >= 100:
             energy = self.statistics["energy"]
             if np.any(np.mean(np.diff(energy) ** 2, axis=1) < _LEAST_ENERGY_MIXING * energy.var(axis=1)):
@@ -194,6 +194,8 @@ class Posterior:
                 worst = int(pick(measures))
                 lines.append(f"  {what:<29}{measures[worst]:>8{form}}  {self.target.labels[worst]}")
         verdict = "mixed" if self.ok else "mixed, with a WARNING" if self.mixed else "NOT MIXED"
+        if self.mixed and self.divergences > MOST_DIVERGENT * self.transitions:
+            verdict = "mixed, but TOO MANY DIVERGENCES"
         return "\n".join([*lines, f"Chains: {verdict}"])
 
     def __repr__(self) -> str:

@@ -43,12 +43,12 @@ class Draws(Thinned):
         self, n: int, statistics: tuple[str, ...], stride: int, warmup: int, most: float = math.inf
     ) -> None:
         super().__init__(n + len(statistics), stride, warmup, most)
-        self.statistics, self.divergences = statistics, 0
+        self.statistics, self.divergences, self.transitions = statistics, 0, 0
 
     def take(self, batch: Batch) -> None:
         if "diverged" in self.statistics:  # counted before thinning, which would hide some
-            self.divergences += int(
-                batch.every(1, self.first).statistics[:, self.statistics.index("diverged")].sum()
-            )
+            diverged = batch.every(1, self.first).statistics[:, self.statistics.index("diverged")]
+            self.divergences += int(diverged.sum())
+            self.transitions += len(diverged)
         kept = self.wanted(batch)
         self.add(kept, kept.points, kept.statistics)

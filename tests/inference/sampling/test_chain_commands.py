@@ -157,7 +157,8 @@ def test_nuts_tuning_flags(pair):
     table = np.genfromtxt("adaptation.csv", delimiter=",", names=True)
     assert set(table["stepsize__"]) == {0.001} and set(table["n_leapfrog__"]) == {7}
     assert "100.0% at the deepest tree" in outcome.out and "NOT MIXED" in outcome.out
-    assert "50 iterations after warm-up diverged" in pair("-nuts -mcmc 100 -hyeps 500 -mcsave 7").err
+    warned = " ".join(pair("-nuts -mcmc 100 -hyeps 500 -mcsave 7").err.split())
+    assert "50 iterations after warm-up diverged, which is 100% of them" in warned and "DO NOT RELY" in warned
 
 
 def test_adnuts_rwm_command_starts_at_the_earlier_estimate(pair):

@@ -175,5 +175,5 @@ def test_a_plt_file_that_is_cut_off(folder):
     text = (ADMB / "exp_b.plt").read_text()
     for length in (0, 100, len(text) // 2, len(text) - 120):
         (folder / "cut.plt").write_text(text[:length])
-        with pytest.raises(admbpy.InputError, match="cut.plt"):
+        with pytest.raises(admbpy.InputError, match=r"cut\.plt"):
             read_plt("cut.plt")
