@@ -10,7 +10,7 @@ from admbpy.tpl.check.functions import DEDUCED, Instance
 from admbpy.tpl.check.scopes import ClassTemplate, Frame, Scope, Written
 from admbpy.tpl.check.statements import StatementChecker
 from admbpy.tpl.check.types import bound
-from admbpy.tpl.datatypes import LIST, STRING, VOID
+from admbpy.tpl.datatypes import STRING, VOID
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.syntax import CONSTRUCTOR, DESTRUCTOR
 from admbpy.tpl.parse.type_names import last_part
@@ -175,15 +175,13 @@ class BodyChecker(StatementChecker):
 
     def _field_value(self, symbol: Symbol, declared: syntax.Variable, given: syntax.Construct) -> Expression:
         node = replace(declared, arguments=given.arguments, value=None).at(given.place)
-        if declared.extents and symbol.type != STRING:
-            items = self.each(given.arguments)
-            is_whole = len(items) == 1 and items[0].type == symbol.type
-            return self.first_value(
-                node, symbol.type, items[0] if is_whole else tree.Operation(LIST, given.place, "[]", items)
-            )
-        return self.value_for(
-            symbol, node, self.check(given.arguments[0]) if declared.type.reference else None
+        is_whole = given.arguments and (
+            declared.type.reference or (declared.extents and symbol.type != STRING)
         )
+        written = given.arguments[0] if is_whole else None
+        if declared.type.reference and isinstance(written, syntax.Braces):
+            written = written.items[0]
+        return self.value_for(symbol, node, self.check(written) if written else None)
 
     def closure(self, node: syntax.Lambda) -> Expression:
         """An object of a class with no name, whose fields are the variables that it captures."""

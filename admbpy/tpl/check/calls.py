@@ -14,7 +14,7 @@ from admbpy.tpl.check.conversions import (
     retyped,
 )
 from admbpy.tpl.check.library_calls import library_call, matching, no_overload
-from admbpy.tpl.check.names import NameChecker, library_name
+from admbpy.tpl.check.names import NameChecker, is_standard, library_name
 from admbpy.tpl.check.scopes import Overload, Scope
 from admbpy.tpl.check.types import Argument
 from admbpy.tpl.datatypes import BOOL, DOUBLE, DVARIABLE, INT, MODEL, STRING, VOID, Type
@@ -102,7 +102,7 @@ class CallChecker(NameChecker):
         self, callee: syntax.Name, arguments: list[Expression], library_fits: bool
     ) -> Expression | None:
         name, frame = last_part(callee.name), self.scopes.frame
-        if callee.name.startswith("std::"):
+        if is_standard(callee):
             return None
         associated = [] if "::" in callee.name else self._associated(name, arguments)
         for group in [*self._groups(name, self.types.scopes_of(callee)), []]:

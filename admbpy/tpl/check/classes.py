@@ -51,7 +51,7 @@ class Record(Instantiated, Convertible):
         return [overload for scope in self.lineage() for overload in scope.functions.get(name, ())]
 
     def depth_of(self, base: Type) -> int | None:
-        return next((n for n, scope in enumerate(self.lineage()) if scope is base.definition), None)
+        return next((n for n, scope in enumerate(self.lineage()) if scope.type == base), None)
 
     def cost_from(self, given: Type) -> int | None:
         if given == LIST:

@@ -34,7 +34,7 @@ from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Builtin, Call, Element, Expression, Literal, Operation, Symbol, Variable
 
-_SIZES = {"char": 1, "bool": 1, "int": 4, "float": 4, "double": 8, "long": 8, "size_t": 8, "adstring": 32}
+_SIZES = {"char": 1, "bool": 1, "int": 4, "float": 4, "double": 8, "long": 8, "size_t": 8, "adstring": 24}
 
 
 class ExpressionChecker(CallChecker):

@@ -14,7 +14,7 @@ from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 
-MAX_INSTANCES = 5000
+MAX_INSTANCES = 3000
 DEDUCED = Type("auto")  # the result of a function, until its first `return` has been checked
 _LAST_RESORT = 3 * USER_CONVERSION
 

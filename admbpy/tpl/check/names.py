@@ -18,6 +18,10 @@ from admbpy.tpl.tree import Builtin, Expression, Literal, Symbol, Variable
 _STREAM_CLASSES = ("ios", "ios_base", "ofstream", "ifstream", "fstream")
 
 
+def is_standard(name: syntax.Name) -> bool:
+    return name.name.rpartition("::")[0] == "std"
+
+
 def library_name(name: str) -> str:
     return library.unqualified(name.removeprefix("std::"))
 
@@ -43,9 +47,7 @@ class NameChecker:
         if "::" not in name.name:
             return self.scopes.find(name.name)
         return (
-            None
-            if name.name.startswith("std::")
-            else self.scopes.find(last_part(name.name), self.types.scopes_of(name))
+            None if is_standard(name) else self.scopes.find(last_part(name.name), self.types.scopes_of(name))
         )
 
     def this(self, place: Place) -> Expression | None:
@@ -78,6 +80,8 @@ class NameChecker:
             return self.variable(found, place)
         if isinstance(found, list):
             return self.functions.as_value(found, place, None)
+        if name.startswith("pad_") and isinstance(held := self.scopes.find(name[4:]), Symbol):
+            return pointers.address(self.variable(held, place))  # ADMB's pointer to a `!!CLASS` member
         if name == "this":
             return pointers.address(self.this(place) or Builtin(MODEL, place, "null"))
         # `initial_params::sd_phase` is a variable, and `sd_phase` alone is a function.

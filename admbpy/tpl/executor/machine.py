@@ -233,4 +233,5 @@ class Machine:
         callers = (
             whole[frame + RESUME] - 1 for frame in range(whole[DEPTH] - FRAME_SIZE, STACK - 1, -FRAME_SIZE)
         )
-        return next(filter(None, map(self._linker.position, (whole[COUNTER], *callers))), None)
+        positions = filter(None, map(self._linker.position, (whole[COUNTER], *callers)))
+        return next(filter(failures.is_templates_own, positions), None)

@@ -12,6 +12,7 @@ _ACCESS = ("public", "private", "protected")
 
 class DefinitionParser(StatementParser):
     class_name = ""  # of the class whose members are being read
+    is_generic = False  # whether a function template is being read
 
     def definition(self) -> list[syntax.Statement]:
         place = self.token.place
@@ -73,7 +74,11 @@ class DefinitionParser(StatementParser):
         parameters = self.type_parameters()
         if self.token.text in CLASS_KEYS:
             self.template_names.add(self.peek().text)
-        statements = self.definition()
+        outer, self.is_generic = self.is_generic, self.token.text not in CLASS_KEYS
+        try:
+            statements = self.definition()
+        finally:
+            self.is_generic = outer
         for made in statements:
             if isinstance(made, syntax.Class):
                 made.type_parameters = parameters
@@ -83,7 +88,6 @@ class DefinitionParser(StatementParser):
                 made.type_parameters, made.class_parameters = made.class_parameters, parameters
             else:
                 made.type_parameters = parameters
-                self.template_names.add(last_part(made.name.name))
         return statements
 
     def _base_type(self, specifiers: frozenset[str]) -> tuple[list[syntax.Statement], syntax.TypeName]:
@@ -250,12 +254,14 @@ class DefinitionParser(StatementParser):
 
     def _function(self, result: syntax.TypeName, name: syntax.Name) -> syntax.Function:
         function = syntax.Function(result, name, self.parameters(), None).at(name.place)
+        if self.is_generic and not self.in_code:
+            self.template_names.add(last_part(name.name))
         self._after_parameters(function)
         if self.accept("="):
             function.equals = self.advance().text
         while self.accept("," if function.initialisers else ":"):
             target = self.type_name()
-            given = self.arguments("(", ")") if self.token.text == "(" else self.arguments("{", "}")
+            given = self.arguments("(", ")") if self.token.text == "(" else [self._primary()]
             function.initialisers.append(syntax.Construct(target, given).at(target.place))
         if self.token.text == "{" and self.in_code:
             raise TemplateError("a C++ function belongs in GLOBALS_SECTION; or write FUNCTION", name.place)

@@ -108,6 +108,8 @@ class StatementParser(ExpressionParser):
             return True
         if second.text == "(":  # `double (*f)(double)`
             return self.starts_type() and self.peek(2).text == "*" and self.peek(5).text == "("
+        if (self.peek(2).text, self.peek(3).text) == ("::", "*"):
+            return True
         if second.kind != "name" and second.text not in ("*", "&", "&&", "<"):
             return False
         return bool(self.attempt(self._is_declarator, keep=False))

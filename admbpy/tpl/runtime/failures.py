@@ -60,11 +60,17 @@ class Origin(NamedTuple):
     spans: list[Span]
 
 
+def is_templates_own(position: Position) -> bool:
+    """The C++ library is translated with the template, but a fault in it is shown where it was called."""
+    origins = running[-1].origins if running else None
+    return origins is None or position.line in origins
+
+
 def explained(error: Exception, file: str, origins: dict[int, Origin] | None) -> RunError:
     """The error with a caret under the template's text, or under the Python of a saved translation."""
     innermost, step = None, error.__traceback__
     while step is not None:
-        is_shown = origins is None or step.tb_lineno in origins  # the C++ library's own lines are not
+        is_shown = is_templates_own(Position(step.tb_lineno, 0, 0, 0))
         innermost = step if step.tb_frame.f_code.co_filename == file and is_shown else innermost
         step = step.tb_next
     position = (

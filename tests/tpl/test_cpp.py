@@ -1,0 +1,166 @@
+"""Classes, templates, pointers, containers and linked files do what they do under ADMB 13.2."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from admbpy import tpl
+from admbpy.errors import AdmbWarning, InputError
+from admbpy.files.par import read_par
+from admbpy.tpl.check import classes, functions
+
+CPP = Path(__file__).with_name("cpp")
+LINKED = ["src/survey.cpp", "src/adjoints.cpp"]
+
+
+@pytest.fixture
+def sources(folder):
+    shutil.copytree(CPP, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.par", "*.std", "*.rep"))
+    return folder
+
+
+@pytest.mark.parametrize("name", [path.stem for path in sorted(CPP.glob("*.out"))])
+def test_prints_what_admb_prints(name, sources, command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        command("run", f"{name}.tpl")
+    printed = capsys.readouterr()
+    assert printed.out == (CPP / f"{name}.out").read_text()
+    assert name == "slips" or not printed.err
+
+
+def test_each_likely_slip_has_a_warning_at_its_own_text(sources):
+    with pytest.warns(AdmbWarning) as caught:
+        tpl.translate("slips.tpl")
+    shown = [str(warning.message).split("\n")[1:] for warning in caught]
+    marked = sorted(line[carets.index("^") : len(carets)] for line, carets in shown)
+    assert marked == sorted(["mceval_phase", "own", "/", "^", "<", ",", "=", "==", ";", "+", "exp"])
+
+
+def assert_fits_as_in_admb(folder):
+    assert read_par("linked.par").objective == pytest.approx(read_par(CPP / "linked.par").objective, abs=1e-8)
+    ours, theirs = (np.loadtxt(path / "linked.std", skiprows=1, usecols=(2, 3)) for path in (folder, CPP))
+    assert ours == pytest.approx(theirs, rel=1e-4)
+    assert (folder / "linked.rep").read_text() == (CPP / "linked.rep").read_text()
+
+
+@pytest.mark.parametrize("flags", [["-I", "include"], ["-Iinclude", "--engine", "autograd"]])
+def test_linked_files_fit_as_in_admb(flags, sources, command):
+    outcome = command("run", "linked.tpl", *LINKED, *flags)
+    assert (outcome.code, outcome.err) == (0, "")
+    assert_fits_as_in_admb(sources)
+
+
+def test_a_saved_translation_needs_none_of_the_files(sources, command):
+    assert command("translate", "linked.tpl", "-I", "include", *LINKED).code == 0
+    shutil.rmtree("src")
+    assert command("run", "linked.py").code == 0
+    assert_fits_as_in_admb(sources)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["build", "../linked", "survey.cpp", "adjoints.cpp"],
+        ["admb", "-f", "../linked", "survey.obj", "adjoints.cpp"],
+    ],
+)
+def test_a_launcher_carries_the_files(words, sources, command, monkeypatch):
+    monkeypatch.chdir("src")
+    assert command(*words, "-I../include").code == 0
+    monkeypatch.chdir(sources)
+    shutil.rmtree("include")
+    launcher = "linked.exe" if sys.platform == "win32" else "linked"
+    subprocess.run([sources / launcher], check=True, capture_output=True)
+    assert_fits_as_in_admb(sources)
+
+
+def test_a_lenient_launcher_reads_as_admb_does(template, command, folder):
+    model = template("f = square(a - 1 - x);", data="init_number y\ninit_number x", dat="5")
+    assert command("build", model, "--lenient").code == 0
+    subprocess.run([folder / ("m.exe" if sys.platform == "win32" else "m")], check=True, capture_output=True)
+    assert read_par("m.par").values["a"] == pytest.approx(1)
+
+
+def test_a_file_left_out_is_asked_for(sources):
+    with pytest.raises(InputError, match=r"survey.h:\d+:\d+: .* no file defines it; name its .cpp file"):
+        tpl.translate("linked.tpl", LINKED[:1], ["include"])
+
+
+REFUSED = {
+    "class Ages : public dvector {};": ("Ages ages;", "a class cannot be derived from dvector in admbpy"),
+    "struct Flags { int on : 1; };": ("Flags flags;", "bit fields are not supported"),
+    "struct A {}; struct B : A {}; struct C : A {}; struct D : B, C {};": ("D d;", "has the same base twice"),
+    "template <class... T> int many(T... t) { return 1; }": ("many(1);", "this kind of template parameter"),
+    "int say(const char* text, ...) { return 0; }": ('say("");', "a variable number of arguments"),
+    "struct S { int k; };": ("int S::* field;", "pointers to members are not supported"),
+    "#include <list>": ("std::list<int> items;", "the type std::list is not supported"),
+    "#include <vector>": ("std::vector<int> v; v.rbegin();", "rbegin of a vector<int> is not supported"),
+    "void twice(double& x) { x *= 2; }": ("void (*p)(double&) = twice;", "changes a number by reference"),
+}
+
+
+@pytest.mark.parametrize(("definitions", "case"), REFUSED.items())
+def test_what_is_unsupported_is_refused_by_name(definitions, case, template):
+    with pytest.raises(InputError, match=case[1]):
+        tpl.translate(template(case[0], more=f"GLOBALS_SECTION\n  {definitions}"))
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("std::vector<int> v(2); f = v[2];", "index 2 is out of range: this has 2 element(s)"),
+        ("std::map<int, int> m; f = m.at(1);", "this map has no such key"),
+        ("double* p = 0; f = *p;", "this pointer is null"),
+        ("double* p = new double[2]; f = p[2];", "p[2] is out of range: p runs from 0 to 1"),
+        ('throw std::runtime_error("no fish");', "no fish (thrown here; admbpy catches no exceptions)"),
+    ],
+)
+def test_a_fault_at_run_time_is_shown_at_the_templates_line(code, message, template, command):
+    first, line, _ = command("run", template(code)).err.splitlines()
+    assert first.startswith("Error: m.tpl:7:") and first.endswith(message) and line.strip() == code
+
+
+def test_a_search_with_hand_written_derivatives_is_refused(template, command):
+    bisection = """
+        GLOBALS_SECTION
+          dvariable root(const prevariable& x) {
+            double low = 0, high = 10;
+            for (int i = 0; i < 60; i++) if (square((low + high) / 2) > value(x)) high = (low + high) / 2;
+                                         else low = (low + high) / 2;
+            dvariable result = nograd_assign(low);
+            x.save_prevariable_position();
+            ADJOINT_CODE(reverse_root);
+            return result;
+          }
+    """
+    outcome = command("run", template("f = square(root(exp(a)) - 2);", more=bisection))
+    assert outcome.code == 1
+    assert "the hand-written derivatives of root are not supported, since the loop at line 12" in outcome.err
+
+
+def test_screen_output_can_be_sent_to_a_file(template, command, folder):
+    more = 'TOP_OF_MAIN_SECTION\n  dup2(open("log", O_RDWR | O_CREAT, S_IRUSR), 1);\nFINAL_SECTION\n  cout << "end";'
+    outcome = command("run", template(more=more))
+    assert (folder / "log").read_text() == "end" and "Verdict: ok" in outcome.out and "end" not in outcome.out
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "template <class T> struct Deep { Deep<Deep<T>> inner; }; Deep<int> deep;",
+        "template <int N> int up() { return up<N + 1>(); } int n = up<0>();",
+        "int count; int n = " + "count < " * 400 + "1;",
+        "struct Self : Self {}; Self self;",
+        "struct Self { Self inner; }; Self self;",
+    ],
+    ids=lambda code: code[:24],
+)
+def test_endless_definitions_end(code, template, command, monkeypatch):
+    monkeypatch.setattr(functions, "MAX_INSTANCES", 50)
+    monkeypatch.setattr(classes, "MAX_CLASSES", 50)
+    outcome = command("run", template(more=f"GLOBALS_SECTION\n  {code}"))
+    assert "Traceback" not in outcome.err and (outcome.code == 0 or outcome.err.count("Error: m.tpl") == 1)
