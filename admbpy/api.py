@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,10 @@ from admbpy.model.definition import Model
 from admbpy.model.parameters import Parameter, StartSource
 from admbpy.model.problem import Problem
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+Data: TypeAlias = "Mapping[str, Any] | pd.DataFrame | str | os.PathLike[str] | None"
 Start = Mapping[str, Any] | str | os.PathLike[str] | None
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -30,7 +34,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 def fit(
     model: ModelLike,
-    data: Any = None,
+    data: Data = None,
     *,
     start: Start = None,
     random: str | Iterable[str] = (),
@@ -80,7 +84,7 @@ def fit(
     return result
 
 
-def read_data(model: ModelLike, data: Any = None) -> dict[str, Any]:
+def read_data(model: ModelLike, data: Data = None) -> dict[str, Any]:
     """Read a model's data as the model does.
 
     Parameters
@@ -115,7 +119,7 @@ def instantiate(model: ModelLike) -> Model:
 
 
 def prepare(
-    model: ModelLike, data: Any = None, start: Start = None, random: str | Iterable[str] = ()
+    model: ModelLike, data: Data = None, start: Start = None, random: str | Iterable[str] = ()
 ) -> Problem:
     instance = instantiate(model)
     source = _source(instance, data)

@@ -2,12 +2,11 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from admbpy.api import Start, prepare
+from admbpy.api import Data, Start, prepare
 from admbpy.api import fit as fit_model
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.inference.fitting import FitSettings, last_phase
@@ -29,7 +28,7 @@ __all__ = ["Posterior", "Profile", "profile", "sample"]
 
 def sample(
     model: ModelLike | Fit,
-    data: Any = None,
+    data: Data = None,
     *,
     sampler: str = "nuts",
     chains: int = 4,
@@ -142,7 +141,7 @@ class _ShareDone(Recorder):
 
 
 def profile(
-    model: ModelLike | Fit, name: str, data: Any = None, *, level: float = 0.95, engine: str = "compiled"
+    model: ModelLike | Fit, name: str, data: Data = None, *, level: float = 0.95, engine: str = "compiled"
 ) -> Profile:
     """Profile the likelihood of one parameter or derived quantity.
 

@@ -2,10 +2,12 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
+from numpy.typing import NDArray
 
 from admbpy.arrays import Floats
 from admbpy.errors import AdmbWarning
@@ -45,7 +47,8 @@ class Transform:
             x[self._bounded] = -np.log(1e-20 + np.maximum(self._width - above_low, 0) / (1e-20 + above_low))
         else:
             x[self._bounded] = np.arcsin(np.clip(2 * above_low / self._width - 1, -1, 1)) * (2 / math.pi)
-        return x * self.scale
+        x *= self.scale
+        return x
 
     def folded(self, x: Floats) -> Floats:
         """The x that `internal` would give for the same values, without rounding them near a bound."""
@@ -73,7 +76,7 @@ class Transform:
             curvature[self._bounded] = _BARRIER / self._width * (math.pi**2 / 2) / cosine**2
         return curvature / self.scale**2
 
-    def moved_inside(self, natural: Floats, labels: Any) -> Floats:
+    def moved_inside(self, natural: Floats, labels: Sequence[str] | NDArray[np.object_]) -> Floats:
         """Starting values from a file may lie outside their bounds. ADMB moves them just inside."""
         margin = np.minimum(0.001, 0.01 * (self.upper - self.lower))
         inside = np.where(natural < self.lower, self.lower + margin, natural)

@@ -3,13 +3,16 @@
 import abc
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from admbpy.arrays import Floats
 from admbpy.errors import InputError
 from admbpy.model.parameters import Axis, as_axis
+
+T = TypeVar("T")
 
 
 class DataSource(abc.ABC):
@@ -30,25 +33,25 @@ class DataSource(abc.ABC):
         self.require(name, value >= 0, "a count cannot be negative")
         return value
 
-    def vector(self, name: str, axis: Axis, whole: bool = False) -> Any:
+    def vector(self, name: str, axis: Axis, whole: bool = False) -> NDArray[Any]:
         return self.array(name, axis, whole=whole)
 
-    def matrix(self, name: str, rows: Axis, columns: Axis, whole: bool = False) -> Any:
+    def matrix(self, name: str, rows: Axis, columns: Axis, whole: bool = False) -> NDArray[Any]:
         return self.array(name, rows, columns, whole=whole)
 
-    def array(self, name: str, *axes: Axis, whole: bool = False) -> Any:
+    def array(self, name: str, *axes: Axis, whole: bool = False) -> NDArray[Any]:
         """Finite numbers of any shape, row by row; with `whole`, integers."""
         values = self._numbers(name, [as_axis(axis) for axis in axes], whole)
         return self._keep(name, values.astype(np.int64) if whole else values)
 
-    def require(self, name: str, valid: Any, cause: str) -> None:
+    def require(self, name: str, valid: ArrayLike, cause: str) -> None:
         """Stop, naming the place of the first element of `name` for which `valid` is false."""
         if not np.all(valid):
             position = int(np.argmin(np.ravel(valid)))
             value = np.ravel(self.values[name])[position]
             raise InputError(f"{self._place(name, position)} is {value:.10g}: {cause}")
 
-    def _keep(self, name: str, value: Any) -> Any:
+    def _keep(self, name: str, value: T) -> T:
         self.values[name] = value
         return value
 

@@ -8,6 +8,7 @@ from typing import Any, Generic, TextIO, TypeVar, cast
 
 import autograd.numpy as anp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from admbpy.arrays import Floats
 from admbpy.errors import InputError
@@ -68,8 +69,8 @@ class Run:
     mc_phase: _Question[bool] = _Question(False)
     mceval_phase: _Question[bool] = _Question(False)
     max_gradient: float = 0.0  # of the phase just ended
-    gradient: Any = None  # likewise, on the optimiser's scale
-    hessian: Any = None  # these two are for `Model.final`
+    gradient: Floats | None = None  # likewise, on the optimiser's scale
+    hessian: Floats | None = None  # these two are for `Model.final`
     sd: dict[str, Any] = field(default_factory=dict)
     weights: list[tuple[float, Any]] = field(default_factory=list)
     derived: dict[str, Derived] = field(default_factory=dict)
@@ -166,7 +167,7 @@ class Model:
             raise InputError(
                 f"{table}: this model has no layout for table files; pass a data frame or a .dat"
             )
-        return table
+        return cast(Mapping[str, Any], table)
 
     def data(self, read: DataSource) -> None:
         """Read the data and keep them on `self`."""
@@ -221,7 +222,7 @@ class Model:
         return nullcontext()
 
 
-def as_text(value: Any) -> str:
+def as_text(value: ArrayLike) -> str:
     """A number or array as ADMB's `<<` writes it."""
     array = np.asarray(value)
     if array.ndim > 1:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from admbpy.arrays import Floats
 from admbpy.arrays import Mask as Mask
@@ -36,11 +36,11 @@ class Parameter:
 
     name: str
     axes: tuple[Sequence[Any], ...] = ()
-    lower: Any = None
-    upper: Any = None
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
     phase: Any = 1
-    start: Any = None
-    scale: Any = 1.0  # ADMB's set_scalefactor
+    start: ArrayLike | None = None
+    scale: ArrayLike = 1.0  # ADMB's set_scalefactor
     centred: bool = False  # a dev vector
     separate: bool = False  # a number_vector: ADMB's files list each element as a number of its own
     random: bool = False
@@ -223,7 +223,7 @@ class Layout:
 
     @cached_property
     def random(self) -> Mask:
-        return self._column("random") != 0
+        return self._column("random").astype(np.bool_)
 
     @cached_property
     def labels(self) -> NDArray[np.object_]:

@@ -29,7 +29,7 @@ class Subset(DataSource):
         self.cut_lengths: set[int] = set()  # of the axes that were cut, before the cut
 
     def word(self, name: str) -> str:
-        return self._keep(name, self._get(name))
+        return self._keep(name, str(self._get(name)))
 
     def switch_file(self, name: str, position: Any = None) -> Any:
         return None

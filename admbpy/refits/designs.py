@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 
 from admbpy import api
 from admbpy.arrays import Floats
@@ -47,7 +48,7 @@ def fit_each(model: ModelLike, data_sets: Mapping[Any, Any], **options: Unpack[O
 
 def leave_one_out(
     model: ModelLike,
-    data: Any = None,
+    data: api.Data = None,
     *,
     along: str | None = None,
     only: Iterable[Any] = (),
@@ -85,7 +86,7 @@ def leave_one_out(
             raise InputError(
                 f"{job.model.name} has no projects to leave out; change its data and use fit_each"
             )
-    elif hasattr(data, "columns"):
+    elif isinstance(data, pd.DataFrame):
         labels = data.index if data.index.is_unique else range(1, len(data) + 1)
         cases = {label: data.iloc[np.arange(len(data)) != row] for row, label in enumerate(labels)}
     else:
@@ -100,7 +101,7 @@ def leave_one_out(
 
 def retrospective(
     model: ModelLike,
-    data: Any = None,
+    data: api.Data = None,
     *,
     peels: int = 5,
     along: str | None = None,
@@ -135,7 +136,7 @@ def retrospective(
         years = stock.build().years
         length, last = len(years), int(years[-1])
         cases = {last - n: partial(stock.assemble, last_year=last - n) for n in removed}
-    elif hasattr(data, "columns"):
+    elif isinstance(data, pd.DataFrame):
         length, cases = len(data), {len(data) - n: data.iloc[:-n] for n in removed}
     else:
         raise _needs_along("the last year or the number of years")
@@ -146,7 +147,7 @@ def retrospective(
 
 def starting_values(
     model: ModelLike,
-    data: Any = None,
+    data: api.Data = None,
     *,
     starts: int | Mapping[Any, Mapping[str, Any]] = 20,
     jitter: float = 0.1,
@@ -257,7 +258,7 @@ def _needs_along(meaning: str) -> InputError:
     return InputError(f"say how to cut these data: `along` names {meaning} in them, as in along='n'")
 
 
-def _count(value: Any, name: str) -> int:
+def _count(value: object, name: str) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
         raise InputError(f"{name} must be a whole number from 1 up, not {value!r}")
     return int(value)

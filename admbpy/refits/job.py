@@ -60,7 +60,7 @@ class Job:
         of_search = {name: rest.pop(name) for name in ("engine", "maxfn", "crit", "search") if name in rest}
         return cls(load_model(model), settings=api.fit_settings(**of_search), **rest)
 
-    def check(self, data: Any) -> Problem:
+    def check(self, data: api.Data) -> Problem:
         """Read the whole data here, so that bad input is one error and not many failed fits."""
         return api.prepare(self.model, data, self.start, self.random)
 

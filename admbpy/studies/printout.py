@@ -59,4 +59,4 @@ def format_study(study: Study, *, every_cell: bool = False) -> str:
 def format_totals(studies: Sequence[Study]) -> str:
     """How many values earned each verdict, study by study."""
     rows = [(study.name, *map(study.counts().get, _TOTALS)) for study in studies]
-    return tabulate(rows, ["Study", *_TOTALS.values()])
+    return str(tabulate(rows, ["Study", *_TOTALS.values()]))

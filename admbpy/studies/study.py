@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, fields
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from admbpy.errors import InputError
 from admbpy.files.writing import write_file
@@ -62,8 +63,8 @@ class Study:
         self,
         source: str,
         quantity: str,
-        published: Any,
-        ours: Any,
+        published: ArrayLike,
+        ours: ArrayLike,
         tolerance: Tolerance = _EXACT,
         *,
         cells: Iterable[object] | None = None,
@@ -76,8 +77,8 @@ class Study:
         self,
         source: str,
         quantity: str,
-        published: Any,
-        ours: Any,
+        published: ArrayLike,
+        ours: ArrayLike,
         tolerance: Tolerance = _EXACT,
         *,
         cells: Iterable[object] | None = None,
@@ -90,8 +91,8 @@ class Study:
         self,
         source: str,
         quantity: str,
-        expected: Any,
-        ours: Any,
+        expected: ArrayLike,
+        ours: ArrayLike,
         tolerance: Tolerance = _EXACT,
         *,
         cells: Iterable[object] | None = None,
@@ -117,11 +118,11 @@ class Study:
         self,
         source: str,
         quantity: str,
-        published: Any,
-        ours: Any,
+        published: Value,
+        ours: Value,
         reason: str,
         *,
-        corrected: Any = None,
+        corrected: Value = None,
         tolerance: Tolerance = _EXACT,
     ) -> None:
         """Record a value that the report itself shows to be wrong.
@@ -139,14 +140,14 @@ class Study:
         source: str,
         quantity: str,
         reason: str,
-        published: Any = None,
-        ours: Any = None,
+        published: ArrayLike | None = None,
+        ours: ArrayLike | None = None,
         *,
         cells: Iterable[object] | None = None,
     ) -> None:
         """Record what the report gives too little to recompute. `ours`, if any, is shown and not judged."""
-        ours = np.full(np.shape(published), None) if ours is None else ours
-        published = np.full(np.shape(ours), None) if published is None else published
+        nothing = np.full(np.asarray(ours if published is None else published).shape, None)
+        published, ours = (nothing if each is None else each for each in (published, ours))
         for cell, printed, value in _pairs(quantity, published, ours, cells):
             row = Comparison(source, quantity, cell, printed, value, "", Agreement.NOT_REPRODUCIBLE, reason)
             self.comparisons.append(row)
@@ -188,8 +189,8 @@ class Study:
         passed: Agreement,
         source: str,
         quantity: str,
-        expected: Any,
-        ours: Any,
+        expected: ArrayLike,
+        ours: ArrayLike,
         tolerance: Tolerance,
         cells: Iterable[object] | None,
         reason: str,
@@ -202,7 +203,7 @@ class Study:
 
 
 def _pairs(
-    quantity: str, published: Any, ours: Any, cells: Iterable[object] | None
+    quantity: str, published: ArrayLike, ours: ArrayLike, cells: Iterable[object] | None
 ) -> list[tuple[str, Value, Value]]:
     left, right = np.asarray(published, dtype=object), np.asarray(ours, dtype=object)
     if left.shape != right.shape or left.size == 0:
@@ -223,5 +224,5 @@ def _label(cell: object) -> str:
     return " ".join(map(str, cell)) if isinstance(cell, tuple) else str(cell)
 
 
-def _value(value: Any) -> Value:
+def _value(value: Value) -> Value:
     return value if value is None or isinstance(value, str) else float(value)

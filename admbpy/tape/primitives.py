@@ -215,4 +215,5 @@ def on_scalars(primitive: Any) -> Callable[..., Any]:
             return functools.partial(_each, _ELEMENTWISE[name])
         if name in _WHOLE_ARRAY:
             return _WHOLE_ARRAY[name]
-    return primitive.fun
+    own: Callable[..., Any] = primitive.fun
+    return own
