@@ -13,8 +13,9 @@ from admbpy.errors import InputError
 from admbpy.files.naming import free_name
 from admbpy.files.writing import write_file
 from admbpy.reconstruction import Reconstruction, describe, reconstruct, write_report
+from admbpy.reconstruction.page import SUFFIX, WITH_AGES
 from admbpy.reconstruction.result import METHODS
-from admbpy.report.page import format_number, tables_folder
+from admbpy.report.page import format_number, listed_files, tables_folder
 from admbpy.stocks.spans import parse_span
 from admbpy.tables.read import format_csv
 
@@ -50,7 +51,7 @@ def main(argv: list[str]) -> int:
         command = ["admbpy", "reconstruct", *argv]
         page = write_report(
             result,
-            f"{stem}_reconstruction.html",
+            f"{stem}{SUFFIX}.html",
             previous=options.previous,
             refits=options.report,
             command=command,
@@ -58,7 +59,7 @@ def main(argv: list[str]) -> int:
         print(f"\nWrote {page}, and its tables in {tables_folder(page)}")
     if result.failure:
         return FAILED_FIT
-    return _set_goal(result, tables_folder(page), argv[split:]) if options.set_goal else 0
+    return _set_goal(result, page, argv[split:]) if options.set_goal else 0
 
 
 def _describe(options: argparse.Namespace, stem: str) -> int:
@@ -104,12 +105,13 @@ def _show(result: Reconstruction) -> None:
         print(f"FAILED: {result.failure}", file=sys.stderr)
 
 
-def _set_goal(result: Reconstruction, tables: Path, goal_options: list[str]) -> int:
+def _set_goal(result: Reconstruction, page: Path, goal_options: list[str]) -> int:
     from admbpy.cli import goal
 
     defaults = ["--model", "state-space", "--report", "--title", f"Escapement goal: {result.title}"]
+    table = next(file for file in listed_files(page) if file.name.endswith(f"{WITH_AGES}.csv"))
     print()
-    return goal.main([os.fspath(tables / "run_with_ages.csv"), *defaults, *goal_options])
+    return goal.main([os.fspath(table), *defaults, *goal_options])
 
 
 def _parser() -> argparse.ArgumentParser:

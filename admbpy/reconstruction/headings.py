@@ -23,7 +23,7 @@ from admbpy.tables.years import Column, YearTable, heading_key
 
 # Matched against a heading's words joined by points. Of the first two, the first that matches settles it.
 KIND_WORDS = {
-    CATCH_RATE: r"\b(cpue|catch\.rates?|catch\.per)\b",
+    CATCH_RATE: r"\b(cpue|catch\.rates?|catch\.per(\.unit)?(\.effort)?)\b",
     HARVEST: r"\b(harvests?|catch(es)?)\b|^h\.",
     WEIR: r"\b(weirs?|towers?)\b|^w\.",
     AERIAL: r"\b(aerial|surveys?)\b|^a\.",
@@ -37,14 +37,7 @@ _PLACE_WORDS = {
     ESCAPEMENT: r"\b(escapement|spawners)\b",
 }
 _OF_A_PART = r"\b(index|tributary)\b"
-_NOT_FISH = NOT_COUNTS - {"total", "totals", "tot", "all"} | {
-    "rate",
-    "goal",
-    "effort",
-    "age",
-    "lower95",
-    "upper95",
-}
+_NOT_FISH = NOT_COUNTS - {"total", "totals", "tot", "all"} | {"rate", "goal", "effort", "age", "ci", "limit"}
 _SUMS = r"\b(total|totals|tot|sum|all)\b"
 # In the department's Kuskokwim tables this heading, spelt just so, is an estimate of the whole run.
 _DEPARTMENTS_RUN = "In.river"
@@ -52,7 +45,10 @@ _DEPARTMENTS_RUN = "In.river"
 
 def roles_from_headings(table: YearTable, columns: list[Column]) -> list[Role]:
     """The roles of those of `columns` whose headings name one."""
-    return [role for column in columns if (role := _role(table, column))]
+    roles = [role for column in columns if (role := _role(table, column))]
+    # Beside "Bear weir", "Bear weir females" and "Bear weir upper" are no projects of their own.
+    stems = tuple(f"{heading_key(role.column)}." for role in roles if role.kind != HARVEST)
+    return [role for role in roles if role.kind == HARVEST or not heading_key(role.column).startswith(stems)]
 
 
 def error_columns(table: YearTable, heading: str) -> tuple[str, str]:

@@ -11,6 +11,9 @@ from admbpy.report.assessment.sensitivity import sensitivity
 from admbpy.report.page import Page, Table
 from admbpy.stocks.assessment import Earlier
 
+SUFFIX, WITH_AGES = "_reconstruction", "with_ages"
+_LONGEST_STEM = 40
+
 
 def write_report(
     result: Reconstruction,
@@ -62,7 +65,7 @@ def write_report(
         add_assessment(page, result.assessment, result.warnings, again, earlier)
         _add_shares(page, result)
         fit_page.add_verdict(page, result.fit)
-    _add_data(page, result)
+    _add_data(page, result, Path(path).stem.removesuffix(SUFFIX))
     written = page.write(path)
     tell(1.0)
     return written
@@ -79,7 +82,7 @@ def _add_shares(page: Page, result: Reconstruction) -> None:
     section.table(Table("shares", "Shares and errors", headings, rows, ("", "", "d", *[".3g"] * 3, ".0%")))
 
 
-def _add_data(page: Page, result: Reconstruction) -> None:
+def _add_data(page: Page, result: Reconstruction, stem: str) -> None:
     section = page.section("Data")
     section.items(result.account)
     rows = projects_table.as_rows(result.river_table.roles)
@@ -92,4 +95,7 @@ def _add_data(page: Page, result: Reconstruction) -> None:
             section.notice(f"The ages cannot be used for a goal: {error}.", "note")
             return
         rows = [list(row) for row in table.itertuples(index=False)]
-        section.table(Table("run_with_ages", "For admbpy goal", list(table.columns), rows, shown=False))
+        name = (
+            f"{stem[:_LONGEST_STEM]}_{WITH_AGES}"  # the goal's page is named after it, so it names the river
+        )
+        section.table(Table(name, "For admbpy goal", list(table.columns), rows, shown=False))

@@ -68,7 +68,7 @@ def roles_from_rows(rows: Rows, table: YearTable) -> list[Role]:
     if not keys:
         raise InputError(f"{rows[0][0]}: a table of projects needs the headings column and kind")
     for key in filter(None, keys):
-        if key not in (*HEADINGS, "note", "notes") or keys.count(key) > 1:
+        if key not in (*HEADINGS, "note", "notes", "remarks", "comments") or keys.count(key) > 1:
             raise InputError(
                 f"{rows[start][0]}: {key} is repeated, or is not one of {', '.join(HEADINGS)}, notes"
             )

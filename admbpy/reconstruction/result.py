@@ -214,7 +214,7 @@ def reconstruct(
     tell = progress or (lambda done: None)
     drainage = GoalRange(*goal, "the one that was given for this report") if goal else None
     river_table = RiverTable.read(table, projects, sheet)
-    age_table = river_table.table if ages is None else as_table(ages)
+    age_table = river_table.rest if ages is None else as_table(ages)
     if ages is not None:
         Ages.of(age_table)  # a table that was given for its ages must have some
     stock = _to_last_estimate(river_table, [drop] if isinstance(drop, str) else list(drop), last_year)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from admbpy.arrays import Floats
-from admbpy.errors import named
+from admbpy.errors import InputError, named
 from admbpy.reconstruction import projects_table
 from admbpy.reconstruction.ages import columns_of_ages, sample_size_column
 from admbpy.reconstruction.headings import KIND_WORDS, check_harvests_are_apart, roles_from_headings
@@ -49,6 +49,12 @@ class RiverTable:
         roles = roles_from_headings(annual, [column for column in annual.columns if column not in ages])
         return cls(table, tuple(roles), from_headings=True)
 
+    @property
+    def rest(self) -> YearTable:
+        """The columns that are neither a harvest nor a project, among which any ages are."""
+        taken = {role.column for role in self.roles}
+        return replace(self.table, columns=tuple(c for c in self.table.columns if c.heading not in taken))
+
     def role(self, column: str) -> Role:
         return next(role for role in self.roles if role.column == column)
 
@@ -66,6 +72,7 @@ class RiverTable:
             columns.set_aside(column)
         harvests = [role for role in kept if role.kind == HARVEST]
         projects = [role for role in kept if role.kind != HARVEST and _has_counts(columns, role)]
+        self._check_scale(projects)
         upstream = _upstream(columns.table, projects, harvests)
         harvest, harvest_cv = _rows(columns, harvests)
         counts, count_cv = _rows(columns, projects)
@@ -92,6 +99,18 @@ class RiverTable:
         }
         stock = columns.finish(data, (), (), [role.column for role in projects])
         return self._warning_of_unknown_headings(stock) if self.from_headings else stock
+
+    def _check_scale(self, projects: list[Role]) -> None:
+        if any(role.share for role in projects):
+            return
+        cause = "nothing sets the size of the runs"
+        if absent := [role.column for role in self.roles if role.share]:
+            raise InputError(f"{self.table.source}: {cause}, as no count of {' or '.join(absent)} is left")
+        raise self.table.header_error(
+            f"no column counts all the fish, or a known share of them, so {cause}. Headings are known by words "
+            f"such as {', '.join(KIND_WORDS)}. For other headings, or for a weir that counts the whole river, "
+            "give a table of projects; --describe writes one to edit"
+        )
 
     def _warning_of_unknown_headings(self, stock: StockData) -> StockData:
         """A harvest or a sonar that went unrecognised would change every run."""
@@ -154,12 +173,6 @@ def _has_counts(columns: StockColumns, role: Role) -> bool:
 
 def _upstream(table: YearTable, projects: list[Role], harvests: list[Role]) -> Floats:
     """By project and harvest: 1 if the fish pass the project before they are caught."""
-    if not any(role.share for role in projects):
-        raise table.header_error(
-            "no column counts all the fish, or a known share of them, so nothing sets the size of the runs. "
-            f"Headings are known by words such as {', '.join(KIND_WORDS)}. For other headings, or for a weir "
-            "that counts the whole river, give a table of projects"
-        )
     for project in (role for role in projects if math.isfinite(role.position)):
         for harvest in harvests:
             alike = isinstance(harvest.place, str) == isinstance(project.place, str)

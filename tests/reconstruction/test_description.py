@@ -16,6 +16,9 @@ from admbpy.reconstruction.river_table import RiverTable
     [
         (["George River Weir"], ("weir", "escapement", "estimated", "weir")),
         (["Chena tower", "SE Chena tower"], ("weir", "escapement", "estimated", "weir")),
+        (["Bear weir", "Bear weir females"], ("weir", "escapement", "estimated", "weir")),
+        (["Sonar", "Sonar lower", "Upper CI of sonar"], ("sonar", "passage", 1, "sonar")),
+        (["Catch per unit effort"], ("catch rate", "run", "estimated", "catch rate")),
         (["a.kis"], ("aerial survey", "escapement", "estimated", "aerial survey")),
         (["Bethel sonar", "Bethel sonar (SD)"], ("sonar", "passage", 1, "none")),
         (["Late-run ARIS"], ("sonar", "passage", 1, "sonar")),
@@ -51,6 +54,7 @@ def test_headings(headings, expected):
             "sum of the other",
         ),
         (lambda t: t.drop(columns="sonar"), "nothing sets the size of the runs"),
+        (lambda t: t.assign(sonar=np.nan), "no count of sonar is left"),
         (lambda t: t.assign(**{"sonar cv": 10}), "year 2020, column sonar cv: 10 makes a CV of over 200%"),
         (lambda t: t.assign(**{"sonar cv": np.nan}), "needs an error above 0, not a blank"),
         (lambda t: t.rename(columns={"sonar cv": "sonar sd"}), "looks like a CV"),

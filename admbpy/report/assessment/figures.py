@@ -26,6 +26,11 @@ def series_figure(assessment: Assessment) -> Figure:
         axes.plot(years, series.estimate, "o-", color=style.BLUE, markersize=3, label="Estimate")
         if assessment.has_intervals:
             axes.fill_between(years, *series.limits, color=style.BLUE, alpha=0.2, lw=0, label="95% interval")
+            # A band has no width at a year whose neighbours have no estimate.
+            known = np.pad(np.isfinite(series.estimate), 1)
+            alone = ~known[:-2] & ~known[2:]
+            lows, highs = (limit[alone] for limit in series.limits)
+            axes.vlines(np.array(years)[alone], lows, highs, color=style.BLUE, alpha=0.2, linewidth=4)
         style.title(axes, name, f"{assessment.last_year}: {series.estimate[-1]:,.0f} fish")
         style.fish_axis(axes.yaxis)
         axes.set_ylim(bottom=0)
