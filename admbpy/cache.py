@@ -19,12 +19,13 @@ def folder() -> Path | None:
     """None where the user has no home folder."""
     if chosen := os.environ.get("ADMBPY_CACHE"):
         return Path(chosen)
-    from platformdirs import user_cache_path
-
-    try:
-        path = user_cache_path("admbpy", appauthor=False)
-    except (OSError, KeyError, RuntimeError, ValueError):
-        return None
+    # These are platformdirs' answers, which takes a twentieth of a short run to import.
+    if sys.platform == "win32":
+        path = Path(os.environ.get("LOCALAPPDATA", ""), "admbpy", "Cache")
+    elif sys.platform == "darwin":
+        path = Path(os.path.expanduser("~/Library/Caches/admbpy"))
+    else:
+        path = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "admbpy")
     return path if path.is_absolute() else None
 
 
@@ -34,7 +35,7 @@ def installation() -> str:
 
     def stamps(place: str) -> Iterator[str]:
         for entry in os.scandir(place):
-            if entry.name.endswith(".py"):
+            if entry.name.endswith((".py", ".hpp")):
                 status = entry.stat()
                 yield f"{entry.path} {status.st_size} {status.st_mtime_ns}"
             elif entry.is_dir() and "." not in entry.name and entry.name not in _NEVER_COMPILED:

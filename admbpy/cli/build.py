@@ -11,7 +11,7 @@ from admbpy.cli.launcher import Contents, is_ours, program_path, write_launcher
 from admbpy.errors import InputError
 from admbpy.files.naming import free_name
 from admbpy.files.text import find_file
-from admbpy.tpl.source import ALONE, Linked, Source
+from admbpy.tpl.source import ALONE, Linked, Source, open_source
 
 
 def main(argv: list[str]) -> int:
@@ -71,7 +71,7 @@ def _translated(template: Path, linked: Linked) -> Contents:
     files = {}
 
     def open_and_keep(path: Path) -> Source | None:
-        if source := compiler.open_source(path):
+        if source := open_source(path):
             files[posixpath.normpath(source.path.as_posix())] = source.text
         return source
 

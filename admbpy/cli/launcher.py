@@ -117,10 +117,10 @@ def main(argv: list[str]) -> int:
 
 
 def _load(launcher: Path, contents: Contents) -> "type[Model]":
-    from admbpy.tpl import compiler
+    from admbpy.tpl import translations
 
     _warn_if_edited(launcher, contents)
-    model = compiler.load(contents.template, contents.allow_system, contents.open, contents.linked)
+    model = translations.load(contents.template, contents.allow_system, contents.open, contents.linked)
     # The template's folder means nothing now: like ADMB, a launcher finds its data in the working folder.
     del sys.modules[model.__module__].__file__
     model.source_files = [launcher]

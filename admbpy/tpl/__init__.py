@@ -28,9 +28,9 @@ def load(
     include_folders
         Where else to look for included files, as with a compiler's `-I`.
     """
-    from admbpy.tpl import compiler
+    from admbpy.tpl import translations
 
-    return compiler.load(path, allow_system, linked=Linked.of(sources, include_folders))
+    return translations.load(os.fspath(path), allow_system, linked=Linked.of(sources, include_folders))
 
 
 def translate(path: str | os.PathLike[str], sources: Paths = (), include_folders: Paths = ()) -> str:

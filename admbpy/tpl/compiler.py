@@ -1,6 +1,5 @@
 """The stages of a translation, in order."""
 
-import hashlib
 import os
 import sys
 import types
@@ -11,15 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from admbpy.errors import AdmbWarning
-from admbpy.files.text import find_file
 from admbpy.tape.collection import without_collection
 from admbpy.tpl.check import checker
 from admbpy.tpl.emit import emitter
-from admbpy.tpl.model import TemplateModel
 from admbpy.tpl.parse import layout, lexer, parser, preprocessor
-from admbpy.tpl.parse.preprocessor import Opener, open_source
 from admbpy.tpl.passes import adjoints, branches, effects, leftovers
-from admbpy.tpl.source import ALONE, Linked, Source, TemplateError
+from admbpy.tpl.source import ALONE, Linked, Opener, Source, TemplateError, open_source, read_source
 
 # The parser's limits keep every tree shallower than this.
 _RECURSION_LIMIT = 12_000
@@ -40,7 +36,7 @@ def _translated(source: Source, opener: Opener, linked: Linked) -> emitter.Trans
     template = parser.parse(preprocessor.preprocess(layout.arrange(lexer.tokenize(source)), opener, folders))
     files = []
     for path in linked.sources:
-        tokens = lexer.tokenize(opener(path) or preprocessor.read_source(path))
+        tokens = lexer.tokenize(opener(path) or read_source(path))
         files.append(parser.parse_source(preprocessor.preprocess(tokens, opener, folders)))
     program = checker.check(template, files)
     leftovers.keep_leftovers(program)
@@ -53,7 +49,7 @@ def _translated(source: Source, opener: Opener, linked: Linked) -> emitter.Trans
 def compiled(
     path: str | os.PathLike[str], opener: Opener = open_source, linked: Linked = ALONE
 ) -> tuple[emitter.Translation, types.CodeType]:
-    source = opener(Path(path)) or preprocessor.read_source(Path(path))
+    source = opener(Path(path)) or read_source(Path(path))
     with _room_to_recurse(), without_collection():
         try:
             with warnings.catch_warnings(record=True) as caught:
@@ -73,26 +69,3 @@ def compiled(
             origin = translation.origins.get(error.lineno or 0)
             message = "this is nested too deeply: Python allows 20 loops, or 200 calls, inside one another"
             raise TemplateError(message, origin.place if origin else None) from None
-
-
-def load(
-    path: str | os.PathLike[str], allow_system: bool, opener: Opener = open_source, linked: Linked = ALONE
-) -> type[TemplateModel]:
-    files: list[Path] = []
-
-    def open_and_note(wanted: Path) -> Source | None:
-        if source := opener(wanted):
-            files.append(source.path)
-        return source
-
-    translation, code = compiled(path, open_and_note, linked)
-    file = (find_file(path) or Path(path)).resolve()
-    module = types.ModuleType("admbpy_template_" + hashlib.sha256(os.fsencode(file)).hexdigest()[:12])
-    module.__file__ = str(file)  # its data are looked for beside it
-    sys.modules[module.__name__] = module
-    vars(module)["__source__"] = translation.python
-    exec(code, vars(module))
-    model: type[TemplateModel] = module.Model
-    model.origins, model.allow_system = translation.origins, allow_system
-    model.source_files = files
-    return model

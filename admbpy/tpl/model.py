@@ -3,7 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TextIO
@@ -38,7 +38,7 @@ class TemplateModel(Model):
     """Runs the sections of `template` in ADMB's order."""
 
     template: type[Program]
-    origins: dict[int, Origin] | None = None  # None in a saved translation, whose errors show its Python
+    origins: Mapping[int, Origin] | None = None  # None in a saved translation, whose errors show its Python
     allow_system = False
     is_translated = True
     source_files: Sequence[Path] = ()  # the template, and what it includes
@@ -57,7 +57,11 @@ class TemplateModel(Model):
     def _running(self) -> Iterator[None]:
         failures.running.append(type(self))
         try:
-            yield
+            try:
+                yield
+            except Exit:
+                self.evaluator.section(AT_EXIT)
+                raise
         except Exception as error:
             if isinstance(error, Exit) and error.code == 0:
                 raise SystemExit(0) from None
@@ -72,11 +76,7 @@ class TemplateModel(Model):
 
     def _section(self, name: str, *arguments: Any) -> None:
         with self._running():
-            try:
-                self.evaluator.section(name, *arguments)
-            except Exit:
-                self.evaluator.section(AT_EXIT)
-                raise
+            self.evaluator.section(name, *arguments)
 
     def data(self, read: DataSource) -> None:
         if self.template.refuses_mceval and "-mceval" in self.argv:

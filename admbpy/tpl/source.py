@@ -2,16 +2,18 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from admbpy.errors import AdmbWarning, InputError
+from admbpy.files.text import find_file, read_text
 
 Paths = Iterable[str | os.PathLike[str]]
 
 SOURCE_SUFFIXES = (".c", ".cc", ".cpp", ".cxx")
+MAX_SOURCE_BYTES = 8 * 2**20
 _SHOWN_WIDTH = 150
 BUILT_IN = Path("<built in>")  # the path of source text that admbpy itself supplies
 
@@ -24,6 +26,18 @@ class Source:
     @property
     def is_built_in(self) -> bool:
         return self.path == BUILT_IN
+
+
+Opener = Callable[[Path], Source | None]  # a launcher has its own, which reads what it carries
+
+
+def read_source(path: Path) -> Source:
+    return Source(path, read_text(path, MAX_SOURCE_BYTES))
+
+
+def open_source(path: Path) -> Source | None:
+    found = find_file(path)
+    return read_source(found) if found else None
 
 
 class Linked(NamedTuple):

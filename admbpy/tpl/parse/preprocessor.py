@@ -8,14 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from admbpy.errors import InputError
-from admbpy.files.text import find_file, read_text
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.cursor import MAX_NESTING
 from admbpy.tpl.parse.expressions import ExpressionParser
 from admbpy.tpl.parse.lexer import Token, tokenize
-from admbpy.tpl.source import BUILT_IN, Source, TemplateError
+from admbpy.tpl.source import BUILT_IN, Opener, Source, TemplateError, open_source
 
-MAX_SOURCE_BYTES = 8 * 2**20
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 500
 MAX_ADDED_TOKENS = 500_000
@@ -70,9 +68,6 @@ _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
 }
 
 
-Opener = Callable[[Path], Source | None]  # a launcher has its own, which reads what it carries
-
-
 @dataclass
 class _Macro:
     parameters: list[str] | None
@@ -84,15 +79,6 @@ class _Condition:
     opening: Token
     live: bool
     decided: bool
-
-
-def read_source(path: Path) -> Source:
-    return Source(path, read_text(path, MAX_SOURCE_BYTES))
-
-
-def open_source(path: Path) -> Source | None:
-    found = find_file(path)
-    return read_source(found) if found else None
 
 
 def preprocess(

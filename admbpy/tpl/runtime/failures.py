@@ -5,7 +5,7 @@ import itertools
 import linecache
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
@@ -66,7 +66,7 @@ def is_templates_own(position: Position) -> bool:
     return origins is None or position.line in origins
 
 
-def explained(error: Exception, file: str, origins: dict[int, Origin] | None) -> RunError:
+def explained(error: Exception, file: str, origins: Mapping[int, Origin] | None) -> RunError:
     """The error with a caret under the template's text, or under the Python of a saved translation."""
     innermost, step = None, error.__traceback__
     while step is not None:
@@ -115,7 +115,7 @@ def _position(code: CodeType, instruction: int) -> Position:
     return Position(line or code.co_firstlineno, last_line or 0, start or 0, end or 0)
 
 
-def _where(file: str, position: Position, origins: dict[int, Origin] | None) -> tuple[Place | None, str]:
+def _where(file: str, position: Position, origins: Mapping[int, Origin] | None) -> tuple[Place | None, str]:
     line, last_line, start, end = position
     if origins is None:
         lines = linecache.getlines(file)
