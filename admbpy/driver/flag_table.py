@@ -32,6 +32,7 @@ HELP = {
     },
     "Uncertainty": {
         "-lprof": "profile the likeprof quantities",
+        "-prsave": "save the parameters at each point of a profile, in NAME.pvl",
         "-mcmc [N]": "N iterations (100000; 4000 with -nuts)",
         "-mcmc2 [N]": "the same, sampling the random effects too",
         "-mcsave K": "save every K-th draw in MODEL.psv",
@@ -104,7 +105,6 @@ _NOT_BUILT = {
     "a search without derivatives": ("-neldmead -simplex", "leave it out, or see --search"),
     "a trust-region search": ("-ttr", "leave it out, or see --search"),
     "a second working folder": ("-wd", "run the model from within that folder"),
-    "the parameters along each profile": ("-prsave", ""),
     "a check of ADMB's own derivatives": ("-chkder -ddnr", "-dd checks admbpy's"),
     "one of ADMB's diagnostic files or traps": ("-cross -ieigvec -phe -uhess -fntrap -nutsdiagnostic", ""),
     "a run on a PVM cluster": (
@@ -117,7 +117,13 @@ REFUSED = {
     for what, (flags, advice) in _NOT_BUILT.items()
     for flag in flags.split()
 }
-NEEDS = {"--goal": "--report", "--previous": "--report", "--sheet": "--data", "-hess_step_tol": "-hess_step"}
+NEEDS = {
+    "-prsave": "-lprof",
+    "--goal": "--report",
+    "--previous": "--report",
+    "--sheet": "--data",
+    "-hess_step_tol": "-hess_step",
+}
 SYNONYMS = {"--help": "-help", "-h": "-help", "-?": "-help", "--version": "-version"}
 VALUE_OF = {
     flag: value

@@ -1,6 +1,7 @@
 """ADMB's command line: exact matches, the first occurrence wins, and an unknown flag is not an error."""
 
 import math
+import os
 import warnings
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -37,6 +38,8 @@ class Flags:
             flag = SYNONYMS.get(flag, flag)
             if flag in VALUE_OF:
                 self._given.setdefault(flag, []).append(attached if equals else self._value(flag, remaining))
+            elif word.startswith("-I") and os.path.isdir(word[2:]):  # as a compiler takes it
+                self._given.setdefault("-I", []).append(word[2:])
             elif word.startswith("-") and not _is_number(word):
                 self._unknown.append(word)
                 while remaining and _is_number(remaining[-1]):

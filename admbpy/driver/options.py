@@ -25,12 +25,13 @@ class Options:
     chain: "ChainOptions | None"
     report: bool
     newton_steps: int | None  # from the last run's estimate, in place of the search
-    # What is shown.
+    # What is shown, or added to the files.
     quiet: bool
     estimates_table: bool
     gradient_table: bool
     print_every: int  # evaluations, or 0 for never
     eigenvectors: bool
+    profile_parameters: bool
 
     @classmethod
     def of(cls, flags: Flags) -> "Options":
@@ -55,6 +56,7 @@ class Options:
             gradient_table=display == 2,
             print_every=flags.integer("-iprint", 0, least=0),
             eigenvectors="-eigvec" in flags or "-spmin" in flags,
+            profile_parameters="-prsave" in flags,
         )
 
 

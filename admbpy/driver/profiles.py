@@ -12,6 +12,7 @@ from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.plt import LEVELS, Curve, PltFile, format_plt
 from admbpy.inference.profile import DEFAULT_STEP_SIZE, DEFAULT_STEPS, Profile, Profiler
 from admbpy.inference.result import Fit
+from admbpy.model.definition import as_text
 
 _ROWS_A_STEP = 7
 _FINE_PARTS = 400  # of each step, for the limits
@@ -33,7 +34,8 @@ def run_profiles(session: Session, fit: Fit) -> None:
         else:
             stem = full[:8]
         stems.add(stem.casefold())
-        session.write({f"{stem}.plt": None})
+        plt, pvl = f"{stem}.plt", f"{full}.pvl"
+        session.write({plt: None, pvl: None})
         session.status.text = f"Profiling {name}"
         steps = session.problem.model.profile_steps.get(name, {})
         try:
@@ -46,12 +48,13 @@ def run_profiles(session: Session, fit: Fit) -> None:
             warnings.warn(str(error), AdmbWarning, stacklevel=2)
             continue
         session.profiles[name] = profile
-        session.write({f"{stem}.plt": format_plt(_plt_file(profile))})
-        session.say(f"{profile.overview()} ({stem}.plt)")
+        parameters = _format_pvl(profile) if session.options.profile_parameters else None
+        session.write({plt: format_plt(_plt_file(profile)), pvl: parameters})
+        session.say(f"{profile.overview()} ({plt})")
         kept = profile.values[profile.in_density]
         if len(kept) < len(profile.values):
             warnings.warn(
-                f"the profile of {name} levels off, so the limits in {stem}.plt depend on where its density is cut: "
+                f"the profile of {name} levels off, so the limits in {plt} depend on where its density is cut: "
                 f"at {kept[0]:.4g} and {kept[-1]:.4g}",
                 AdmbWarning,
                 stacklevel=2,
@@ -59,6 +62,16 @@ def run_profiles(session: Session, fit: Fit) -> None:
         for message in profile.warnings:
             warnings.warn(message, AdmbWarning, stacklevel=2)
     session.status.text = ""
+
+
+def _format_pvl(profile: Profile) -> str:
+    """Step 0 is the estimate."""
+    steps = np.arange(len(profile.values)) - np.searchsorted(profile.values, profile.estimate)
+    sigmas = (profile.values - profile.estimate) / profile.sd
+    return "".join(
+        f"#Step {step}\n#num sigmas {sigma:g}\n{as_text(row)}\n"
+        for step, sigma, row in zip(steps, sigmas, profile.parameters, strict=True)
+    )
 
 
 def _plt_file(profile: Profile) -> PltFile:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from admbpy.driver.flag_table import REFUSED, SYNONYMS, VALUE_OF
+from admbpy.driver.flags import Flags
 from admbpy.files import read_eva
 
 # Every flag that a model built by ADMB 13.2 looks for on its command line.
@@ -67,6 +68,25 @@ def test_a_chain_that_lacks_its_inputs_is_refused_before_the_fit(line, outputs, 
 
 def test_mcpin_may_name_the_par_that_the_run_writes(line):
     assert "holds 5 draws" in line("-mcmc 5 -mcsave 1 -mcpin line.par").out
+
+
+def test_prsave_gives_the_best_parameters_at_each_step(line):
+    line("-lprof -prsave")
+    lines = Path("s.pvl").read_text().splitlines()
+    steps = [int(text.removeprefix("#Step ")) for text in lines[::3]]
+    sigmas = np.array([float(text.removeprefix("#num sigmas ")) for text in lines[1::3]])
+    assert steps == list(range(steps[0], steps[-1] + 1)) and sigmas[steps.index(0)] == 0 > sigmas[0] + 3
+    # In a regression they move in proportion to their covariance with the quantity, here a + b.
+    with_sum = np.linalg.inv([[4, 10], [10, 30]]).sum(axis=1)
+    expected = np.outer(sigmas, with_sum / np.sqrt(with_sum.sum())) + np.array([1, 2])
+    np.testing.assert_allclose(np.loadtxt("s.pvl"), expected, atol=1e-4)
+    line("-lprof")
+    assert not Path("s.pvl").exists()
+
+
+def test_an_include_folder_may_be_joined_to_its_flag(folder):
+    (folder / "headers").mkdir()
+    assert Flags(["-Iheaders", "-I", "more", "-Init"]).texts("-I") == ["headers", "more"]
 
 
 def test_info_runs_nothing(line, outputs):
