@@ -2,6 +2,7 @@
 
 import math
 import warnings
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -169,7 +170,10 @@ class Objective:
 
     @cached_property
     def function(self) -> Compiled | Interpreted:
-        stepped = self.stepped(self.penalised, lambda: self._head_tape, self._run)
+        # With no circle of references, a phase's recordings are freed as soon as it is over.
+        stepped = self.stepped(
+            partial(Objective.penalised, weakref.proxy(self)), lambda: self._head_tape, self._run
+        )
         return stepped or self.on_engine(self.penalised, self.start)
 
     @cached_property

@@ -82,13 +82,21 @@ class Extension:
         return Tape(code, left, right, constants, self.tape.n_inputs, ends, self.tape.guards)
 
 
-def gradient_tape(tape: Tape, wanted: Sequence[int] | Ints | None = None) -> Tape:
-    """A tape whose outputs are `tape`'s first output and then its gradient for the inputs `wanted`."""
+def gradient_tape(tape: Tape, wanted: Sequence[int] | Ints | None = None, with_rest: bool = False) -> Tape:
+    """A tape whose outputs are `tape`'s first output and then its gradient for the inputs `wanted`.
+
+    `with_rest`, its other outputs follow.
+    """
     extension = Extension(tape, wanted)
     adjoint = np.full(len(tape), NONE, dtype=np.int32)
     adjoint[tape.outputs[0]] = extension.one
     _sweep_back(*extension.arrays, extension.varies, adjoint, len(tape))
-    return simplified(extension.finished(np.concatenate([tape.outputs[:1], adjoint[extension.wanted]])))
+    outputs = [
+        tape.outputs[:1],
+        adjoint[extension.wanted],
+        tape.outputs[1:] if with_rest else tape.outputs[:0],
+    ]
+    return simplified(extension.finished(np.concatenate(outputs)))
 
 
 def partials_tape(tape: Tape) -> tuple[Tape, Ints]:

@@ -57,11 +57,11 @@ class Recording:
 
     @functools.cached_property
     def jacobian(self) -> Jacobian:
-        return Jacobian(self.value)
+        return Jacobian(self.value, slice(None), self.tape.n_inputs)
 
     @functools.cached_property
     def hessian(self) -> Jacobian:
-        return Jacobian(self.gradient, first=1, through_values=True)
+        return Jacobian(self.gradient, slice(1, None), self.tape.n_inputs, through_values=True)
 
 
 class Compiled:

@@ -13,14 +13,14 @@ _ZERO_ROW = 0
 
 
 class Jacobian:
-    """Rows are the outputs from `first` on, and columns the inputs.
+    """Rows are the chosen outputs, and columns the first `n` inputs.
 
     With `through_values`, `value(x)` varies as `x` does, which is what differences of the outputs would find.
     """
 
-    def __init__(self, replay: Replay, first: int = 0, through_values: bool = False) -> None:
+    def __init__(self, replay: Replay, rows: slice, n: int, through_values: bool = False) -> None:
         self._replay, tape = replay, replay.tape
-        ends, answer = tape.outputs[first:], rule_table()[2].copy()
+        self._n, ends, answer = n, tape.outputs[rows], rule_table()[2].copy()
         answer[2 * DETACH] = 0 if through_values else NO_DERIVATIVE
         # A node takes the row of one that is no longer needed, so that the rows stay in the cache.
         last_use, row = np.zeros((2, len(tape)), dtype=np.int32)
@@ -40,7 +40,7 @@ class Jacobian:
         partials, (*rules, slots) = np.empty(2 * count), rule_table()
         nodes = tape.code, tape.left, tape.right, replay.values
         _find_partials(count, self._nodes, self._rows, *nodes, *rules, slots.copy(), partials)
-        n, tangents = tape.n_inputs, lane_rows(self._n_rows)
+        n, tangents = self._n, lane_rows(self._n_rows)
         sweep = _sweep.bind(count, self._rows, partials, tangents)
         result = np.empty((len(self._ends), n))
         for first in range(0, n, LANES):

@@ -15,6 +15,8 @@ from admbpy.tape.operations import COMMON, CONSTANT, INPUT, apply, apply_rare
 MAX_NODES = 2**28 - 1
 GUARD = op.COUNT  # an entry that says that its operand must not be zero
 
+_NO_NODES = np.empty(0, dtype=np.int32)
+
 # The header: the nodes so far, the room for them, and the number by which Scalars know node 0.
 LENGTH, CAPACITY, FIRST, HEADER = 0, 1, 2, 4
 
@@ -57,17 +59,26 @@ class Ledger:
         self.reserve(len(code))
         _extend(self.words, len(code), code, left, right, leaves)
 
-    def tape(self, n_inputs: int, outputs: Ints, guards: Ints | None = None) -> Tape:
-        """What the outputs and guards need. The guards are by default all that were entered."""
-        guards = self.guards() if guards is None else guards
+    def tape(
+        self, n_inputs: int, outputs: Ints, guards: Ints | None = None, carried: Ints = _NO_NODES
+    ) -> Tape:
+        """What the outputs and guards need. The guards are by default all that were entered.
+
+        The constants that are `carried` become further inputs.
+        """
+        guards, inputs = self.guards() if guards is None else guards, np.append(np.arange(n_inputs), carried)
         place = np.zeros(len(self), dtype=np.int32)
-        place[:n_inputs] = place[outputs] = place[guards] = 1
+        place[inputs] = place[outputs] = place[guards] = 1
         size, n_constants = divmod(_mark_needed(self.words, place), 2**32)
         code, left, right = (np.empty(size, dtype=np.int32) for _ in range(3))
         constants, table = np.empty(n_constants), np.zeros(2 << n_constants.bit_length(), dtype=np.int32)
-        n_constants = _copy_needed(self.words, place, code, left, right, constants, table, len(table) - 1)
+        code[: len(inputs)], left[: len(inputs)], right[: len(inputs)] = INPUT, 0, 0
+        place[inputs] = -1 - np.arange(len(inputs))
+        n_constants = _copy_needed(
+            self.words, len(inputs), place, code, left, right, constants, table, len(table) - 1
+        )
         distinct = constants[:n_constants].copy()
-        return simplified(Tape(code, left, right, distinct, n_inputs, place[outputs], place[guards]))
+        return simplified(Tape(code, left, right, distinct, len(inputs), place[outputs], place[guards]))
 
     def needed_by(self, nodes: Ints) -> Ints:
         needed = np.zeros(len(self), dtype=np.int32)
@@ -162,12 +173,24 @@ def _mark_needed(ledger: Longs, needed: Ints) -> int:
 
 @kernel
 def _copy_needed(
-    ledger: Longs, place: Ints, code: Ints, left: Ints, right: Ints, constants: Floats, table: Ints, mask: int
+    ledger: Longs,
+    n_inputs: int,
+    place: Ints,
+    code: Ints,
+    left: Ints,
+    right: Ints,
+    constants: Floats,
+    table: Ints,
+    mask: int,
 ) -> int:
-    """Turns the marks in `place` into new numbers. Returns the number of different constants."""
-    count, n_constants = 0, 0
+    """Turns the marks in `place` into new numbers, and returns the number of different constants.
+
+    An input has its number there already, as -1 less it.
+    """
+    count, n_constants = n_inputs, 0
     for node in range(ledger[LENGTH]):
-        if not place[node]:
+        if place[node] <= 0:
+            place[node] = -1 - place[node]
             continue
         code[count], left[count], right[count] = code_at(ledger, node), 0, 0
         if code[count] == CONSTANT:
@@ -179,7 +202,7 @@ def _copy_needed(
                 constants[n_constants], n_constants = float_of(bits), n_constants + 1
                 table[slot] = n_constants
             left[count] = table[slot] - 1
-        elif code[count] != INPUT:
+        else:
             left[count], right[count] = place[left_at(ledger, node)], place[right_at(ledger, node)]
         place[node], count = count, count + 1
     return n_constants

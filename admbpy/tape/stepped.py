@@ -1,10 +1,16 @@
 """An engine for a model that runs at machine speed, and so is recorded for replay only where that pays."""
 
+import functools
 from typing import Protocol
 
+import numpy as np
+
 from admbpy.arrays import Floats
+from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.engines import Compiled, Function, Recording
 from admbpy.tape.graph import Tape
+from admbpy.tape.jacobian import Jacobian
+from admbpy.tape.replay import Replay
 
 # Making a replay takes about as long as ten direct gradients, and each replay a small share of one.
 _LEAST_WAIT, _MOST_WAIT, _REPAYS = 1, 512, 10
@@ -16,13 +22,35 @@ class Stepper(Protocol):
 
     def value(self, point: Floats) -> float: ...
     def value_and_gradient(self, point: Floats) -> tuple[float, Floats]: ...
-    def record(self, point: Floats, aside: bool) -> Tape:
-        """An evaluation that is `aside` leaves no trace."""
+    def record_step(self, point: Floats) -> tuple[Tape, tuple[float, Floats]]: ...
+    def record_aside(self, point: Floats) -> Tape:
+        """This evaluation leaves no trace."""
 
     def before_replay(self) -> None: ...
-    def replayed(self, point: Floats) -> None: ...
+    def carried(self) -> Floats:
+        """What the model has kept from its last evaluation, as the further inputs of its latest tape."""
+
+    def replayed(self, point: Floats, carried: Floats) -> None:
+        """A replay has stood for an evaluation. `carried` are the tape's further outputs."""
+
     def will_repeat(self) -> None:
         """The model is about to be run along the branches of the latest replays."""
+
+
+class _Carrying(Recording):
+    """Its tape's inputs after the first `n`, and its outputs after the first, are what the model keeps."""
+
+    def __init__(self, tape: Tape, n: int) -> None:
+        super().__init__(tape)
+        self._n = n
+
+    @functools.cached_property
+    def gradient(self) -> Replay:
+        return Replay(gradient_tape(self.tape, range(self._n), with_rest=True))
+
+    @functools.cached_property
+    def hessian(self) -> Jacobian:
+        return Jacobian(self.gradient, slice(1, 1 + self._n), self._n, through_values=True)
 
 
 class Stepped(Compiled):
@@ -39,31 +67,47 @@ class Stepped(Compiled):
 
     def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
         outputs = self._replayed(point)
-        if outputs is None and (self.recordings or self._direct < self._wait):
+        if outputs is not None:
+            return float(outputs[0]), outputs[1 : 1 + len(point)].copy()
+        if self.recordings or self._direct < self._wait:
             self._direct += 1
             return self.stepper.value_and_gradient(point)
-        if outputs is None:
-            outputs = self._once(self._keep(self.stepper.record(point, aside=False)), "gradient", point)
-        return float(outputs[0]), outputs[1:].copy()
+        tape, result = self.stepper.record_step(point)
+        self._keep(tape, point)
+        return result
 
     def expect(self, point: Floats) -> None:
         """The model is about to be run at a point."""
-        if self.recordings and self.recordings[0].holds() and self.recordings[0].gradient(point) is not None:
+        if self._holding("gradient", point) is not None:
             self.stepper.will_repeat()
 
     def record_at(self, point: Floats) -> Recording:
-        return self._keep(self.stepper.record(point, aside=True))
+        return self._keep(self.stepper.record_aside(point), point)
 
     def _replay(self, program: str, point: Floats) -> Floats:
         """What is not a step of a search: it is no evaluation of the model."""
         self.stepper.before_replay()
-        for recording in self.recordings:
-            if recording.holds() and (result := getattr(recording, program)(point)) is not None:
-                return result
-        return self._once(self.record_at(point), program, point)
+        result = self._holding(program, point)
+        return (
+            self._once(self.record_at(point), program, self._with_carried(point))
+            if result is None
+            else result
+        )
 
-    def _keep(self, tape: Tape) -> Recording:
-        self.recordings = [Recording(tape)]
+    def _holding(self, program: str, point: Floats) -> Floats | None:
+        if not self.recordings or not self.recordings[0].holds():
+            return None
+        return getattr(self.recordings[0], program)(self._with_carried(point))
+
+    def _with_carried(self, point: Floats) -> Floats:
+        return (
+            np.append(point, self.stepper.carried())
+            if self.recordings[0].tape.n_inputs > len(point)
+            else point
+        )
+
+    def _keep(self, tape: Tape, point: Floats) -> Recording:
+        self.recordings = [_Carrying(tape, len(point)) if tape.n_inputs > len(point) else Recording(tape)]
         self.times_recorded += 1
         self._direct = self._hits = self._misses = 0
         return self.recordings[0]
@@ -74,11 +118,11 @@ class Stepped(Compiled):
         self.stepper.before_replay()
         recording = self.recordings[0]
         holds = recording.holds()
-        outputs = recording.gradient(point) if holds else None
+        outputs = recording.gradient(self._with_carried(point)) if holds else None
         if outputs is not None:
             self._hits, self._misses = self._hits + 1, 0
             recording.advance()
-            self.stepper.replayed(point)
+            self.stepper.replayed(point, outputs[1 + len(point) :])
         elif (misses := self._misses + 1) < _MISSES_IN_A_ROW and holds:
             self._misses = misses
         else:

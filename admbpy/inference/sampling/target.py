@@ -98,7 +98,7 @@ class Target:
     def tape_at(self, point: Floats) -> Tape | None:
         """None if a replay would leave out something that the model does there, such as counting or writing."""
         stepper = self.own_stepper
-        tape = stepper.record(point, aside=True) if stepper else record(self.energy, point)
+        tape = stepper.record_aside(point) if stepper else record(self.energy, point)
         return tape if tape.holds() else None
 
     def plain_energies(self) -> Callable[[Floats], float]:

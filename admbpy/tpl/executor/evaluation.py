@@ -84,13 +84,8 @@ class Evaluator:
     def start_phase(self) -> None:
         self.show()
         self._phase_began = 2 * scalar.next_node()
-        self.before_sd, self.lags, self._scratch, self._changing, self._premise = (
-            None,
-            False,
-            _NONE,
-            _NONE,
-            None,
-        )
+        self.before_sd = self._premise = self.loaded = self.catch_up = None
+        self.lags, self._scratch, self._changing = False, _NONE, _NONE
 
     def procedure(self) -> Any:
         admb, self.n_runs = self.admb, self.n_runs + 1
@@ -156,7 +151,7 @@ class Evaluator:
         finally:
             go_back()
 
-    def record(self, run: Run) -> Any:
+    def record(self, run: Run, may_carry: bool = False) -> Any:
         """Evaluate on the open recording, whose tape then comes with the premise on which it may be replayed."""
         machine, draft, in_chain = self.machine, scalar.draft, vars(run)["mc_phase"]
         assert draft is not None
@@ -213,7 +208,15 @@ class Evaluator:
         )
 
         def finish(n_inputs: int, outputs: Ints) -> Tape:
-            found = analysed(marks, is_among(cells, computed), n_inputs, outputs, premise, in_chain)
+            found = analysed(
+                marks,
+                is_among(cells, computed),
+                n_inputs,
+                outputs,
+                premise,
+                in_chain,
+                may_carry and not in_chain,
+            )
             self._scratch, self._changing = union(self._scratch, found.scratch), cells[marks.has_changed]
             self._premise, self.lags = premise, self.lags or found.lags
             self.warn_of_memory(found.remembered, "the objective")

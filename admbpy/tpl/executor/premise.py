@@ -88,11 +88,18 @@ class Finding:
 
 
 def analysed(
-    marks: Marks, was_computed: Mask, n_inputs: int, outputs: Ints, premise: "Unchanged | None", exact: bool
+    marks: Marks,
+    was_computed: Mask,
+    n_inputs: int,
+    outputs: Ints,
+    premise: "Unchanged | None",
+    exact: bool,
+    may_carry: bool,
 ) -> Finding:
     """With `exact`, a replay must leave out nothing that a later evaluation or a report could see.
 
     Otherwise it may leave out what depends on the path of a search, provided that the outputs do not.
+    With `may_carry`, the tape takes what it reads of the evaluation before as further inputs and outputs.
     """
     ledger, varies, guards = marks.ledger, marks.varying(), marks.ledger.guards()
     is_scratch, on_counts = varies[marks.ends] != 0, guards[varies[guards] == 0]
@@ -109,10 +116,12 @@ def analysed(
     if remembered.any():
         remembered &= marks.read_by(outputs)
     found = marks.cells[is_scratch], bool(np.any(read_by_others & is_scratch)), marks.cells[remembered]
+    carried = moved & (is_scratch | ~is_settled) & may_carry
+    moved &= ~carried
     if premise is None or np.any(moved & marks.has_changed & ~is_settled):
         return Finding(replace(ledger.tape(n_inputs, outputs, guards), premise=EXPIRED), *found)
 
-    premise.free = union(premise.free, marks.cells[~pinned])
+    premise.free, premise.carried = union(premise.free, marks.cells[~pinned | carried]), marks.cells[carried]
     counts = ~is_scratch & ~pinned & (marks.feeding(on_counts) | (marks.is_set & read_by_others))
     if len(on_counts) or counts.any():
         premise.counters = _Counters(marks, counts, on_counts)
@@ -120,8 +129,9 @@ def analysed(
     moved &= is_scratch
     steady = len(ledger) + np.arange(int(moved.sum()), dtype=np.int32)
     ledger.extend(np.full_like(steady, op.EQUAL), marks.ends[moved], marks.nodes[moved], np.empty(0))
+    outputs, guards = np.append(outputs, marks.ends[carried]), np.append(guards, steady)
     return Finding(
-        replace(ledger.tape(n_inputs, outputs, np.concatenate([guards, steady])), premise=premise), *found
+        replace(ledger.tape(n_inputs, outputs, guards, marks.nodes[carried]), premise=premise), *found
     )
 
 
@@ -148,7 +158,7 @@ class Unchanged:
     """The premise that every cell is as the recording found it, but for some that are free to differ."""
 
     def __init__(self, state: Snapshot, free: Longs, n_runs: Callable[[], int]) -> None:
-        self.free = free
+        self.free, self.carried = free, free[:0]
         self.counters: _Counters | None = None
         self.counted: tuple[Longs, Longs] | None = None  # what the last replay changed
         self.surprises = free[:0]  # the cells that broke it

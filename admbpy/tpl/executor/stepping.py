@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from admbpy.model.definition import Run
 from admbpy.native import bits_of, kernel
 from admbpy.tape import operations as op
 from admbpy.tape import scalar
+from admbpy.tape.functions import value_of
 from admbpy.tape.graph import EXPIRED, Tape
 from admbpy.tape.ledger import FIRST, LENGTH, Ledger, append, computed, value_at
 from admbpy.tape.sweep import Sweeper
@@ -69,35 +70,48 @@ class TemplateStepper:
         def direct() -> tuple[float, Floats]:
             with scalar.recording(self._ledger), self._evaluator.machine.recording_on(self._ledger):
                 self._load(point, recorded=True)
-                objective = self._evaluator.procedure()
-                ends = [
-                    x.node - self._ledger.header[FIRST]
-                    for x in (objective, self._penalty())
-                    if type(x) is scalar.Scalar
-                ]
-                value = getattr(objective, "value", objective) + self._penalty().value
-            return float(value), self._sweeper.gradient(self._ledger, len(point), ends)
+                return self._swept(self._evaluator.procedure())
 
         return self._step(direct, (math.nan, np.full(len(point), math.nan)))
 
-    def record(self, point: Floats, aside: bool) -> Tape:
-        evaluator = self._evaluator
+    def _swept(self, objective: Any) -> tuple[float, Floats]:
+        terms, first = (objective, self._penalty()), self._ledger.header[FIRST]
+        ends = [term.node - first for term in terms if type(term) is scalar.Scalar]
+        return value_of(objective) + terms[1].value, self._sweeper.gradient(
+            self._ledger, len(self._point), ends
+        )
 
-        def recorded() -> Tape:
+    def record_step(self, point: Floats) -> tuple[Tape, tuple[float, Floats]]:
+        def recorded() -> tuple[Tape, tuple[float, Floats]]:
             with scalar.recording(self._ledger) as draft:
                 self._load(point, recorded=True)
-                if self._derived:
-                    return self._results(len(point))
-                outputs = scalar.nodes_of([evaluator.record(self._run) + self._penalty()])
-                return draft.finish(len(point), outputs)
+                objective = self._evaluator.record(self._run, may_carry=True)
+                result = self._swept(objective)
+                return draft.finish(len(point), scalar.nodes_of([objective + self._penalty()])), result
 
-        with evaluator.aside(self._start) if aside else nullcontext():
-            tape = self._step(recorded, None)
-        self._ledger = Ledger(2 * len(self._head)) if self._derived else self._ledger
-        if tape is None:
-            tape = replace(scalar.record(lambda x: [math.nan * sum(x)], point), premise=EXPIRED)
+        tape, result = self._step(recorded, None) or (_undefined(point), (math.nan, point * math.nan))
         self._premise = tape.premise if isinstance(tape.premise, Unchanged) else None
+        return tape, result
+
+    def record_aside(self, point: Floats) -> Tape:
+        def results() -> Tape:
+            with scalar.recording(self._ledger):
+                self._load(point, recorded=True)
+                return self._results(len(point))
+
+        with self._evaluator.aside(self._start):
+            tape = (
+                (self._step(results, None) or _undefined(point))
+                if self._derived
+                else self.record_step(point)[0]
+            )
+        self._ledger, self._bound = Ledger(2 * len(self._head)), (None, None, None)  # it may be very large
+        self._sweeper = Sweeper()
         return tape
+
+    def carried(self) -> Floats:
+        assert self._premise is not None
+        return self._evaluator.machine.heap.words[self._premise.carried].view(np.float64)
 
     def _results(self, n_inputs: int) -> Tape:
         evaluator = self._evaluator
@@ -117,14 +131,18 @@ class TemplateStepper:
             evaluator.settle()
             self._prepare()
 
-    def replayed(self, point: Floats) -> None:
-        evaluator, counted = self._evaluator, self._premise.counted if self._premise else None
+    def replayed(self, point: Floats, carried: Floats) -> None:
+        evaluator, premise, point = self._evaluator, self._premise, point.copy()
+        assert premise is not None
         evaluator.admb.ifn += 1
-        point = point.copy()
+        changed = [premise.counted] if premise.counted else []
+        if len(carried):
+            changed.append((premise.carried, evaluator.machine.heap.words[premise.carried]))
+            evaluator.machine.heap.words[premise.carried] = carried.view(np.int64)
 
         def catch_up() -> None:
-            if counted:
-                evaluator.machine.heap.words[counted[0]] = counted[1]
+            for cells, before in changed:
+                evaluator.machine.heap.words[cells] = before
             evaluator.enter(self._run)
             with muted(), suppress(Failure):
                 self._load(point, recorded=False)
@@ -185,6 +203,10 @@ class TemplateStepper:
     def _penalty(self) -> scalar.Scalar:
         node = int(self._head.outputs[0])
         return scalar.scalar_at(self._ledger.header[FIRST] + node, self._ledger.value(node))
+
+
+def _undefined(point: Floats) -> Tape:
+    return replace(scalar.record(lambda x: [math.nan * sum(x)], point), premise=EXPIRED)
 
 
 def numbers_in(variable: Any) -> list[Any]:
