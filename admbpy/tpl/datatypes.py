@@ -80,7 +80,7 @@ VOID, BOOL, INT, DOUBLE, DVARIABLE = (Type(kind) for kind in ("void", *NUMERIC_K
 CHAR, STRING, OUTPUT, INPUT = Type("char"), Type("adstring"), Type("ostream"), Type("istream")
 GENERATOR, SPLINE = Type("random_number_generator"), Type("cubic_spline_function")
 MANIPULATOR, NULL, LIST = Type("manipulator"), Type("null pointer"), Type("list in braces")
-C_STRING, MODEL = spelled(STRING, "char"), Type("model")
+C_STRING, MODEL, OVERLOADED = spelled(STRING, "char"), Type("model"), Type("overloaded function")
 BINARY_OUTPUT, BINARY_INPUT = Type("uostream"), Type("uistream")
 
 
@@ -105,12 +105,17 @@ TYPES = {
     **_all("imatrix lmatrix data_imatrix", Type("int", 2)),
     **_all("dvector data_vector independent_variables", Type("double", 1)),
     **_all("dmatrix data_matrix", Type("double", 2)),
-    **_all("dvar_vector named_dvar_vector df1b2vector funnel_dvar_vector", Type("dvariable", 1)),
+    **_all("dvar_vector df1b2vector funnel_dvar_vector", Type("dvariable", 1)),
     **_all("param_init_vector param_init_bounded_vector param_init_bounded_dev_vector", Type("dvariable", 1)),
     **_all("param_init_number_vector param_init_bounded_number_vector", Type("dvariable", 1)),
-    **_all("dvar_matrix named_dvar_matrix df1b2matrix param_init_matrix", Type("dvariable", 2)),
+    **_all("dvar_matrix df1b2matrix param_init_matrix", Type("dvariable", 2)),
     **_all("param_init_bounded_matrix param_init_vector_vector", Type("dvariable", 2)),
     "param_init_bounded_vector_vector": Type("dvariable", 2),
+    **_all("objective_function_value param_likeprof_number", DVARIABLE),
+    "param_stddev_vector": Type("dvariable", 1),
+    **_all("param_stddev_matrix param_init_bounded_number_matrix", Type("dvariable", 2)),
+    **_all("param_init_matrix_vector param_init_bounded_matrix_vector", Type("dvariable", 3)),
+    **{f"data_{rank}array": Type("double", rank) for rank in range(3, 8)},
     **{f"i{rank}_array": Type("int", rank) for rank in range(3, 6)},
     **{f"d{rank}_array": Type("double", rank) for rank in range(3, 8)},
     **{f"dvar{rank}_array": Type("dvariable", rank) for rank in range(3, 8)},
@@ -124,3 +129,4 @@ TYPES = {
     "random_number_generator": GENERATOR,
     **_all("cubic_spline_function vcubic_spline_function", SPLINE),
 }
+TYPES |= {f"named_{name}": type for name, type in TYPES.items() if type.rank or type == STRING}

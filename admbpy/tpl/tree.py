@@ -33,6 +33,7 @@ class Symbol:
     literal: "Literal | None" = None  # what stands in for a name that is no variable, such as an enum's
     constant: int | None = None  # the value of a const int
     extent: "Expression | None" = None  # of an array of characters
+    identity: "tuple[Symbol, Symbol] | None" = None  # the arguments that tell which parameter it is
     refusal: str = ""  # why any use of it is refused
     is_used: bool = False
     # Found by `effects`:
@@ -127,6 +128,13 @@ class Invoke(Expression):
 
     def operands(self) -> list[Expression]:
         return [*([self.receiver] if self.receiver else []), *(self.arguments or [])]
+
+
+@dataclass(eq=False)
+class Overloaded(Expression):
+    """A name of several functions, until the type that it is converted to picks one."""
+
+    pick: Callable[[Type], Expression | None]
 
 
 @dataclass(eq=False)

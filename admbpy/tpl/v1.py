@@ -63,7 +63,7 @@ from admbpy.tpl.runtime.penalties import (
     boundp, boundp_of_data, boundpin, dfposfun, mf_upper_bound, mf_upper_bound2, normalize_p, posfun, posfun2,
 )
 from admbpy.tpl.runtime.pointers import (
-    BoundMethod, address, block, downcast, new_block, null, pointer_at, pointer_into, same_object, thrown,
+    BoundMethod, address, block, downcast, label_of, new_block, null, pointer_at, pointer_into, same_object, thrown,
     with_character,
 )
 from admbpy.tpl.runtime.program import Program, separable

@@ -61,12 +61,14 @@ class BodyChecker(StatementChecker):
             can_defer=True,
         )
         with self.scopes.entering(frame):
-            for symbol, parameter in zip(function.parameters, node.parameters, strict=True):
+            for symbol, parameter in zip(function.parameters, node.parameters, strict=False):
                 symbol.name, symbol.is_constant = (
                     parameter.name,
                     parameter.type.constant and symbol.type.is_whole and not parameter.type.pointers,
                 )
                 self.add_parameter(symbol, parameter.place)
+                for hidden, role in zip(symbol.identity or (), ("name", "indexes"), strict=False):
+                    hidden.python = self.scopes.temporary(f"{symbol.python}_{role}", hidden.type).python
             function.body = (
                 self._special_body(record, written) if record and this else self.body(node.body or [])
             )

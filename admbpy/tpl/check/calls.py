@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library, operators, pointers
+from admbpy.tpl.check import adjoints, library, operators, parameters, pointers
 from admbpy.tpl.check.classes import Record, record_of
 from admbpy.tpl.check.conversions import (
     USER_CONVERSION,
@@ -17,21 +17,11 @@ from admbpy.tpl.check.library_calls import library_call, matching, no_overload
 from admbpy.tpl.check.names import NameChecker, is_standard, library_name
 from admbpy.tpl.check.scopes import Overload, Scope
 from admbpy.tpl.check.types import Argument
-from admbpy.tpl.datatypes import BOOL, DOUBLE, DVARIABLE, INT, MODEL, STRING, VOID, Type
+from admbpy.tpl.datatypes import DOUBLE, DVARIABLE, INT, MODEL, STRING, VOID, Type
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported
-from admbpy.tpl.tree import Call, Element, Expression, Literal, Variable
-
-# Methods of a declared parameter or likeprof_number, with their results.
-_PARAMETER_METHODS = {
-    **dict.fromkeys(("set_scalefactor", "set_stepnumber", "set_stepsize", "set_phase_start"), VOID),
-    "set_initial_value": VOID,
-    "get_phase_start": INT,
-    "get_minb": DOUBLE,
-    "get_maxb": DOUBLE,
-    "get_scalefactor": DOUBLE,
-}
+from admbpy.tpl.tree import Call, Expression, Literal
 
 
 class CallChecker(NameChecker):
@@ -62,7 +52,7 @@ class CallChecker(NameChecker):
         if own := self._own_call(callee, arguments, signature is not None):
             return own
         if name == "active" and len(arguments) == 1:
-            return self._about_parameter("active", arguments[0], [], BOOL, place)
+            return parameters.asked("active", arguments[0], [], place)
         if signature is None:
             return self._last_resort(callee, arguments)
         if name == "value":
@@ -223,27 +213,13 @@ class CallChecker(NameChecker):
         return TemplateError(f"{record.name} has no member {member.name}", member.place)
 
     def call_through(self, function: Expression, arguments: list[Expression], place: Place) -> Expression:
-        result, *parameters = function.type.parts
-        if len(parameters) != len(arguments):
+        result, *wanted = function.type.parts
+        if len(wanted) != len(arguments):
             raise no_overload("this function", arguments, place)
-        passed = list(map(converted, arguments, parameters))
+        passed = list(map(converted, arguments, wanted))
         return Call(
             result, place, "", passed, function, changes=[a for a in passed if a.type.rank], acts=True
         )
-
-    def _about_parameter(
-        self, service: str, subject: Expression, arguments: list[Expression], result: Type, place: Place
-    ) -> Expression:
-        """The run knows a parameter by its name, and an element of an `init_number_vector` by its index."""
-        indexes = subject.indexes if isinstance(subject, Element) else []
-        named = subject.array if isinstance(subject, Element) else subject
-        symbol = named.symbol if isinstance(named, Variable) else None
-        if symbol is None or not symbol.keyword.startswith(("init_", "random_", "likeprof")):
-            if symbol is not None and (symbol.is_field or not symbol.is_member):
-                raise Unsupported(f"{service} of a function's argument is not supported", place)
-            raise TemplateError(f"{service} needs a parameter declared with init_", subject.place)
-        name = Literal(STRING, place, symbol.name)
-        return Call(result, place, f"admb.{service}", [name, *arguments, *indexes], acts=result == VOID)
 
     def method(self, target: Expression, member: syntax.Name, nodes: list[syntax.Expression]) -> Expression:
         name, place, type = member.name, member.place, target.type
@@ -252,8 +228,12 @@ class CallChecker(NameChecker):
         if self.has_adjoint() and adjoints.is_bookkeeping(name):
             return Literal(VOID, place, None)
         arguments = self.each(nodes)
-        if name in _PARAMETER_METHODS and len(arguments) == name.startswith("set_"):
-            return self._about_parameter(name, target, arguments, _PARAMETER_METHODS[name], place)
+        if name in parameters.SERVICES and type.is_numeric and len(arguments) == name.startswith("set_"):
+            return parameters.asked(name, target, arguments, place)
+        if name in ("allocated", "pos") and (
+            signature := matching(library.FUNCTIONS[name], [*arguments, target])
+        ):
+            return library_call(signature, [*arguments, target], place)
         if type.is_number and name == "initialize" and not arguments:
             return operators.assignment("", target, Literal(INT, place, 0), place)
         if type.rank > 2 and name.startswith(("row", "col")) and name[3:] in ("min", "max", "size"):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from admbpy.tpl import tree
 from admbpy.tpl.check import adjoints, declarations, standard
 from admbpy.tpl.check.bodies import BodyChecker
-from admbpy.tpl.check.functions import Instance
+from admbpy.tpl.check.functions import Instance, is_twin
 from admbpy.tpl.check.scopes import Entity, Frame, Scope
 from admbpy.tpl.datatypes import DVARIABLE, OUTPUT, VOID, Type
 from admbpy.tpl.parse import syntax
@@ -226,8 +226,7 @@ class _Checker(BodyChecker):
         for overload in [o for scope in scopes for overloads in scope.functions.values() for o in overloads]:
             node = (overload.defined or overload.declared).node
             is_own = node.place.source is self.start.source and node.body is not None
-            is_twin = any("df1b2" in parameter.type.name for parameter in node.parameters)
-            if is_own and not (node.type_parameters or is_twin or adjoints.is_adjoint(node)):
+            if is_own and not (node.type_parameters or is_twin(node) or adjoints.is_adjoint(node)):
                 try:
                     self.functions.instance(overload, {})
                 except Unsupported:

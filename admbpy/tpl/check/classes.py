@@ -9,7 +9,7 @@ from admbpy.tpl.check.conversions import USER_CONVERSION, Convertible, converted
 from admbpy.tpl.check.functions import Functions, Match
 from admbpy.tpl.check.scopes import ClassTemplate, Frame, Overload, Scope, Written, identifier
 from admbpy.tpl.check.types import Argument, Instantiated, bound, identity
-from admbpy.tpl.datatypes import INT, LIST, VOID, Type, pointer_to
+from admbpy.tpl.datatypes import INT, LIST, TYPES, VOID, Type, pointer_to
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.syntax import CONSTRUCTOR, CONVERSION, DESTRUCTOR
 from admbpy.tpl.parse.type_names import last_part
@@ -199,6 +199,8 @@ class Classes:
 
     def declare(self, node: syntax.Class) -> None:
         frame, name = self.scopes.frame, last_part(node.name.name)
+        if node.members is None and name in (*TYPES, "model_data", "model_parameters"):
+            return  # it announces one of ADMB's own
         is_qualified = name != node.name.name
         known = (
             self.types.written(node.name, node.name.name.count("::") + 1)

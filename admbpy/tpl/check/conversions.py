@@ -16,6 +16,7 @@ from admbpy.tpl.datatypes import (
     LIST,
     NULL,
     OUTPUT,
+    OVERLOADED,
     SPLINE,
     STRING,
     VOID,
@@ -71,6 +72,8 @@ def cost(given: Type, wanted: Type) -> int | None:
         return 3 if wanted.parts[0] == VOID else depth(given.parts[0], wanted.parts[0])
     if _is_c_array(given) and wanted.is_pointer:
         return 0 if wanted.parts[0] == Type(given.kind, given.rank - 1) else None
+    if given == OVERLOADED and wanted.kind == "function":
+        return 1
     if (given.parts and wanted == BOOL) or (given == LIST and wanted.is_value):
         return 4
     if CHAR in (given, wanted) and (given.is_number or wanted.is_number) and given.kind != "dvariable":
@@ -159,6 +162,10 @@ def _specially_converted(node: Expression, wanted: Type) -> Expression | None:
     """Objects, pointers and lists in braces."""
     given, place = node.type, node.place
     source, result = _class_of(given), _class_of(wanted)
+    if isinstance(node, tree.Overloaded):
+        if picked := node.pick(wanted):
+            return picked
+        raise Unsupported(f"admbpy finds no function of this name that can be {described(wanted)}", place)
     if depth(given, wanted):
         return retyped(node, wanted)
     if source and (operator_call := source.converted(node, wanted)):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import pointers
+from admbpy.tpl.check import parameters, pointers
 from admbpy.tpl.check.conversions import USER_CONVERSION, converted, copied, cost, is_lvalue, shares_text
 from admbpy.tpl.check.scopes import Frame, Overload, Scope, Written, identifier
 from admbpy.tpl.check.types import Argument, Bindings, Types, bound, identity
-from admbpy.tpl.datatypes import C_STRING, INT, LIST, NULL, Type, pointer_to
+from admbpy.tpl.datatypes import C_STRING, INT, LIST, NULL, OVERLOADED, Type, pointer_to
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported
@@ -139,7 +139,11 @@ class Functions:
             return None
         preference = (
             overload.defined is None and overload.owner.type is None,
-            any("df1b2" in parameter.type.name for parameter in node.parameters),
+            is_twin(node),
+            sum(
+                parameters.steps_to_class(a, w) or 0 if parameters.is_parameter_class(w) else 2
+                for a, w in zip(arguments, wanted, strict=True)
+            ),
             sum(
                 a.type.spelling != w.spelling
                 for a, w in zip(arguments, wanted, strict=True)
@@ -182,6 +186,9 @@ class Functions:
             )
             symbol.is_reference = parameter.type.reference or is_handle
             function.parameters.append(symbol)
+        function.parameters += [
+            hidden for p in function.parameters for hidden in parameters.hidden_arguments(p)
+        ]
         return function
 
     def invoke(
@@ -200,6 +207,8 @@ class Functions:
         with self.scopes.entering(Frame(bound(declared.home, match.bindings, place), declared.file)):
             defaults = [self.types.check(value) for value in overload.defaults[len(arguments) :] if value]
         passed = list(map(_passed, arguments + defaults, function.parameters))
+        for argument, parameter in zip(arguments, function.parameters, strict=False):
+            passed += parameters.passed_identity(argument) if parameter.identity else []
         is_direct &= overload.is_virtual
         if overload.is_virtual and not is_direct:
             self.dispatched[instance] = None
@@ -213,18 +222,29 @@ class Functions:
 
     def as_value(
         self, overloads: Iterable[Overload], place: Place, receiver: tree.Expression | None
-    ) -> tree.Invoke:
+    ) -> tree.Expression:
         """A function, to be called later through a pointer."""
-        only, *others = (
-            o for o in overloads if not any("df1b2" in p.type.name for p in o.declared.node.parameters)
-        )
-        if others or only.declared.node.type_parameters or (only.is_method and receiver is None):
-            raise Unsupported(
-                "a pointer to an overloaded function, a template or a method is not supported", place
-            )
-        function = self.instance(only, {}).function
-        type = Type("function", parts=(function.result, *(p.type for p in function.parameters)))
-        return tree.Invoke(type, place, function, None, receiver)
+        usable = [o for o in overloads if not is_twin(o.declared.node) and (receiver or not o.is_method)]
+
+        def value(overload: Overload, bindings: Bindings) -> tree.Expression:
+            function = self.instance(overload, bindings).function
+            type = Type("function", parts=(function.result, *(p.type for p in function.parameters)))
+            return tree.Invoke(type, place, function, None, receiver)
+
+        def pick(wanted: Type) -> tree.Expression | None:
+            match = self.best(usable, [tree.Literal(part, place, None) for part in wanted.parts[1:]])
+            picked = value(match.overload, match.bindings) if match else None
+            return picked if picked and picked.type == wanted else None
+
+        if not usable:
+            raise Unsupported("pointers to members are not supported", place)
+        is_single = len(usable) == 1 and not usable[0].declared.node.type_parameters
+        return value(usable[0], {}) if is_single else tree.Overloaded(OVERLOADED, place, pick)
+
+
+def is_twin(node: syntax.Function) -> bool:
+    """Under ADMB, random effects need a second copy of each function, for its df1b2 types."""
+    return any("df1b2" in parameter.type.name for parameter in node.parameters)
 
 
 def _passed(argument: tree.Expression, parameter: tree.Symbol) -> tree.Expression:
@@ -245,6 +265,8 @@ def _distance(argument: tree.Expression, wanted: Type, written: syntax.TypeName)
     if wanted.is_pointer and given == INT and isinstance(argument, tree.Literal) and argument.value == 0:
         return 3
     if wanted.spelling.startswith("enum ") and given.spelling != wanted.spelling:
+        return None
+    if parameters.is_parameter_class(wanted) and parameters.steps_to_class(argument, wanted) is None:
         return None
     distance = cost(given, wanted)
     if distance is None or given in (LIST, NULL):

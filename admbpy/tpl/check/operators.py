@@ -22,6 +22,7 @@ from admbpy.tpl.datatypes import (
     INT,
     MANIPULATOR,
     NULL,
+    OVERLOADED,
     STRING,
     VOID,
     Type,
@@ -149,7 +150,7 @@ def _transfer(sign: str, stream: Expression, item: Expression, place: Place) -> 
     changes = []
     if writes and isinstance(item, tree.Invoke) and item.arguments is None:
         item = uncalled(item.function.python, item.place)
-    if writes and item.type.is_pointer:
+    if writes and (item.type.is_pointer or item.type.kind in STREAM_KINDS):
         item = Literal(STRING, item.place, "(address)")  # in ADMB it differs from run to run
     if writes and not (item.type.is_numeric or item.type.kind in ("adstring", "char", MANIPULATOR.kind)):
         raise TemplateError(f"{described(item.type)} cannot be written", item.place)
@@ -188,7 +189,7 @@ def prefix(sign: str, operand: Expression, place: Place) -> Expression:
     if sign in ("++", "--"):
         return step(sign, operand, place, yields_old=False)
     if sign == "&":
-        return operand if type.kind == "function" else pointers.address(operand)
+        return operand if type.kind in ("function", OVERLOADED.kind) else pointers.address(operand)
     if sign == "*":
         first = Literal(INT, place, 0)
         if type.spelling.endswith("[]"):

@@ -36,6 +36,10 @@ class DefinitionParser(StatementParser):
         specifiers = self.specifiers()
         if not self.in_code and (name := self.attempt(self._special_name)):
             return [self._special_member(name, specifiers)]
+        if not self.in_code and self.peek().text == "(" and not self.starts_type():
+            raise Unsupported(
+                f"{self.token.text} is not a type, nor a macro that admbpy has", self.token.place
+            )
         defined, base = self._base_type(specifiers)
         declared = [] if self.accept(";") else self.declarators(base)
         if is_alias:

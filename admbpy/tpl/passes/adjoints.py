@@ -1,11 +1,14 @@
 """Whether a function with hand-written derivatives can have its own arithmetic differentiated instead.
 
 It can unless it searches: the steps of a bisection, say, have other derivatives than the root that they find.
+A smooth iteration that stops at a tolerance, such as Newton's, is no search: its derivatives converge as it does.
 """
 
 from admbpy.tpl import tree
 from admbpy.tpl.source import warn
 from admbpy.tpl.tree import Call, Expression, Statement, expressions_in, statements_in, subexpressions
+
+_SIZES = ("fabs", "norm", "norm2", "square")
 
 
 def refuse_unsound(program: tree.Unit) -> None:
@@ -37,15 +40,20 @@ def _why_unsound(function: tree.Function) -> str:
 
 
 def _decides(statement: Statement) -> bool:
-    """Whether it goes one way or another by a real number, other than to stop the run."""
-    if (
-        isinstance(statement, tree.If)
-        and not statement.otherwise
-        and all(_stops(body) for _, body in statement.branches)
-    ):
-        return False
+    """Whether it goes one way or another by a real number, other than to stop the run or at a tolerance."""
+    only_leaves = isinstance(statement, tree.Loop)
+    if isinstance(statement, tree.If) and not statement.otherwise:
+        if all(_stops(body) for _, body in statement.branches):
+            return False
+        only_leaves = all(
+            isinstance(s, tree.Jump | tree.Comment) for _, body in statement.branches for s in body
+        )
     nodes = [node for expression in statement.expressions() for node in subexpressions(expression)]
-    return any(map(_compares_reals, nodes))
+    return any(_compares_reals(node) and not (only_leaves and _is_tolerance(node)) for node in nodes)
+
+
+def _is_tolerance(comparison: Expression) -> bool:
+    return any(isinstance(side, Call) and side.name in _SIZES for side in comparison.operands())
 
 
 def _compares_reals(node: Expression) -> bool:

@@ -113,6 +113,10 @@ class BoundMethod:
         return self.method(self.program, *arguments)
 
 
+def label_of(name: str, *indexes: int) -> str:
+    return name + "".join(f"[{index}]" for index in indexes)
+
+
 def thrown(message: str) -> NoReturn:
     raise Failure(message)
 
