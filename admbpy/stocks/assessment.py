@@ -64,11 +64,13 @@ class Assessment:
 
     @classmethod
     def of(cls, river: River, fit: Fit, labels: Labels, goals: Goals) -> "Assessment":
+        with np.errstate(all="ignore"):  # a model may expect nothing of a project in a year without a count
+            fitted = river.projects(fit.problem.model, fit)
         projects = [
             project
             if project.place is None
             else replace(project, name=labels.names[project.kind][project.place])
-            for project in river.projects(fit.problem.model, fit)
+            for project in fitted
             if np.any(project.observed > 0)
         ]
         run, escapement = river.abundance(fit.data, *estimates_and_sds(rows_by_name(fit)))
@@ -100,7 +102,7 @@ class Assessment:
         counted: dict[str, Floats] = {}
         for project in self.projects:
             counted[project.name] = np.maximum(counted.get(project.name, 0.0), project.observed > 0)
-        return np.sum(list(counted.values()), axis=0)
+        return np.asarray(np.sum(list(counted.values()), axis=0))
 
     def name_of(self, column: str) -> str:
         """What the report calls a project."""
