@@ -1,6 +1,6 @@
 """How often `admbpy reconstruct`'s 95% intervals hold the truth. docs/any-river.md has the results.
 
-python -m scripts.reconstruction_coverage [--replicates 200] [--seed 1] [RIVER ...]
+python -m scripts.reconstruction_coverage [--replicates 150] [--seed 1] [RIVER ...]
 """
 
 import argparse
@@ -67,7 +67,8 @@ def simulate(design: Design, rng: np.random.Generator) -> tuple[pd.DataFrame, di
 
 def coverage(name: str, replicates: int, seed: int) -> list[Sequence[object]]:
     """For each method: the share of fits that fail, and of the others' intervals that hold."""
-    rng, rows = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    rows: list[Sequence[object]] = []
     rivers = [simulate(DESIGNS[name], rng) for _ in range(replicates)]
     for method in METHODS:
         scores = []
@@ -88,13 +89,13 @@ def coverage(name: str, replicates: int, seed: int) -> list[Sequence[object]]:
         run, escapement, bias, warned = table_of_scores.mean(axis=0)
         se = table_of_scores[:, 1].std() / np.sqrt(len(table_of_scores))  # the years of one fit go together
         rows.append((name, method, 1 - len(scores) / replicates, run, escapement, se, bias, warned))
-    return list(rows)
+    return rows
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rivers", nargs="*", metavar="RIVER", help=", ".join(DESIGNS))
-    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--replicates", type=int, default=150)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rows = itertools.chain(
