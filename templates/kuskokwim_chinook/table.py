@@ -41,6 +41,12 @@ def build(table: TableLike = TABLE, drop: Iterable[str] = (), last_year: int | N
     _check_years(columns, harvest + counted, [*weirs, *aerials], (counted > 0) | (in_river > 0) | has_cpue)
     if not in_river.any():
         columns.warnings.append("with no In.river estimates, little in the data fixes the size of the runs")
+    for kind, projects in (("weir", weirs), ("aerial survey", aerials)):
+        if len(projects) == 1:
+            columns.warnings.append(
+                f"there is one {kind}, which this model may follow exactly, with its CV on the lower bound and "
+                "intervals far too narrow; `admbpy reconstruct` suits a river with few projects"
+            )
 
     data = {
         "nyear": len(harvest),

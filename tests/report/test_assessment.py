@@ -171,6 +171,7 @@ def test_a_table_and_its_dat_give_the_refits_that_the_flags_give(command, small_
     ]
     assert "Below Goal: 200,000 to 250,000" in report.text
     assert "drainagewide" not in report.text
+    assert "there is one aerial survey, which this model may follow exactly" in report.text
     left_out, peels = report.table("leave_one_out"), report.table("retrospective")
     assert list(left_out) == ["Commercial catch rate", "George weir", "Kogrukluk weir", "Kisaralik aerial"]
     assert [left_out["Kisaralik aerial"][name] for name in ("Fit", "Run")] == [
