@@ -104,12 +104,12 @@ def coverage(case: Case, stocks: int) -> list[float | None]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}")
-    parser.add_argument("--stocks", type=int, help="default: 1000, or 300 for a case that uses NUTS")
+    parser.add_argument("--stocks", type=int, help="default: 1000, or 200 for a case that uses NUTS")
     options = parser.parse_args()
     warnings.simplefilter("ignore", AdmbWarning)
     rows = []
     for name in options.cases or CASES:
-        stocks = options.stocks or (300 if CASES[name].uses_nuts else 1000)
+        stocks = options.stocks or (200 if CASES[name].uses_nuts else 1000)
         rows.append([name, stocks, *coverage(CASES[name], stocks)])
     print(tabulate(rows, ["Case", "Stocks", "phi", "S_msy", "MSY"], floatfmt=".1f"))
 

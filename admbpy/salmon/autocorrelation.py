@@ -11,6 +11,19 @@ def acf(values: ArrayLike, lags: int, years: ArrayLike | None = None) -> Floats:
     """Autocorrelations at lags of 1 to `lags`. A pair with a missing year adds nothing.
 
     A lag is one year, or two in a series of odd or even years alone.
+
+    Parameters
+    ----------
+    values
+        One a year, with NaN for the missing.
+    lags
+        The longest lag.
+    years
+        By default consecutive.
+
+    Returns
+    -------
+    numpy.ndarray
     """
     series = as_floats("values", values)
     when = as_years(years, series.size)
@@ -25,7 +38,21 @@ def acf(values: ArrayLike, lags: int, years: ArrayLike | None = None) -> Floats:
 
 
 def pacf(values: ArrayLike, lags: int, years: ArrayLike | None = None) -> Floats:
-    """Partial autocorrelations at lags of 1 to `lags`, from the Yule-Walker equations."""
+    """Partial autocorrelations at lags of 1 to `lags`, from the Yule-Walker equations.
+
+    Parameters
+    ----------
+    values
+        One a year, with NaN for the missing.
+    lags
+        The longest lag.
+    years
+        By default consecutive.
+
+    Returns
+    -------
+    numpy.ndarray
+    """
     from scipy.linalg import solve_toeplitz
 
     correlations = np.concatenate([[1.0], acf(values, lags, years)])
@@ -34,20 +61,24 @@ def pacf(values: ArrayLike, lags: int, years: ArrayLike | None = None) -> Floats
     )
 
 
-def durbin_watson(residuals: Floats, years: Integers, design: Floats) -> tuple[float, float]:
+def durbin_watson(residuals: Floats, years: Integers, design: Floats | None) -> tuple[float, float]:
     """The statistic over consecutive years, and its exact p-value against positive autocorrelation.
 
-    `design` is the matrix of the regression that left the residuals. Both results are NaN when the
-    series is too short or broken to test.
+    `design` is the matrix of the regression that left the residuals; without it, the p-value is NaN. Both
+    results are NaN when the series is too short or broken to test.
     """
     from scipy.integrate import quad
     from scipy.linalg import null_space
 
     pairs = np.flatnonzero(np.diff(as_steps(years)) == 1)
-    basis = null_space((design / np.abs(design).max(axis=0)).T)
-    if len(pairs) < 3 or basis.shape[1] < 3 or residuals @ residuals < 1e-20:
+    if len(pairs) < 3 or residuals @ residuals < 1e-20:
         return np.nan, np.nan
     statistic = float(np.sum((residuals[pairs + 1] - residuals[pairs]) ** 2) / (residuals @ residuals))
+    if design is None:
+        return statistic, np.nan
+    basis = null_space((design / np.abs(design).max(axis=0)).T)
+    if basis.shape[1] < 3:
+        return np.nan, np.nan
     steps = basis[pairs + 1] - basis[pairs]
     weights = np.linalg.eigvalsh(steps.T @ steps) - statistic
 

@@ -30,6 +30,7 @@ class BroodTable:
         return self.returns.sum(axis=1)
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each brood year."""
         import pandas as pd
 
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -49,6 +50,20 @@ def run_by_age(
 
     Each row is rescaled to sum to 1, and a missing cell in an aged year is 0. A year with no ages stays
     missing, or with `unaged="mean"` takes the mean composition of the others.
+
+    Parameters
+    ----------
+    run
+        Fish by calendar year.
+    composition
+        Years by ages.
+    unaged
+        What to do in a year with no ages.
+
+    Returns
+    -------
+    numpy.ndarray
+        Fish by year and age.
     """
     totals = as_series("run", run)
     shares = np.nan_to_num(by_age("the age composition", composition, len(totals)))
@@ -77,6 +92,19 @@ def brood_table(
     some ages has no recruits, unless `fill` estimates them: "scale" expands what has returned by the mean
     age composition, and "mean" takes that age's mean number. A brood is filled only if its absent ages
     make up at most `max_filled_share` of the mean composition.
+
+    Parameters
+    ----------
+    years, spawners
+        Calendar years, and the escapement of each.
+    runs_by_age, ages
+        Fish by year and column, and the total age of each column.
+    fill, max_filled_share
+        How to estimate absent ages, and how much of a brood at most.
+
+    Returns
+    -------
+    BroodTable
     """
     parents = as_series("spawners", spawners)
     when = as_years(years, len(parents))

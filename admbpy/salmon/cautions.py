@@ -24,7 +24,17 @@ class Caution:
 
 
 def fit_cautions(fit: CurveFit) -> list[Caution]:
-    """What stands between this fit and a goal. An empty list means that no check objected."""
+    """What stands between this fit and a goal. An empty list means that no check objected.
+
+    Parameters
+    ----------
+    fit
+        From `fit_ricker` or `fit_beverton_holt`.
+
+    Returns
+    -------
+    list of Caution
+    """
     found = []
     if fit.n_years < FEW_YEARS:
         message = f"Few years: with {fit.n_years} brood years (under {FEW_YEARS}), the curve is poorly known."

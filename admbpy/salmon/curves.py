@@ -71,11 +71,25 @@ class Curve(ABC):
         return int(np.size(self.ln_alpha))
 
     def log_productivity(self, *, bias_corrected: bool) -> Floats:
-        """ln alpha, with the lognormal correction if asked."""
+        """ln alpha, with the lognormal correction if asked.
+
+        Parameters
+        ----------
+        bias_corrected
+            True for the mean, and false for the median.
+        """
         return self.ln_alpha + (self.sigma**2 / (2 * (1 - self.phi**2)) if bias_corrected else 0)
 
     def recruits(self, spawners: ArrayLike, *, bias_corrected: bool) -> Floats:
-        """Mean (bias-corrected) or median recruits. With draws, the first axis is the draw."""
+        """Mean (bias-corrected) or median recruits. With draws, the first axis is the draw.
+
+        Parameters
+        ----------
+        spawners
+            One escapement or several.
+        bias_corrected
+            True for the mean, and false for the median.
+        """
         counts = as_floats("spawners", spawners)
         shape = np.shape(self.beta) + (1,) * counts.ndim
         productivity = np.reshape(self.log_productivity(bias_corrected=bias_corrected), shape)
@@ -96,7 +110,13 @@ class Curve(ABC):
         return np.log(offspring / parents) - ln_alpha + self._crowding(beta * parents)
 
     def applicable(self, conventions: Conventions) -> Conventions:
-        """The conventions as they apply to this kind of curve."""
+        """The conventions as they apply to this kind of curve.
+
+        Parameters
+        ----------
+        conventions
+            Those that were asked for.
+        """
         return conventions
 
     @staticmethod
@@ -129,14 +149,28 @@ class BevertonHolt(Curve):
 
     @classmethod
     def from_capacity(cls, alpha: ArrayLike, capacity: ArrayLike, sigma: ArrayLike = 0.0) -> Self:
-        """From the form R = alpha S / (1 + alpha S / capacity)."""
+        """From the form R = alpha S / (1 + alpha S / capacity).
+
+        Parameters
+        ----------
+        alpha, capacity
+            Recruits per spawner at low escapement, and the most recruits.
+        sigma
+            The SD of the log residuals.
+        """
         slope, limit = as_floats("alpha", alpha), as_floats("capacity", capacity)
         if np.any(slope <= 0) or np.any(limit <= 0):
             raise InputError("alpha and capacity must be above 0")
         return cls(np.log(slope), slope / limit, sigma)
 
     def applicable(self, conventions: Conventions) -> Conventions:
-        """Hilborn's approximation is for the Ricker curve alone, so S_msy is always exact."""
+        """Hilborn's approximation is for the Ricker curve alone, so S_msy is always exact.
+
+        Parameters
+        ----------
+        conventions
+            Those that were asked for.
+        """
         return replace(conventions, s_msy="exact")
 
     @staticmethod

@@ -51,6 +51,21 @@ def percentile_goal(
     Contrast over 8 gives the 20th to 60th percentiles with high measurement error (aerial or foot surveys:
     tier 1) and the 15th to 65th with low (weirs or towers: tier 2). Less contrast gives the 5th to 65th
     (tier 3). `percentiles` overrides the tiers.
+
+    Parameters
+    ----------
+    escapements
+        With NaN for the missing.
+    measurement_error
+        That of the counts.
+    harvest_rate
+        The mean, if known; a high one brings a caution.
+    percentiles
+        The lower and the upper, from 0 to 100.
+
+    Returns
+    -------
+    PercentileGoal
     """
     counts = as_series("escapements", escapements)
     counts = counts[np.isfinite(counts)]
@@ -107,27 +122,59 @@ class RiskAnalysis:
     cautions: tuple[Caution, ...]
 
     def needless_action(self, goal: ArrayLike) -> Floats:
-        """The chance of acting when the stock has not changed."""
+        """The chance of acting when the stock has not changed.
+
+        Parameters
+        ----------
+        goal
+            One lower bound or several.
+        """
         return self._all_below(goal, 0.0)
 
     def missed_action(self, goal: ArrayLike, drop: float) -> Floats:
-        """The chance of not acting when mean escapement has fallen by the fraction `drop`."""
+        """The chance of not acting when mean escapement has fallen by the fraction `drop`.
+
+        Parameters
+        ----------
+        goal
+            One lower bound or several.
+        drop
+            Between 0 and 1.
+        """
         require_fraction("drop", drop)
         return 1 - self._all_below(goal, np.log1p(-drop))
 
     def goal_for(self, risk: float) -> GoalRange:
-        """The lower-bound goal with this chance of needless action."""
+        """The lower-bound goal with this chance of needless action.
+
+        Parameters
+        ----------
+        risk
+            Between 0 and 1.
+        """
         require_fraction("risk", risk)
         lower = self._solve(lambda goal: self.needless_action(goal) - risk)
         return GoalRange(lower, np.inf, f"{100 * risk:g}% risk of needless action")
 
     def balanced_goal(self, drop: float) -> GoalRange:
-        """The lower-bound goal at which the two risks are equal."""
+        """The lower-bound goal at which the two risks are equal.
+
+        Parameters
+        ----------
+        drop
+            The fraction by which mean escapement falls.
+        """
         lower = self._solve(lambda goal: self.needless_action(goal) - self.missed_action(goal, drop))
         return GoalRange(lower, np.inf, f"Equal risks for a {100 * drop:g}% drop")
 
     def to_frame(self, goals: ArrayLike | None = None) -> "pd.DataFrame":
-        """Both risks at each goal; by default, from 0 to where needless action is more likely than not."""
+        """Both risks at each goal; by default, from 0 to where needless action is more likely than not.
+
+        Parameters
+        ----------
+        goals
+            The lower bounds.
+        """
         import pandas as pd
 
         grid = np.linspace(0, self.goal_for(0.6).lower, 201) if goals is None else as_series("goals", goals)
@@ -165,6 +212,21 @@ def risk_analysis(
 
     One year's chance of falling below the goal comes from Student's predictive distribution. Years are
     joined by AR(1) if `ar1` says so or, by default, if the Durbin-Watson test finds autocorrelation.
+
+    Parameters
+    ----------
+    escapements, years
+        Counts, with NaN for the missing; by default in consecutive years.
+    low_years
+        How many years running below the goal prompt action.
+    drops
+        The fractions by which mean escapement might fall.
+    ar1
+        Whether to allow for autocorrelation; None lets the test decide.
+
+    Returns
+    -------
+    RiskAnalysis
     """
     counts = as_series("escapements", escapements)
     when = as_years(years, len(counts))

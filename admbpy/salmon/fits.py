@@ -61,12 +61,37 @@ def fit_ricker(
 
     Years with a missing value are left out; AR(1) correlation decays across the gap. sigma^2 is the sum of
     squared innovations over n - 2, or n - 3 with `ar1`.
+
+    Parameters
+    ----------
+    spawners, recruits
+        Fish by brood year, with NaN for the missing.
+    years
+        The brood years; by default consecutive.
+    ar1
+        Whether the residuals are autocorrelated.
+
+    Returns
+    -------
+    CurveFit
     """
     return _fit(Ricker, ar1, *complete_broods(spawners, recruits, years, least=4 if ar1 else 3))
 
 
 def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike, years: ArrayLike | None = None) -> CurveFit:
-    """Least squares of ln(R/S) on ln alpha - ln(1 + beta S), with beta not below 0."""
+    """Least squares of ln(R/S) on ln alpha - ln(1 + beta S), with beta not below 0.
+
+    Parameters
+    ----------
+    spawners, recruits
+        Fish by brood year, with NaN for the missing.
+    years
+        The brood years; by default consecutive.
+
+    Returns
+    -------
+    CurveFit
+    """
     return _fit(BevertonHolt, False, *complete_broods(spawners, recruits, years, least=3))
 
 
@@ -180,7 +205,7 @@ def _fit(kind: type[Curve], ar1: bool, years: Integers, spawners: Floats, recrui
         t = curve.beta / errors[1] if kind is Ricker else np.sqrt(max(total - left, 0)) / curve.sigma
         deviance = n * (np.log(2 * np.pi * (innovations @ innovations) / n) + 1) + 2 * np.log(scale).sum()
         r_squared = float(1 - left / total)
-    statistic, serial_p = durbin_watson(innovations, years, design)
+    statistic, serial_p = durbin_watson(innovations, years, None if ar1 else design)
     flat = kind is BevertonHolt and curve.beta * unit > 0.99 * np.exp(_LOG_CROWDING_LIMITS[1])
     return CurveFit(
         curve=curve,
@@ -196,7 +221,7 @@ def _fit(kind: type[Curve], ar1: bool, years: Integers, spawners: Floats, recrui
         p_value=float(2 * stdtr(freedom, -abs(t))) if total > 1e-20 else 1.0,
         aic=float(deviance + 2 * (3 + ar1)),
         durbin_watson=statistic,
-        durbin_watson_p=np.nan if ar1 else serial_p,
+        durbin_watson_p=serial_p,
         at_limit=bool(flat or abs(curve.phi) > _PHI_LIMIT - 1e-6),
     )
 

@@ -33,7 +33,15 @@ class GoalRange:
         return f"{self.basis}: {span}" + (f" ({self.conventions})" if self.conventions else "")
 
     def rounded(self, step: float, direction: Literal["nearest", "up"] = "nearest") -> "GoalRange":
-        """Round both bounds to a multiple of `step`."""
+        """Round both bounds to a multiple of `step`.
+
+        Parameters
+        ----------
+        step
+            In fish.
+        direction
+            To the nearest multiple, or up.
+        """
         if not step > 0 or direction not in ("nearest", "up"):
             raise InputError('rounding needs a step above 0, and the direction "nearest" or "up"')
         # 0.07 * 100 is a hair over 7, which must not round up to 8.
@@ -50,18 +58,39 @@ class GoalRange:
             1 or more.
         """
         require_count("digits", digits, most=15)
-        lower, upper = (float(f"{bound:.{digits}g}") for bound in (self.lower, self.upper))
-        return replace(self, lower=lower, upper=upper)
+        lower, upper = (
+            self.rounded(10 ** (np.floor(np.log10(bound)) + 1 - digits)) if 0 < bound < np.inf else self
+            for bound in (self.lower, self.upper)
+        )
+        return replace(self, lower=lower.lower, upper=upper.upper)
 
     def status(self, escapements: ArrayLike) -> list[str]:
-        """For each escapement, "below", "within" (bounds included), "above" or "missing"."""
+        """For each escapement, "below", "within" (bounds included), "above" or "missing".
+
+        Parameters
+        ----------
+        escapements
+            With NaN for the missing.
+        """
         counts = as_series("escapements", escapements)
         cases = [np.isnan(counts), counts < self.lower, counts > self.upper]
         return np.select(cases, ["missing", "below", "above"], "within").tolist()
 
 
 def s_msy_range(points: ReferencePoints, lower: float = 0.8, upper: float = 1.6) -> GoalRange:
-    """Multiples of S_msy, or of its median over draws. The defaults are those of Eggers (1993)."""
+    """Multiples of S_msy, or of its median over draws. The defaults are those of Eggers (1993).
+
+    Parameters
+    ----------
+    points
+        From `reference_points`.
+    lower, upper
+        The multiples.
+
+    Returns
+    -------
+    GoalRange
+    """
     s_msy = float(quantiles(points.s_msy, 0.5)[0])
     if not 0 < s_msy < np.inf:
         raise InputError(f"S_msy is {s_msy:g}, so it gives no goal: {'; '.join(points.notes)}")
@@ -69,7 +98,20 @@ def s_msy_range(points: ReferencePoints, lower: float = 0.8, upper: float = 1.6)
 
 
 def tributary_shares(counts: Mapping[str, ArrayLike], drainage_escapement: ArrayLike) -> dict[str, float]:
-    """Each tributary's mean yearly share of the drainage's escapement, over the years it was counted."""
+    """Each tributary's mean yearly share of the drainage's escapement, over the years it was counted.
+
+    Parameters
+    ----------
+    counts
+        By tributary, its count in each year, or NaN.
+    drainage_escapement
+        The whole river's, in the same years.
+
+    Returns
+    -------
+    dict
+        The share by tributary.
+    """
     total = as_series("drainage escapement", drainage_escapement)
     shares = {}
     for name in counts:
@@ -86,7 +128,19 @@ def tributary_shares(counts: Mapping[str, ArrayLike], drainage_escapement: Array
 
 
 def tributary_goal(drainage_goal: GoalRange, share: float) -> GoalRange:
-    """The drainage's goal, scaled by a tributary's share of its escapement."""
+    """The drainage's goal, scaled by a tributary's share of its escapement.
+
+    Parameters
+    ----------
+    drainage_goal
+        For the whole river.
+    share
+        Between 0 and 1, as from `tributary_shares`.
+
+    Returns
+    -------
+    GoalRange
+    """
     require_fraction("share", share)
     lower, upper = share * drainage_goal.lower, share * drainage_goal.upper
     return GoalRange(lower, upper, f"{share:.1%} of the drainage's goal", drainage_goal.conventions)

@@ -17,7 +17,13 @@ class HabitatEstimate:
     split: str
 
     def for_floodplains(self, km2: ArrayLike) -> Floats:
-        """Juveniles in other rivers' floodplains, as rivers by habitat types, if they are like the reach."""
+        """Juveniles in other rivers' floodplains, as rivers by habitat types, if they are like the reach.
+
+        Parameters
+        ----------
+        km2
+            The area of each river's floodplain.
+        """
         return np.outer(as_series("floodplain area", np.atleast_1d(km2)), self.per_km2)
 
 
@@ -33,6 +39,21 @@ def habitat_estimate(
 
     `expansion` allows for juveniles that left before sampling. `split="area"` shares the total among
     habitat types by their area and ignores their densities, as the 2007 report does.
+
+    Parameters
+    ----------
+    density_per_m2, area_m2
+        Juveniles per square metre of each habitat type, and its area in the reach.
+    reach_km2
+        The area of the reach's floodplain.
+    expansion
+        A factor on every density.
+    split
+        How the total is shared among the types.
+
+    Returns
+    -------
+    HabitatEstimate
     """
     density = as_series("density", density_per_m2)
     area = as_series("area", area_m2, len(density))

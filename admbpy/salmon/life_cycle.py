@@ -51,7 +51,13 @@ class Stages:
         return self.fresh + self.ocean + 1
 
     def adults_per_fry(self, smolting: Any, maturation: Any) -> list[Any]:
-        """By class. Plain arithmetic alone, so that the rates may be numbers under differentiation."""
+        """By class. Plain arithmetic alone, so that the rates may be numbers under differentiation.
+
+        Parameters
+        ----------
+        smolting, maturation
+            The chances of leaving fresh water and of maturing, at each age but the last.
+        """
         leave, mature = _exit_chances(smolting, self.fresh), _exit_chances(maturation, self.ocean)
         at_sea = np.cumprod(self.ocean_survival)
         return [
@@ -101,11 +107,24 @@ class LifeCycle:
         return float(np.sqrt(np.log1p(self.survival_cv**2)))
 
     def fry(self, spawners: ArrayLike) -> Floats:
+        """Return the fry that a Beverton-Holt curve gives.
+
+        Parameters
+        ----------
+        spawners
+            One escapement or several.
+        """
         uncrowded = self.fry_per_spawner * np.asarray(spawners, dtype=float)
         return uncrowded / (1 + uncrowded / self.fry_capacity)
 
     def adults_per_fry(self, *, bias_corrected: bool) -> Floats:
-        """By class, in a year of median survival: each class's median or, if corrected, its mean."""
+        """By class, in a year of median survival: each class's median or, if corrected, its mean.
+
+        Parameters
+        ----------
+        bias_corrected
+            True for the mean, and false for the median.
+        """
         medians = np.array(self.stages.adults_per_fry(self.smolting, self.maturation))
         return medians * np.exp(bias_corrected * np.square(self.class_sds) / 2)
 
@@ -119,7 +138,15 @@ class LifeCycle:
 
     def simulate(self, spawners: ArrayLike, *, seed: int = 0) -> tuple[Floats, Floats]:
         """From spawners in consecutive years: returns as broods by classes, and the log survival
-        deviations by year of ocean entry, from the year after the first brood's."""
+        deviations by year of ocean entry, from the year after the first brood's.
+
+        Parameters
+        ----------
+        spawners
+            By brood year.
+        seed
+            Of the random numbers.
+        """
         fry = self.fry(as_series("spawners", spawners))
         random, fresh = np.random.default_rng(seed), self.stages.fresh
         deviations = random.normal(0, self.survival_sd, len(fry) + fresh.max())

@@ -29,7 +29,13 @@ class LifeHistoryFit:
     cautions: tuple[Caution, ...]
 
     def returns_per_fry(self, *, bias_corrected: bool) -> Floats:
-        """Broods by classes, at the survival estimated for each one's year of ocean entry."""
+        """Broods by classes, at the survival estimated for each one's year of ocean entry.
+
+        Parameters
+        ----------
+        bias_corrected
+            True for the mean, and false for the median.
+        """
         entry = np.arange(len(self.years))[:, None] + self.cycle.stages.fresh
         log_survival = self.deviations + bias_corrected * self.deviation_sds**2 / 2
         return self.cycle.adults_per_fry(bias_corrected=bias_corrected) * np.exp(log_survival[entry])
@@ -47,6 +53,21 @@ def fit_life_history(
 
     `survival_cv` is the variation in ocean survival among years: 0 for constant survival, a number to hold
     it to that, or None to estimate it. A missing return is left out, and so is one of 0, which has no logarithm.
+
+    Parameters
+    ----------
+    years, spawners
+        Consecutive brood years, and the escapement of each.
+    returns
+        Fish by brood and age class.
+    stages
+        The age classes, and the survivals that are taken as known.
+    survival_cv
+        0, a number, or None.
+
+    Returns
+    -------
+    LifeHistoryFit
     """
     from admbpy.salmon._life_history_model import LifeHistoryModel
 

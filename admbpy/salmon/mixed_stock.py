@@ -14,6 +14,17 @@ def stock_share(stock_return: ArrayLike, passage: ArrayLike, catch_between: Arra
 
     `stock_return` is what reached its river, and `catch_between` the catch of all stocks on the way there,
     which is taken to hold each stock in proportion.
+
+    Parameters
+    ----------
+    stock_return, catch_between
+        Fish by year.
+    passage
+        All the fish that passed the site, by year.
+
+    Returns
+    -------
+    numpy.ndarray
     """
     stock = as_series("the stock's return", stock_return)
     survivors = as_series("passage", passage, len(stock)) - as_series("the catch", catch_between, len(stock))
@@ -30,6 +41,15 @@ def stock_catch(catches: Mapping[str, ArrayLike], shares: Mapping[str, ArrayLike
     """The stock's catch by year, from each fishery's catch and the stock's share of it.
 
     A share is one fraction, or one a year. Every fishery needs one, even if it is 0.
+
+    Parameters
+    ----------
+    catches, shares
+        By fishery.
+
+    Returns
+    -------
+    numpy.ndarray
     """
     unmatched = sorted(set(catches) ^ set(shares))
     if unmatched or not len(shares):

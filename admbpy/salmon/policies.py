@@ -34,6 +34,11 @@ class PolicySearch:
         """The highest yield on the grid, or along one of its lines.
 
         `minimum_escapement=0` gives the best constant harvest rate, and `harvest_rate=1` the best fixed escapement.
+
+        Parameters
+        ----------
+        minimum_escapement, harvest_rate
+            A value on the grid at which to hold either.
         """
         allowed = np.outer(
             _chosen(self.harvest_rates, harvest_rate), _chosen(self.minimum_escapements, minimum_escapement)
@@ -63,6 +68,21 @@ def search_policies(
     The stock starts from the observed escapements of its first generation, and the policy runs from then to
     the table's last year. With `repeats` above 1, the whole series of survivals follows again that many times
     less one, and the yield is that of the last pass: the long-term yield, free of the starting escapements.
+
+    Parameters
+    ----------
+    fit
+        From `fit_life_history`.
+    minimum_escapements, harvest_rates
+        The two sides of the grid.
+    bias_corrected
+        True for the mean, and false for the median.
+    repeats
+        How many times to run through the series.
+
+    Returns
+    -------
+    PolicySearch
     """
     floors, rates = (
         as_series("minimum escapements", minimum_escapements),
@@ -112,6 +132,17 @@ def foresight_plan(fit: LifeHistoryFit, *, bias_corrected: bool) -> HarvestPlan:
 
     It covers the same years as `search_policies`, so its yield is a ceiling on theirs. Returns are concave in
     escapement, so the optimum found is the global one.
+
+    Parameters
+    ----------
+    fit
+        From `fit_life_history`.
+    bias_corrected
+        True for the mean, and false for the median.
+
+    Returns
+    -------
+    HarvestPlan
     """
     from scipy.optimize import minimize
 

@@ -31,7 +31,19 @@ class ProductivityTrend:
 
 
 def productivity_trend(spawners: ArrayLike, recruits: ArrayLike, years: ArrayLike) -> ProductivityTrend:
-    """Goodman's analysis (Hilborn et al. 2007, section 4). Years with a missing value are left out."""
+    """Goodman's analysis (Hilborn et al. 2007, section 4). Years with a missing value are left out.
+
+    Parameters
+    ----------
+    spawners, recruits
+        Fish by brood year, with NaN for the missing.
+    years
+        The brood years.
+
+    Returns
+    -------
+    ProductivityTrend
+    """
     when, parents, offspring = complete_broods(spawners, recruits, years, least=5)
     x, y = np.log(parents), np.log(offspring / parents)
     design = np.stack([_standardised(when), _standardised(x)], axis=1)
@@ -75,7 +87,17 @@ class Synchrony:
 
 
 def synchrony(trends: Mapping[str, ProductivityTrend]) -> Synchrony:
-    """Correlate the stocks' residuals, and find their first principal component."""
+    """Correlate the stocks' residuals, and find their first principal component.
+
+    Parameters
+    ----------
+    trends
+        By stock, from `productivity_trend`.
+
+    Returns
+    -------
+    Synchrony
+    """
     shared = sorted(set.intersection(*(set(trend.years) for trend in trends.values()))) if trends else []
     if len(trends) < 2 or len(shared) < 3:
         raise InputError(
@@ -87,7 +109,17 @@ def synchrony(trends: Mapping[str, ProductivityTrend]) -> Synchrony:
 
 
 def first_component(correlation: ArrayLike) -> tuple[Floats, float]:
-    """A correlation matrix's first eigenvector, signed to a positive sum, and its share of the variance."""
+    """A correlation matrix's first eigenvector, signed to a positive sum, and its share of the variance.
+
+    Parameters
+    ----------
+    correlation
+        Square and symmetric, with ones on its diagonal.
+
+    Returns
+    -------
+    tuple of numpy.ndarray and float
+    """
     matrix = as_floats("the correlation matrix", correlation)
     square = matrix.ndim == 2 and 0 < len(matrix) == matrix.shape[1]
     if not (square and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)):

@@ -31,6 +31,7 @@ class Band:
     conventions: Conventions
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each escapement."""
         import pandas as pd
 
         return pd.DataFrame(vars(self) | {"conventions": str(self.conventions)})
@@ -46,7 +47,13 @@ class ProbabilityProfile:
     conventions: Conventions
 
     def at(self, escapement: ArrayLike) -> Floats:
-        """The probability at any escapement, by interpolation; NaN off the profile's ends."""
+        """The probability at any escapement, by interpolation; NaN off the profile's ends.
+
+        Parameters
+        ----------
+        escapement
+            One or several.
+        """
         return np.interp(np.asarray(escapement, float), self.escapement, self.probability, np.nan, np.nan)
 
     def range(self, probability: float) -> GoalRange | None:
@@ -54,6 +61,11 @@ class ProbabilityProfile:
 
         Bounds are interpolated between grid points. A profile that is still above the probability at its
         last escapement has an infinite upper bound, and one above it at its first has a lower bound there.
+
+        Parameters
+        ----------
+        probability
+            Between 0 and 1.
         """
         require_fraction("probability", probability)
         peak = int(np.argmax(self.probability))
@@ -71,13 +83,26 @@ class ProbabilityProfile:
         return GoalRange(lower, upper, f"{self.target} with probability {probability:g}", self.conventions)
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each escapement."""
         import pandas as pd
 
         return pd.DataFrame(vars(self) | {"conventions": str(self.conventions)})
 
 
 def escapement_grid(curve: Curve, conventions: Conventions, points: int = 501) -> Floats:
-    """Round escapements from 0 to past the typical draw's S_eq and S_max."""
+    """Round escapements from 0 to past the typical draw's S_eq and S_max.
+
+    Parameters
+    ----------
+    curve, conventions
+        One estimate or draws, and how to take its reference points.
+    points
+        How many, evenly spaced.
+
+    Returns
+    -------
+    numpy.ndarray
+    """
     found = reference_points(curve, conventions)
     reach = np.atleast_1d(np.maximum(1.25 * found.s_eq, np.where(np.isinf(found.s_max), 0, 2 * found.s_max)))
     reach = reach[np.isfinite(reach) & (reach > 0)]
@@ -91,7 +116,21 @@ def escapement_grid(curve: Curve, conventions: Conventions, points: int = 501) -
 def expected_recruits(
     curve: Curve, conventions: Conventions, escapements: ArrayLike | None = None, *, level: float = 0.9
 ) -> Band:
-    """The curve with its uncertainty. Year-to-year scatter is not part of the interval."""
+    """The curve with its uncertainty. Year-to-year scatter is not part of the interval.
+
+    Parameters
+    ----------
+    curve, conventions
+        One estimate or draws, and how to take its reference points.
+    escapements
+        In increasing order; by default those of `escapement_grid`.
+    level
+        The share of the draws that the interval holds.
+
+    Returns
+    -------
+    Band
+    """
     grid = _grid(curve, conventions, escapements)
     parts = [quantiles(recruits, central(level)) for _, recruits in _recruits(curve, conventions, grid)]
     lower, median, upper = np.concatenate(parts, axis=1)
@@ -101,7 +140,21 @@ def expected_recruits(
 def expected_yield(
     curve: Curve, conventions: Conventions, escapements: ArrayLike | None = None, *, level: float = 0.9
 ) -> Band:
-    """Recruits less spawners, which is negative past replacement."""
+    """Recruits less spawners, which is negative past replacement.
+
+    Parameters
+    ----------
+    curve, conventions
+        One estimate or draws, and how to take its reference points.
+    escapements
+        In increasing order; by default those of `escapement_grid`.
+    level
+        The share of the draws that the interval holds.
+
+    Returns
+    -------
+    Band
+    """
     band = expected_recruits(curve, conventions, escapements, level=level)
     grid = band.escapement
     return Band(grid, band.lower - grid, band.median - grid, band.upper - grid, level, band.conventions)
@@ -113,6 +166,19 @@ def yield_profile(
     """The optimal-yield profile: the share of draws whose yield reaches `fraction` of their own MSY.
 
     A draw with no MSY, because it is unbounded or 0, never counts as reaching it.
+
+    Parameters
+    ----------
+    curve, conventions
+        One estimate or draws, and how to take its reference points.
+    escapements
+        In increasing order; by default those of `escapement_grid`.
+    fraction
+        The share of MSY.
+
+    Returns
+    -------
+    ProbabilityProfile
     """
     require_fraction("fraction", fraction)
     needed = _reachable(fraction * reference_points(curve, conventions).msy)
@@ -127,6 +193,19 @@ def overfishing_profile(
 
     This is the overfishing profile of Fleischman et al. (2013): the share of draws in which the escapement is
     below their S_msy, and the yield below `fraction` of their MSY.
+
+    Parameters
+    ----------
+    curve, conventions
+        One estimate or draws, and how to take its reference points.
+    escapements
+        In increasing order; by default those of `escapement_grid`.
+    fraction
+        The share of MSY.
+
+    Returns
+    -------
+    ProbabilityProfile
     """
     require_fraction("fraction", fraction)
     points = reference_points(curve, conventions)
@@ -138,7 +217,21 @@ def overfishing_profile(
 def recruitment_profile(
     curve: Curve, conventions: Conventions, escapements: ArrayLike | None = None, *, fraction: float = 0.9
 ) -> ProbabilityProfile:
-    """The share of draws whose recruits reach `fraction` of their own maximum."""
+    """The share of draws whose recruits reach `fraction` of their own maximum.
+
+    Parameters
+    ----------
+    curve, conventions
+        One estimate or draws, and how to take its reference points.
+    escapements
+        In increasing order; by default those of `escapement_grid`.
+    fraction
+        The share of the most recruits.
+
+    Returns
+    -------
+    ProbabilityProfile
+    """
     require_fraction("fraction", fraction)
     needed = _reachable(fraction * reference_points(curve, conventions).r_max)
     target = f"{100 * fraction:g}% of maximum recruitment"
@@ -148,7 +241,21 @@ def recruitment_profile(
 def yield_target_profile(
     curve: Curve, conventions: Conventions, escapements: ArrayLike | None = None, *, fish: float
 ) -> ProbabilityProfile:
-    """The share of draws whose sustained yield reaches a number of fish, such as a subsistence need."""
+    """The share of draws whose sustained yield reaches a number of fish, such as a subsistence need.
+
+    Parameters
+    ----------
+    curve, conventions
+        One estimate or draws, and how to take its reference points.
+    escapements
+        In increasing order; by default those of `escapement_grid`.
+    fish
+        The yield to reach.
+
+    Returns
+    -------
+    ProbabilityProfile
+    """
     if not 0 <= fish < np.inf:
         raise InputError(f"the target yield must be 0 or more, not {fish:g}")
     return _profile(curve, conventions, escapements, f"a yield of {fish:,.0f}", lambda s, r: r - s > fish)
@@ -158,6 +265,17 @@ def candidate_goals(curve: Curve, conventions: Conventions, *, probability: floa
     """The usual candidates: 90, 80 and 70% of MSY, 90% of maximum recruitment, and 0.8 to 1.6 S_msy.
 
     One that no escapement reaches with this probability is left out, so the list may be empty.
+
+    Parameters
+    ----------
+    curve, conventions
+        One estimate or draws, and how to take its reference points.
+    probability
+        The chance that a range must reach.
+
+    Returns
+    -------
+    list of GoalRange
     """
     points = reference_points(curve, conventions)
     if not 0 < quantiles(points.s_msy, 0.5)[0] < np.inf:

@@ -22,7 +22,17 @@ class Grade(IntEnum):
 
 
 def run_grade(escapement: Grade | str, harvest: Grade | str, age: Grade | str) -> Grade:
-    """A total run is as good as the worst of its three parts."""
+    """A total run is as good as the worst of its three parts.
+
+    Parameters
+    ----------
+    escapement, harvest, age
+        The grades of one year's data.
+
+    Returns
+    -------
+    Grade
+    """
     return min(_grade(escapement), _grade(harvest), _grade(age))
 
 
@@ -32,6 +42,19 @@ def brood_grades(
     """For each brood, the worst grade among its escapement and the runs in which it returned.
 
     A brood that returns in a year with no grade has None.
+
+    Parameters
+    ----------
+    years
+        Calendar years.
+    escapement, run
+        The grade of each in every year.
+    ages
+        The total ages at which a brood returns.
+
+    Returns
+    -------
+    list of Grade or None
     """
     if len(escapement) != len(run) or not len(ages):
         raise InputError("brood grades need some ages, and an escapement grade and a run grade for each year")

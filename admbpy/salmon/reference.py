@@ -38,10 +38,17 @@ class ReferencePoints:
     notes: tuple[str, ...]
 
     def as_dict(self) -> dict[str, Floats]:
+        """Return the reference points by name."""
         return {name: getattr(self, name) for name in _QUANTITIES}
 
     def summary(self, level: float = 0.9) -> "pd.DataFrame":
-        """One row a quantity: median, central interval, its level and the conventions."""
+        """One row a quantity: median, central interval, its level and the conventions.
+
+        Parameters
+        ----------
+        level
+            The share of the draws that the interval holds.
+        """
         import pandas as pd
 
         rows = []
@@ -73,6 +80,19 @@ def reference_points(
 
     For a curve fitted to part of the spawners, such as females, `spawner_share` is their share of all.
     Escapements then count that part, and yields and recruits count all fish.
+
+    Parameters
+    ----------
+    curve
+        One estimate, or draws.
+    conventions
+        The formula for S_msy, and whether to correct for bias.
+    spawner_share
+        Above 0 and at most 1.
+
+    Returns
+    -------
+    ReferencePoints
     """
     if not 0 < spawner_share <= 1:
         raise InputError(f"spawner_share must be above 0 and at most 1, not {spawner_share:g}")
