@@ -102,7 +102,7 @@ def read(path: str | os.PathLike[str], corrections: Corrections | None = None) -
     decimal = {"point": ".", "comma": ",", None: None}[corrections.decimal]
     for name, part in parts.items():
         try:
-            stocks[name] = interpret(build_table(part, decimal, gaps=True), corrections)
+            stocks[name] = interpret(build_table(part, decimal, forgiving=True), corrections)
         except InputError as error:
             refused[name] = error
     if not stocks:
@@ -111,7 +111,7 @@ def read(path: str | os.PathLike[str], corrections: Corrections | None = None) -
         passed_over |= {name: "it has escapements alone" for name in stocks if name not in curves}
         stocks = curves
 
-    _warn_of_versions(stocks)
+    stocks = _without_copies(stocks, passed_over)
     is_named = len(stocks) + len(refused) > 1 or corrections.stock is not None
     lines = [
         line
@@ -150,26 +150,39 @@ def _all_refused(path: str | os.PathLike[str], refused: Mapping[str, InputError]
     return UndecidedError(message, shared) if shared else InputError(message)
 
 
-def _warn_of_versions(stocks: dict[str, GoalTable]) -> None:
-    """A workbook may hold one stock several times, or its harvest laid out as a brood table is."""
-    for name, stock in list(stocks.items()):
-        same = []
-        for other_name, other in stocks.items():
-            _, here, there = np.intersect1d(stock.years, other.years, return_indices=True)
-            if other_name != name and mostly_equal(stock.spawners[here], other.spawners[there], 0.001):
-                same.append(other_name)
-        if same:
-            warning = (
+def _without_copies(stocks: dict[str, GoalTable], passed_over: dict[str, str]) -> dict[str, GoalTable]:
+    """A workbook may hold one stock several times, some of its ages, or its harvest laid out as a brood table."""
+
+    def agree(first: GoalTable, second: GoalTable) -> bool:
+        _, here, there = np.intersect1d(first.years, second.years, return_indices=True)
+        return mostly_equal(first.spawners[here], second.spawners[there], 1e-3)
+
+    def has_total(stock: GoalTable) -> bool:
+        return not {"recruits", "run"}.isdisjoint(stock.columns.values())
+
+    versions = {
+        name: [other for other in stocks if other != name and agree(stocks[name], stocks[other])]
+        for name in stocks
+    }
+    for name, others in versions.items():
+        if whole := [other for other in others if has_total(stocks[other]) > has_total(stocks[name])]:
+            passed_over[name] = f"it has the escapements of {whole[0]}, and no total"
+    kept = {}
+    for name in [name for name in stocks if name not in passed_over]:
+        warnings = stocks[name].warnings
+        if same := [other for other in versions[name] if other not in passed_over]:
+            warnings += (
                 f"it has the same escapements as {named(same)}, so they are not different stocks; "
-                "choose the one that holds the whole return with --stock"
+                "choose the one that holds the whole return with --stock",
             )
-            stocks[name] = replace(stock, warnings=(*stock.warnings, warning))
+        kept[name] = replace(stocks[name], warnings=warnings)
+    return kept
 
 
 def _lines(stock: GoalTable, part: Part, path: Path, corrections: Corrections) -> list[GoalTable]:
     """Pink salmon all return at age 2, so those of odd years never breed with those of even years."""
-    is_odd = stock.years % 2 == 1
-    is_pooled_unasked = corrections.lines is None and is_odd.any() and not is_odd.all()
+    is_odd, counted = stock.years % 2 == 1, stock.spawners > 0
+    is_pooled_unasked = corrections.lines is None and len(set(is_odd[counted])) == 2
     if is_pooled_unasked and (sign := _sign_of_pink_salmon(stock, part, path)):
         warning = (
             f"{sign}. Odd and even years of pink salmon are separate stocks, and are pooled here; "
@@ -180,7 +193,7 @@ def _lines(stock: GoalTable, part: Part, path: Path, corrections: Corrections) -
         return [stock]
     lines = []
     for line, kept in (("odd", is_odd), ("even", ~is_odd)):
-        if corrections.lines in (line, "separate") and kept.any():
+        if corrections.lines in (line, "separate") and (kept & counted).any():
             name = ", ".join(filter(None, [stock.name, f"{line} years"]))
             lines.append(replace(stock.of_years(kept), name=name, source=f"{stock.source}, {line} years"))
     if not lines:

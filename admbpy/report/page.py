@@ -143,7 +143,7 @@ class Page:
         downloads: bool = False,
     ) -> None:
         self.title, self.subtitle, self.seed, self.downloads = title, subtitle, seed, downloads
-        self.command = subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)
+        self.command = command_line(command)
         self.inputs = list(dict.fromkeys(one if isinstance(one, Input) else Input.of(one) for one in inputs))
         self.sections: list[Section] = []
 
@@ -215,6 +215,16 @@ class Page:
             next_figure=lambda: next(figure_stems),
         )
         return _SIGNATURE + "\n" + _UNPRINTABLE.sub("\ufffd", html)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """A command as it is typed on this system."""
+    if os.name != "nt":
+        return shlex.join(words)
+    quoted = (subprocess.list2cmdline([word]) for word in words)  # which quotes only for spaces
+    return " ".join(
+        f'"{one}"' if one[0] != '"' and re.search(r"[^\w=:./\\-]", one) else one for one in quoted
+    )
 
 
 def tables_folder(page: Path) -> Path:

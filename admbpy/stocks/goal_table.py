@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from admbpy.errors import InputError
 from admbpy.tables import broods, dating
 from admbpy.tables.account import ColumnReading, RowReading, column_readings, row_readings
-from admbpy.tables.ages import OLDEST_AGE, AgeColumns, age_sets
-from admbpy.tables.corrections import Corrections, UndecidedError
+from admbpy.tables.ages import OLDEST_AGE, AgeColumns
+from admbpy.tables.corrections import Corrections
+from admbpy.tables.numbers import is_number
 from admbpy.tables.roles import ERRORS, Roles, full_heading
-from admbpy.tables.years import Column, YearTable, column_letters, heading_key, year_spans
+from admbpy.tables.years import Column, YearTable, heading_key, year_spans
 
 Values = NDArray[np.float64]
 Layout = Literal["spawners and recruits", "run with ages", "escapement only"]
@@ -22,10 +22,6 @@ Layout = Literal["spawners and recruits", "run with ages", "escapement only"]
 _NO_LOGARITHM = (
     "0 fish has no logarithm, which the fit needs; if it is not known, leave a blank or give --leave-out"
 )
-_EITHER = {
-    "Each row is a brood's return": {"years": "brood"},
-    "Each row is a year's run": {"years": "calendar"},
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +113,6 @@ def interpret(table: YearTable, corrections: Corrections | None = None) -> GoalT
 class _Reading:
     def __init__(self, whole: YearTable, corrections: Corrections) -> None:
         self.whole, self.corrections = whole, corrections
-        self.notes, self.warnings = list(whole.notes), list[str]()
         table = whole.between(*corrections.span)
         if not table.years:
             raise whole.header_error(
@@ -125,20 +120,27 @@ class _Reading:
             )
         self.table = table.blanked(corrections.leave_out)
         self.years = np.array(table.years)
-        self.asked_out = [y for y in whole.years if y not in table.years or y in corrections.leave_out]
-        if self.asked_out:
-            self.notes.append(f"left out {year_spans(self.asked_out)}, as asked")
+        self.roles = Roles(self.table, corrections)
+        self.notes, self.warnings = self.roles.notes, self.roles.warnings
+        asked_out = [y for y in whole.years if y not in table.years or y in corrections.leave_out]
+        if asked_out:
+            self.notes.append(f"left out {year_spans(asked_out)}, as asked")
         if 0 in table.rows:
             self.warnings.append(f"there is no row for {table.spans(np.equal(table.rows, 0))}")
-        self.roles = Roles(self.table, corrections)
-        self.left_out = dict.fromkeys(self.asked_out, "as asked")
+        self.left_out = dict.fromkeys(asked_out, "as asked")
 
     def finish(self) -> GoalTable:
         roles = self.roles
-        self._place_by_position()
-        by_brood, total, ages = self._date()
+        roles.place_spawners()
+        by_brood, total, ages = dating.date(roles, self.corrections)
         stock = self._broods(total, ages) if by_brood else self._runs(total, ages)
         goals = self._goals()
+        used = {column.position for column, role in roles.taken.items() if role == "spawners"}
+        for aside in self.table.asides:
+            if aside.may_be_data and any(
+                is_number(cell) for at, cell in enumerate(aside.cells) if at in used
+            ):
+                self.warnings.append(f"row {aside.number} has numbers but no year, and is left out")
         if any(re.search("thousand|million|000", heading_key(full_heading(c))) for c in roles.taken):
             self.notes.append("the results are in the table's own units, even where they say fish")
         year_role = "brood year" if by_brood else "year"
@@ -156,161 +158,6 @@ class _Reading:
             row_readings=row_readings(self.whole, self.left_out),
         )
 
-    def _place_by_position(self) -> None:
-        """Headings that mean nothing here go in the usual order, if that leaves no column over."""
-        roles = self.roles
-        if roles.has("spawners") or (roles.has("run") and roles.has("harvest")):
-            return
-        unknown = roles.unknown_counts()
-        has_total = roles.has("run") or roles.has("harvest") or roles.has("recruits")
-        wanted = ["spawners"] if has_total or len(unknown) != 2 else ["spawners", "recruits"]
-        if len(unknown) != len(wanted):
-            cause = "no column is headed Spawners or Escapement; rename one, or give --spawners COLUMN"
-            names = map(roles.name_of, unknown)
-            choices = {f"{name} holds the spawners": {"spawners": name} for name in names}
-            raise UndecidedError(str(self.table.header_error(cause)), choices)
-        for role, column in zip(wanted[: 1 if roles.age_columns else 2], unknown, strict=False):
-            self._guess(role, column)
-
-    def _guess(self, role: str, column: Column) -> None:
-        self.roles.choose(role, column, "its position alone")
-        self.warnings.append(f"{full_heading(column)} is taken for the {role} from its position alone")
-
-    def _date(self) -> tuple[bool, Column | None, AgeColumns | None]:
-        """Whether the rows are broods, with the column of their totals and their ages."""
-        roles, asked = self.roles, self.corrections.years
-        run_is_chosen = bool(roles.chosen.keys() & {"run", "harvest"}) and "recruits" not in roles.chosen
-        asked = asked or ("calendar" if run_is_chosen or self.corrections.return_age else None)
-        if roles.has("recruits") and asked != "calendar":
-            ages = self._ages_of_recruits()
-            column = roles.column("recruits")
-            words = heading_key(full_heading(column))
-            is_plain = "recruits" in roles.chosen and roles.reasons[column] != "the ages add up to it"
-            if (
-                is_plain
-                or asked
-                or roles.has("run")
-                or "brood" in words
-                or not re.search("return|rtrn", words)
-            ):
-                reason = "as asked" if asked else f"the table has recruits, in column {full_heading(column)}"
-                self.notes.append(f"the rows are brood years: {reason}")
-                return True, column, ages
-            return self._weigh(column, ages), column, ages
-
-        sets = age_sets(self.table, roles.age_columns)
-        total, ages = self._total_and_ages(sets)
-        if asked:
-            self.notes.append(f"the rows are {asked} years: as asked")
-            return asked == "brood", total, ages
-        if ages is None and (total is None or total in roles.candidates("run")):
-            return False, total, None
-        return self._weigh(total, ages), total, ages
-
-    def _ages_of_recruits(self) -> AgeColumns | None:
-        """Ages beside a column of recruits serve only to show which broods are unfinished."""
-        roles = self.roles
-        try:
-            sets = age_sets(self.table, roles.age_columns)
-        except InputError as error:
-            self.warnings.append(f"the ages cannot show whether the broods are finished ({error})")
-            return None
-        rivals = roles.candidates("recruits")
-        for ages in sets:
-            if summed := [column for column in rivals if ages.add_up_to(roles.peek(column))]:
-                if len(summed) < len(rivals):
-                    roles.reasons |= dict.fromkeys(rivals, "the ages do not add up to it")
-                    roles.choose("recruits", summed[0], "the ages add up to it")
-                return ages
-        return next((ages for ages in sets if broods.has_staircase(self.years, ages)), next(iter(sets), None))
-
-    def _total_and_ages(self, sets: list[AgeColumns]) -> tuple[Column | None, AgeColumns | None]:
-        """Without recruits, the total is the run, or else the column that the ages add up to."""
-        roles = self.roles
-        named = [role for role in ("run", "recruits") if roles.has(role)]
-        totals = [roles.column(named[0])] if named else roles.unknown_counts()
-        for ages in sets:
-            for total in totals if named else roles.unclaimed():
-                if ages.add_up_to(roles.peek(total)):
-                    roles.reasons.setdefault(total, "the ages add up to it")
-                    return total, ages
-        if len(sets) > 1:
-            spans = [":".join(column_letters(one.columns[end].position) for end in (0, -1)) for one in sets]
-            in_fish = [one for one in sets if one.whole is None]
-            if len(in_fish) != 1 or totals:
-                cause = f"columns {' and '.join(spans)} each hold ages; leave out all but one with --ignore"
-                raise self.table.header_error(cause)
-            sets = in_fish
-        only = next(iter(sets), None)
-        if named:
-            return totals[0], only
-        by_brood = self.corrections.years == "brood" or dating.from_headings(roles, None).brood
-        if len(totals) != 1 or roles.has("harvest"):
-            return None, only
-        # Beside a brood's ages in fish, a column that is not their sum is something else, such as smolts.
-        is_total = totals[0] in roles.candidates("total")
-        if is_total and (only or by_brood):
-            return totals[0], only
-        return (totals[0] if only and (only.whole or not by_brood) else None), only
-
-    def _weigh(self, total: Column | None, ages: AgeColumns | None) -> bool:
-        roles = self.roles
-        is_run = total in roles.candidates("run")
-        counts = roles.peek(total) if total else ages.sums if ages else np.array([])
-        if (
-            total is None
-            and ages
-            and (ages.whole or roles.has("harvest"))
-            and not dating.from_headings(roles, None).brood
-        ):
-            return False  # the run is the escapement plus the harvest, and the ages only divide it
-        headings = dating.from_headings(roles, total)
-        numbers = dating.from_numbers(roles, counts, ages, is_run and not headings.brood)
-        if ages and not ages.add_up_to(counts) and not broods.has_staircase(self.years, ages):
-            if is_run:
-                numbers = dating.Evidence(calendar=["the ages are a sample or shares of a run"])
-            elif total and total in roles.unknown_counts() and numbers.brood and not headings.brood:
-                raise self._unknown_total(total)
-        for evidence in (numbers, headings):
-            if bool(evidence.brood) != bool(evidence.calendar):
-                kind = "brood" if evidence.brood else "calendar"
-                reasons = dict.fromkeys(getattr(numbers, kind) + getattr(headings, kind))
-                self.notes.append(f"the rows are {kind} years: {'; '.join(reasons)}")
-                if against := headings.calendar if evidence.brood else headings.brood:
-                    self.warnings.append(
-                        f"the rows are read as {kind} years, although {against[0]}; see --years"
-                    )
-                return bool(evidence.brood)
-        return self._without_evidence(total, ages, headings)
-
-    def _unknown_total(self, column: Column) -> UndecidedError:
-        name, kinds = self.roles.name_of(column), ("harvest", "recruits")
-        cause = f"column {name} is too small for the run; name it with --harvest COLUMN or --recruits COLUMN"
-        choices = {f"{name} holds the {role}": {role: name} for role in kinds}
-        return UndecidedError(str(self.table.header_error(cause)), choices)
-
-    def _without_evidence(
-        self, total: Column | None, ages: AgeColumns | None, headings: dating.Evidence
-    ) -> bool:
-        roles = self.roles
-        settle = "give --years brood or --years calendar"
-        is_return = total in roles.candidates("recruits")
-        if total and not headings.brood:
-            if is_return and not ages and not roles.has("harvest"):
-                if not np.isnan(roles.peek(total)[~np.isnan(roles.peek_at("spawners"))][-1:]).all():
-                    self.warnings.append(
-                        f"{full_heading(total)} is taken for each brood's return; "
-                        "if it is each year's run, give --years calendar"
-                    )
-                return True
-            if not is_return and total not in roles.candidates("total"):
-                self._guess("run", total)
-                self.warnings[-1] += "; if it is each brood's return, give --years brood"
-                return False
-        what = f"column {full_heading(total)}" if total else "there are ages but no total, and their sum"
-        cause = f"{what} could be each brood's return or each year's run; {settle}"
-        raise UndecidedError(str(self.table.header_error(cause)), _EITHER)
-
     def _broods(self, total: Column | None, ages: AgeColumns | None) -> GoalTable:
         roles, years, found = self.roles, self.years, broods.Unfinished()
         if not roles.has("spawners"):
@@ -318,17 +165,15 @@ class _Reading:
         spawners = broods.without_zero_ends(roles.take("spawners"))
         given = None
         if total:
-            worded = np.array([broods.says_unfinished(cell) for cell in total.cells])
-            found.add(years[worded], f"marked as unfinished in column {total.name}")
             roles.taken[total] = "recruits"
-            cells = tuple("" if is_word else cell for is_word, cell in zip(worded, total.cells, strict=True))
-            given = self.table.numbers(replace(total, cells=cells))
+            given = self.table.numbers(broods.without_words(years, total, found))
             recruits = broods.without_zero_ends(given)
             if ages and not (ages.add_up_to(given) or broods.has_staircase(years, ages)):
                 ages = None  # they are the run's, or a sample
         elif ages and ages.whole is None:
             recruits = ages.sums
             self.notes.append("the recruits are the sum of each row's ages")
+            broods.check_sum_is_whole(roles, ages)
         else:
             raise self.table.header_error(
                 "a brood table needs its recruits, or its ages in fish; name a column with --recruits COLUMN"
@@ -356,6 +201,7 @@ class _Reading:
         self.warnings += found.warnings
 
         paired = ~np.isnan(spawners + recruits)
+        broods.check_ratio(roles, recruits / np.where(spawners > 0, spawners, np.nan))
         self.table.require(~paired | (spawners > 0), roles.column("spawners"), _NO_LOGARITHM)
         if total:
             self.table.require(~paired | (recruits > 0), total, _NO_LOGARITHM)

@@ -1,13 +1,13 @@
 """Which broods of a brood table have finished returning."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from admbpy.arrays import Floats
-from admbpy.tables.ages import AgeColumns
+from admbpy.tables.ages import AgeColumns, mostly_equal
 from admbpy.tables.numbers import Cell, is_missing, shown
 from admbpy.tables.roles import Roles, full_heading
 from admbpy.tables.rows import as_heading
@@ -45,6 +45,38 @@ def says_unfinished(cell: Cell) -> bool:
     """Whether a cell says no more than that its brood is unfinished."""
     words = re.sub(r"\.?\b(brood|year|returns?|data)\b\.?", "", heading_key(as_heading(cell)))
     return _UNFINISHED.fullmatch(words) is not None
+
+
+def without_words(years: np.ndarray, total: Column, found: Unfinished) -> Column:
+    """In place of an unfinished brood's total, a table may have a word, or the error of a sum of words."""
+    cells = list(total.cells)
+    for row, cell in enumerate(cells):
+        if says_unfinished(cell) or cell == "#VALUE!":
+            found.add(years[[row]], f"its total is {shown(cell)}")
+            cells[row] = ""
+    return replace(total, cells=tuple(cells))
+
+
+def check_ratio(roles: Roles, per_spawner: Floats) -> None:
+    """A table's own recruits per spawner show whether the right columns were taken."""
+    given = roles.peek_at("recruits per spawner")
+    if np.sum((given > 0) & (per_spawner > 0)) > 2 and not mostly_equal(given, per_spawner, 0.1):
+        heading = full_heading(roles.column("recruits per spawner"))
+        roles.warnings.append(
+            f"column {heading} is not the recruits that were read over the spawners that were read"
+        )
+
+
+def check_sum_is_whole(roles: Roles, ages: AgeColumns) -> None:
+    """A column among the ages with a heading such as Other or 7+ may be fish that the sum lacks."""
+    first, last = ages.columns[0].position, ages.columns[-1].position
+    for column in roles.unknown_counts():
+        is_beside = column.position in (first - 1, last + 1) and re.search(r"\d|other|jack|age", column.key)
+        if (is_beside or first < column.position < last) and np.any(roles.peek(column) > 0):
+            roles.warnings.append(
+                f"column {full_heading(column)} is not read as an age, so it is not in the recruits; "
+                "if it should be, head it as one (Age 7, or 3.4)"
+            )
 
 
 def usual_shares(ages: AgeColumns) -> Floats:

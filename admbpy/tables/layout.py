@@ -15,12 +15,18 @@ _SUMMARY = re.compile(
     r"\b(averages?|avg|ave|means?|geomean|medians?|(sub)?totals?|sum|min|minimum|max|maximum|sd|std|stdev|se|cv|"
     r"count|n|range|contrast|percentiles?|goals?|notes?|sources?)\b"
 )
+_MOST_SKIPPED = 60  # years; more means that one is mistyped
+_NO_COUNT = re.compile(r"[a-j*]|\?+|(?i:not? [a-z ]+|ns|unk|unknown|missing)")
 _SPLIT_NUMBER = re.compile(r",[1-9]\d{0,2},\d{3}\b")
 _WITH_FOOTNOTE = re.compile(r"(\d[\d,. ]*\d)(?: ?[*\u2020\u2021\u1d43-\u1d9c]+|[a-df-j])")
 
 
-def build_table(part: Part, decimal: str | None = None, gaps: bool = False) -> YearTable:
-    """`gaps` admits a table that skips years: odd or even ones, as for pink salmon, or a few."""
+def build_table(part: Part, decimal: str | None = None, forgiving: bool = False) -> YearTable:
+    """`forgiving` is for a table in which a missing year or value costs only that year, and is reported.
+
+    Such a table may skip years, have a footnote or words such as No weir in place of a number, and end in
+    rows without a year.
+    """
     sheet, header, year_at, stacked = part.sheet, part.header, part.year_at, part.stacked
     source = f"{sheet.source}, stock {part.name}" if part.name else sheet.source
     if _has_row_names(header, part.body, year_at):
@@ -48,7 +54,7 @@ def build_table(part: Part, decimal: str | None = None, gaps: bool = False) -> Y
         raise InputError(f"{source}: there are no years under the headings")
     notes = [*sheet.notes, *part.notes, *_check_widths(sheet, header, list(dated.values()))]
 
-    step = 2 if gaps and len(dated) > 2 and len({year % 2 for year in dated}) == 1 else 1
+    step = 2 if forgiving and len(dated) > 2 and len({year % 2 for year in dated}) == 1 else 1
     years = range(min(dated), max(dated) + 1, step)
     if step == 2:
         notes.append(f"the table has {'odd' if years[0] % 2 else 'even'} years only")
@@ -58,26 +64,31 @@ def build_table(part: Part, decimal: str | None = None, gaps: bool = False) -> Y
     for at in range(max(len(row.cells) for row in (header, *rows))):
         heading, cells = as_heading(header.at(at)), tuple(row.at(at) for row in rows)
         if at != year_at and (heading or any(cell != "" for cell in cells)):
-            plain = tuple(map(_without_footnote, cells))
+            plain = _without_footnotes(cells, forgiving)
             columns.append(Column(heading, at, plain, str(headings.at(at))))
-            if marked := [year for year, old, new in zip(years, cells, plain, strict=True) if old is not new]:
-                notes.append(f"column {columns[-1].name} has footnote marks in {year_spans(marked)}")
+            if marked := [year for year, old, new in zip(years, cells, plain, strict=True) if old != new]:
+                notes.append(f"column {columns[-1].name} has a footnote or a remark in {year_spans(marked)}")
     style = NumberStyle(decimal) if decimal else settle_style((c.cells for c in columns), sheet.delimiter)
 
     last = max(row.number for row in rows)
     numbered = {row.number for row in part.body}
     first_gap = next(number for number in itertools.count(last) if number not in numbered)
-    for row in others:
-        if row.number < first_gap and not _is_aside(row, year_at, columns, style, is_below=row.number > last):
-            cell = row.at(year_at)
+    unexplained = [
+        row
+        for row in others
+        if row.number < first_gap and not _is_aside(row, year_at, columns, style, is_below=row.number > last)
+    ]
+    for row in unexplained:
+        cell = row.at(year_at)
+        if not (forgiving and row.number > last and is_missing(cell)):
             cause = "the year is missing" if is_missing(cell) else f"{shown(cell)} is not a year"
-            stray = f"{place(row)}: {cause}, but the row holds numbers; give its year, or label it Average or Total"
+            stray = f"{place(row)}: {cause}, but the row holds numbers; "
+            stray += "give its year, or label it Average or Total"
             columns = [
-                replace(c, stray=stray) if is_number(row.at(c.position)) and not c.stray else c
-                for c in columns
+                replace(c, stray=c.stray or stray) if is_number(row.at(c.position)) else c for c in columns
             ]
 
-    if len(years) > len(dated) * (1.5 if gaps else 1):
+    if len(years) > len(dated) + (_MOST_SKIPPED if forgiving else 0):
         before, after = max(itertools.pairwise(sorted(dated)), key=lambda pair: pair[1] - pair[0])
         raise InputError(
             next((column.stray for column in columns if column.stray), None)
@@ -98,14 +109,25 @@ def build_table(part: Part, decimal: str | None = None, gaps: bool = False) -> Y
         columns=tuple(columns),
         style=style,
         year_position=year_at,
-        asides=tuple(Aside(row.number, row.cells, why) for why, listed in around.items() for row in listed),
+        asides=tuple(
+            Aside(row.number, row.cells, why, row in unexplained)
+            for why, listed in around.items()
+            for row in listed
+        ),
     )
     return _without_empty_ends(table, notes)
 
 
-def _without_footnote(cell: Cell) -> Cell:
-    match = _WITH_FOOTNOTE.fullmatch(cell) if isinstance(cell, str) else None
-    return match[1] if match else cell
+def _without_footnotes(cells: tuple[Cell, ...], forgiving: bool) -> tuple[Cell, ...]:
+    holds_numbers = any(map(is_number, cells))
+
+    def plain(cell: Cell) -> Cell:
+        if not (isinstance(cell, str) and holds_numbers):
+            return cell
+        match = _WITH_FOOTNOTE.fullmatch(cell)
+        return match[1] if match else "" if forgiving and _NO_COUNT.fullmatch(cell) else cell
+
+    return tuple(map(plain, cells))
 
 
 def _has_row_names(header: Row, body: tuple[Row, ...], year_at: int) -> bool:

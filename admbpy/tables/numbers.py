@@ -118,11 +118,14 @@ def settle_style(columns: Iterable[Sequence[Cell]], delimiter: str) -> NumberSty
         texts = [_bare(cell)[0] for cell in column if isinstance(cell, str)]
         has_small_whole = any(re.fullmatch(r"[1-9]\d{0,2}", text) for text in texts)
         has_large_whole = any(re.fullmatch(r"\d{4,}", text) for text in texts)
+        stored = [cell for cell in column if not isinstance(cell, str)]
+        # Among a workbook's stored thousands, a typed 12,300 is thousands too.
+        is_in_thousands = len(stored) > len(texts) and sorted(stored)[len(stored) // 2] >= 1000
         for text in texts:
             if _EITHER_WAY.fullmatch(text):
                 doubtful.setdefault(text[-4], text)
                 # No number format writes both 850 and 12,300 unless the comma groups thousands.
-                if text.endswith("0") and has_small_whole and not has_large_whole:
+                if is_in_thousands or (text.endswith("0") and has_small_whole and not has_large_whole):
                     grouping.add(text[-4])
             elif len(marks := [mark for mark in ".," if _WITH_MARK[mark].fullmatch(text)]) == 1:
                 is_grouped = _OTHER[marks[0]] in text

@@ -268,6 +268,7 @@ def _without_side_table(part: Part) -> Part:
                 part,
                 header=Row(header.number, header.cells[:at]),
                 body=tuple(row for row in body if row.filled),
+                stacked=part.stacked[:at],
             )
             return cut.noting(
                 f"left out the columns from {column_letters(at)} on, a second table with other years"

@@ -12,18 +12,18 @@ from admbpy.errors import InputError
 from admbpy.tables.ages import age_columns, mostly_equal
 from admbpy.tables.corrections import ROLES, Corrections, UndecidedError
 from admbpy.tables.numbers import is_number
-from admbpy.tables.rows import is_year_heading
+from admbpy.tables.rows import is_text, is_year_heading
 from admbpy.tables.years import Column, YearTable, column_letters, heading_key, without_remarks
 
 _QUALIFIER = (
     r"((total|tot|annual|estimated|est|adults?|brood|brood\.(year|yr)|by|parent|parental|spawning|no\.of|number\.of"
     r"|sockeye|chinook|king|coho|chum|pink|salmon)\.?)*"
 )
-_SUFFIX = r"(\.?(size|count|estimate|est|index|total|fish|number|\d+|[srn])|\.[a-h])?"
+_SUFFIX = r"(\.?(size|count|estimate|est|index|total|fish|number|adults?|\d+|[srn])|\.[a-h])?"
 _SPAWNERS = r"e|s|esc|escapement|spawners?"
 _LETTERS = {"spawners": "s|e|stock|parents", "recruits": "r|progeny", "run": "n", "harvest": "h|c"}
 _WORDS = {
-    "spawners": "spawners?[a-h]?|spawn|escapements?[a-h]?|esc(a?pe?(me?n?t)?|mt)?",
+    "spawners": "spawners?[a-h]?|spa?wn(rs?)?|escapements?[a-h]?|esc(a?pe?(me?n?t)?|mt)?",
     "recruits": "recruits?|recruitment|rec|returns?[a-h]?|t?rtrn",
     "run": "run",
     "harvest": "harvest|catch",
@@ -49,9 +49,11 @@ _MEANINGS = {
         *_OTHERS.items(),
     )
 }
+_OF_SPAWNERS = re.compile(r"(^|\.)(escape?ments?|spawners|esc)($|\.)")
 _FISHERY = re.compile(r"harvest\.(?!(total|tot|all|rate)$).+")
 _NOT_A_COUNT = re.compile(
-    r"\b(cv|sd|se|year|yr|goal|rate|lb|ub|lower|upper|ln|log|per|percent|pct|ratio|predicted|forecast)\b"
+    r"\b(cv|sd|se|year|yr|goal|rate|lb|ub|lower|upper|ln|log|per|percent|pct|ratio|predicted|forecast"
+    r"|yield|rank|residuals?|smolts?|fry)\b"
 )
 _LETTER_RANGE = re.compile(r"([A-Z]{1,3}):([A-Z]{1,3})")
 
@@ -61,7 +63,8 @@ def full_heading(column: Column) -> str:
 
 
 def _is_count(heading: str) -> bool:
-    return "%" not in heading and not _NOT_A_COUNT.search(heading_key(heading).replace(".", " "))
+    words = re.sub(r"brood (year|yr)", "", heading_key(heading).replace(".", " "))
+    return "%" not in heading and not _NOT_A_COUNT.search(words)
 
 
 def _meaning(heading: str) -> str | None:
@@ -76,8 +79,11 @@ def names_spawners(headings: Iterable[str], corrections: Corrections) -> bool:
     if wanted := {heading_key(name) for role in ROLES if (name := getattr(corrections, role))}:
         is_by_letter = any(_LETTER_RANGE.fullmatch(getattr(corrections, role) or "") for role in ROLES)
         return is_by_letter or wanted <= set(map(heading_key, listed))
-    found = set(map(_meaning, listed))
-    return "spawners" in found or {"run", "harvest"} <= found
+    return any(_meaning(heading) == "spawners" or _speaks_of_spawners(heading) for heading in listed)
+
+
+def _speaks_of_spawners(heading: str) -> bool:
+    return _is_count(heading) and _OF_SPAWNERS.search(heading_key(heading)) is not None
 
 
 class Roles:
@@ -85,6 +91,7 @@ class Roles:
 
     def __init__(self, table: YearTable, corrections: Corrections) -> None:
         self.table = table
+        self.notes, self.warnings = list(table.notes), list[str]()
         self.taken: dict[Column, str] = {}
         self.reasons: dict[Column, str] = {}
         self.chosen: dict[str, Column] = {}
@@ -135,7 +142,8 @@ class Roles:
         for column in self.free:
             whole = _meaning(full_heading(column))
             role = whole or (_meaning(column.heading) if _is_count(column.stacked) else None)
-            if role and column not in self.age_columns:
+            names_stocks = column.key == "stock" and any(map(is_text, column.cells))
+            if role and column not in self.age_columns and not names_stocks:
                 rank = any(map(is_number, column.cells)), len(column.key) > 1, whole is not None
                 ranked.setdefault(role, {})[column] = rank
         found = {}
@@ -152,6 +160,31 @@ class Roles:
 
     def choose(self, role: str, column: Column, reason: str) -> None:
         self.chosen[role], self.reasons[column] = column, reason
+
+    def guess(self, role: str, column: Column, basis: str = "its position alone") -> None:
+        self.choose(role, column, basis)
+        self.warnings.append(f"{full_heading(column)} is taken for the {role} from {basis}")
+
+    def place_spawners(self) -> None:
+        """With no plain heading, take the one that speaks of escapement, or else go by the usual order."""
+        if self.has("spawners") or (self.has("run") and self.has("harvest")):
+            return
+        unknown = self.unknown_counts()
+        worded = [
+            c for c in self.unclaimed() if _speaks_of_spawners(c.heading) or _speaks_of_spawners(c.stacked)
+        ]
+        has_total = self.has("run") or self.has("harvest") or self.has("recruits")
+        if len(worded) == 1:
+            self.guess("spawners", worded[0], "a word of its heading")
+        elif not worded and len(unknown) in ((1,) if has_total else (1, 2)):
+            self.guess("spawners", unknown[0])
+            if len(unknown) == 2 and not self.age_columns:
+                self.guess("recruits", unknown[1])
+        else:
+            cause = "no column is headed Spawners or Escapement; rename one, or give --spawners COLUMN"
+            names = map(self.name_of, worded or unknown)
+            choices = {f"{name} holds the spawners": {"spawners": name} for name in names}
+            raise UndecidedError(str(self.table.header_error(cause)), choices)
 
     def candidates(self, role: str) -> list[Column]:
         if role in self.chosen:

@@ -30,8 +30,11 @@ def column_letters(index: int) -> str:
 
 def year_spans(years: Iterable[int]) -> str:
     """Write years as `1976-1983, 1990`."""
+    ordered = sorted(years)
+    if len(ordered) > 5 and ordered == list(range(ordered[0], ordered[-1] + 1, 2)):
+        return f"{ordered[0]}, {ordered[1]}, ... {ordered[-1]}"  # a line of pink salmon
     spans: list[list[int]] = []
-    for year in sorted(years):
+    for year in ordered:
         if spans and year == spans[-1][1] + 1:
             spans[-1][1] = year
         else:
@@ -63,6 +66,7 @@ class Aside:
     number: int
     cells: tuple[Cell, ...]
     reason: str
+    may_be_data: bool = False  # it adjoins the table, and nothing marks it as a summary
 
 
 @dataclass(frozen=True)
