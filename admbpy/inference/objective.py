@@ -2,7 +2,6 @@
 
 import math
 import warnings
-import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -170,10 +169,7 @@ class Objective:
 
     @cached_property
     def function(self) -> Compiled | Interpreted:
-        # With no circle of references, a phase's recordings are freed as soon as it is over.
-        stepped = self.stepped(
-            partial(Objective.penalised, weakref.proxy(self)), lambda: self._head_tape, self._run
-        )
+        stepped = self.stepped(self.penalised, lambda: self._head_tape, self._run)
         return stepped or self.on_engine(self.penalised, self.start)
 
     @cached_property

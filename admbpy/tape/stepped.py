@@ -1,6 +1,7 @@
 """An engine for a model that runs at machine speed, and so is recorded for replay only where that pays."""
 
 import functools
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -33,6 +34,9 @@ class Stepper(Protocol):
     def replayed(self, point: Floats, carried: Floats) -> None:
         """A replay has stood for an evaluation. `carried` are the tape's further outputs."""
 
+    def when_over(self, release: Callable[[], None]) -> None:
+        """Have a function called when the next phase begins."""
+
     def will_repeat(self) -> None:
         """The model is about to be run along the branches of the latest replays."""
 
@@ -59,6 +63,7 @@ class Stepped(Compiled):
     def __init__(self, function: Function, stepper: Stepper) -> None:
         super().__init__(function)
         self.stepper = stepper
+        stepper.when_over(self.recordings.clear)
         self._wait, self._direct, self._hits, self._misses = _LEAST_WAIT, 0, 0, 0
 
     def value(self, point: Floats) -> float:
@@ -82,6 +87,7 @@ class Stepped(Compiled):
             self.stepper.will_repeat()
 
     def record_at(self, point: Floats) -> Recording:
+        self.recordings.clear()  # before the next takes as much memory
         return self._keep(self.stepper.record_aside(point), point)
 
     def _replay(self, program: str, point: Floats) -> Floats:
@@ -107,7 +113,7 @@ class Stepped(Compiled):
         )
 
     def _keep(self, tape: Tape, point: Floats) -> Recording:
-        self.recordings = [_Carrying(tape, len(point)) if tape.n_inputs > len(point) else Recording(tape)]
+        self.recordings[:] = [_Carrying(tape, len(point)) if tape.n_inputs > len(point) else Recording(tape)]
         self.times_recorded += 1
         self._direct = self._hits = self._misses = 0
         return self.recordings[0]
@@ -127,5 +133,5 @@ class Stepped(Compiled):
             self._misses = misses
         else:
             self._wait = _LEAST_WAIT if self._hits >= _REPAYS else min(3 * self._wait, _MOST_WAIT)
-            self.recordings = []
+            self.recordings[:] = []
         return outputs

@@ -201,13 +201,3 @@ def test_a_chain_writes_on_a_branch_that_replays_seldom_reach(template, command,
     out = command("run", model, "-mcmc", "3000", "-mcsave", "1", "-display", "0").out
     draws = np.frombuffer((folder / "m.psv").read_bytes()[4:])
     assert out.count("far") >= len(set(draws[draws > 2])) > 5
-
-
-def test_a_template_sets_its_files_name_and_its_limits(template, command, folder):
-    parameters = """
-        init_number a
-        !! ad_comm::adprogram_name = "other"; maximum_function_evaluations.allocate(1,1);
-        !! maximum_function_evaluations = 0;"""
-    command("run", template(parameters=parameters), "-nohess")
-    assert read_par("other.par").values["a"] == 0
-    assert not (folder / "m.par").exists()

@@ -18,7 +18,8 @@ EXACT = 2.0**53  # a whole number this large is left to CPython
 HOST, LIST, TUPLE, CLOSURE, RECORD, ARRAY = (kind << 60 for kind in range(1, 7))
 KIND, PLACE = 7 << 60, (1 << 60) - 1
 NONE, UNSET = HOST, HOST + 1
-TEXT = -1  # the value beside a HOST tag for a string. For a function it is the address of its descriptor
+# The value beside a HOST tag is one of these, or for a function the address of its descriptor, or else 0.
+TEXT, STREAM = -1, -2
 
 # A block begins with its size in words and its class. A record's fields follow.
 SIZE, CLASS, FIELDS = 0, 1, 2
@@ -40,9 +41,12 @@ COUNTER, DEPTH, FREE, LIMIT, WANTED, TARGET, FIRST_ARGUMENT, N_ARGUMENTS, EPOCH,
 CALLEE, RESULT, TRUTH, SCRATCH, WHOLE_CLASS, REAL_CLASS, TRACED_CLASS, LIST_CLASS, TUPLE_CLASS = range(
     10, 28, 2
 )
-RESUME_AT, APPEND_TAG, ARRAY_CLASS = range(28, 31)
+RESUME_AT, APPEND_TAG, WRITE_TAG, ARRAY_CLASS = range(28, 32)
+# What has been written and not yet formatted: a list of items, with UNSET and then a stream where that changes.
+OUTPUT_LIST, OUTPUT_STREAM = 32, 33
+MOST_OUTPUT = 1 << 14
 MOST_ARGUMENTS = 2048
-ARGUMENTS = 32 + 2 * MOST_ARGUMENTS  # with room before them for what a closure puts in front
+ARGUMENTS = 34 + 2 * MOST_ARGUMENTS  # with room before them for what a closure puts in front
 
 # A frame: where to go on, the function, where its result goes, and a tag for its registers as they were.
 RESUME, FUNCTION, RESULT_PLACE, SAVED_TAG, FRAME_SIZE = range(5)

@@ -24,15 +24,20 @@ from admbpy.tpl.executor.cells import (
     LIST,
     LIST_HEADER,
     LOW,
+    MOST_OUTPUT,
     NEEDS_MEMORY,
     NONE,
     OFFSET,
+    OUTPUT_LIST,
+    OUTPUT_STREAM,
     PLACE,
     RANK,
     REAL,
     RESULT,
+    SCRATCH,
     SIZE,
     TUPLE,
+    UNSET,
     WHOLE,
     ZERO,
     is_sequence,
@@ -331,3 +336,28 @@ def append_to(m: Longs, block: int, value: int) -> int:
         move_all(m, m[block + ITEMS], items, length)
     m[block + LENGTH] = length + 1
     return move(m, m[block + ITEMS] + 2 * length, value)
+
+
+def write(m: Longs, to: int, stream: int, count: int) -> int:
+    """Note the items that follow a stream, for CPython to format many statements' worth at once."""
+    pending, words = m[OUTPUT_LIST], 0
+    if m[pending + LENGTH] + count + 2 > MOST_OUTPUT:
+        return DECLINED
+    for item in range(stream + 2, stream + 2 + 2 * count, 2):
+        if m[item + 1] == UNSET or (m[item + 1] >= LIST and not first_of_vector(m, item)):
+            return DECLINED
+        words += ARRAY_SIZE + LIST_HEADER + 2 * size_of(m, m[item + 1] & PLACE) if m[item + 1] >= LIST else 0
+    if lacks_space(m, words):
+        return NEEDS_MEMORY
+    if m[OUTPUT_STREAM] != m[stream + 1]:
+        m[OUTPUT_STREAM] = m[stream + 1]
+        put_tag(m, SCRATCH, UNSET)
+        append_to(m, pending, SCRATCH)
+        append_to(m, pending, stream)
+    for item in range(stream + 2, stream + 2 + 2 * count, 2):
+        if m[item + 1] >= LIST:
+            vector = m[item + 1] & PLACE
+            listed(m, LIST, item, item)
+            _new_array(m, item, m[item + 1] & PLACE, number(m, vector + LOW), 1.0, vector + ZERO)
+        append_to(m, pending, item)
+    return move(m, to, stream)

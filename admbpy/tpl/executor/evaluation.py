@@ -14,6 +14,7 @@ from admbpy.model.definition import Run
 from admbpy.tape import scalar
 from admbpy.tape.graph import EXPIRED, Tape
 from admbpy.tape.ledger import Ledger
+from admbpy.tape.sweep import Sweeper
 from admbpy.tpl.executor.machine import ACTS, SHOWS, STEADY, Machine
 from admbpy.tpl.executor.memory import Snapshot, is_among, union, without
 from admbpy.tpl.executor.premise import Marks, Unchanged, analysed
@@ -44,7 +45,8 @@ class Evaluator:
         self.template, self.admb, self.machine = template, admb, Machine(template)
         self.machine.take_over(earlier or template(admb))
         admb.program = self.machine.program
-        self.n_runs = 0
+        self.ledger, self.sweeper, self.n_runs = Ledger(), Sweeper(), 0
+        self.releases: list[Callable[[], None]] = []  # of the memory that this phase's recordings take
         self.loaded: object = None  # whose fixed parameters the template holds
         self.catch_up: Callable[[], None] | None = None  # does what replays have left undone
         self.lags = self.runs_every_draw = False
@@ -83,6 +85,8 @@ class Evaluator:
 
     def start_phase(self) -> None:
         self.show()
+        while self.releases:
+            self.releases.pop()()
         self._phase_began = 2 * scalar.next_node()
         self.before_sd = self._premise = self.loaded = self.catch_up = None
         self.lags, self._scratch, self._changing = False, _NONE, _NONE

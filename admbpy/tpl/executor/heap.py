@@ -25,18 +25,24 @@ from admbpy.tpl.executor.cells import (
     LENGTH,
     LIST,
     LIST_HEADER,
+    LOW,
     NONE,
+    OUTPUT_LIST,
+    OUTPUT_STREAM,
     PLACE,
     PROTOTYPE,
     REAL,
     RECORD,
+    STREAM,
     TEXT,
     TUPLE,
     UNSET,
     WHOLE,
+    ZERO,
 )
 from admbpy.tpl.executor.memory import Memory, Snapshot
 from admbpy.tpl.runtime.arrays import Array, made
+from admbpy.tpl.runtime.outputs import Output
 
 NOT_RECORDING = HOST - 2  # a `live` tag that no number reaches
 _UNSET = object()
@@ -88,6 +94,29 @@ class Heap(Memory):
                 values = self.real[first:stop:2].tolist()
                 return values if reals else list(map(int, values))
         return list(map(self.get, range(first, stop, 2)))
+
+    def take_output(self) -> list[list[Any]]:
+        """What the processor has noted to be written: lists of a stream and then its items, as plain values."""
+        whole, objects, pending = self.whole, self.objects, self.whole[OUTPUT_LIST]
+        first, stop = pending + LIST_HEADER, pending + LIST_HEADER + 2 * whole[pending + LENGTH]
+        whole[pending + LENGTH] = whole[OUTPUT_STREAM] = 0
+        live, self.live, statements = self.live, NOT_RECORDING, list[list[Any]]()
+        items: list[Any] = []
+        for value, tag in zip(
+            self.real[first:stop:2].tolist(), whole[first + 1 : stop : 2].tolist(), strict=True
+        ):
+            if tag < HOST:
+                items.append(value if tag & REAL else int(value))
+            elif tag == UNSET:
+                statements.append(items := [])
+            elif tag < LIST:
+                items.append(objects[tag - HOST])
+            else:
+                data, vector = whole[(tag & PLACE) + DATA + 1] & PLACE, tag & PLACE
+                elements = self.get_all(data + LIST_HEADER, whole[data + LENGTH])
+                items.append(made(elements, self.get(vector + LOW), 1, self.get(vector + ZERO)))
+        self.live = live
+        return statements
 
     def block_at(self, tag: int) -> Any:
         kind, block = tag & KIND, tag & PLACE
@@ -146,7 +175,8 @@ class Heap(Memory):
             self.real[cell], self.whole[cell + 1] = value.value, 2 * value.node + REAL
         else:
             tag = self.tag_of(value)
-            self.whole[cell] = TEXT if type(value) is str else self.descriptors.get(tag, 0)
+            mark = TEXT if type(value) is str else STREAM if isinstance(value, Output) else 0
+            self.whole[cell] = mark or self.descriptors.get(tag, 0)
             self.whole[cell + 1] = tag
 
     def set_all(self, first: int, values: Sequence[Any]) -> None:

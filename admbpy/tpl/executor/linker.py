@@ -78,6 +78,9 @@ class Linker:
         for cell, of_class in _CLASSES:
             self.put(cell, of_class)
         heap.whole[cells.APPEND_TAG] = heap.pinned("append")
+        heap.whole[cells.WRITE_TAG] = heap.pinned("write")
+        heap.whole[cells.OUTPUT_LIST] = pending = self._new_cells(cells.MOST_OUTPUT) - LIST_HEADER
+        heap.whole[pending + cells.LENGTH] = 0
         heap.whole[cells.ARRAY_CLASS] = heap.array_class
         # The code begins with the one instruction by which Python calls anything.
         self.request = self._new_cells(3)

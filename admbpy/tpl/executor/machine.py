@@ -36,7 +36,7 @@ from admbpy.tpl.executor.cells import (
 from admbpy.tpl.executor.heap import NOT_RECORDING, Heap, View
 from admbpy.tpl.executor.linker import Linker
 from admbpy.tpl.executor.memory import Snapshot
-from admbpy.tpl.runtime import failures
+from admbpy.tpl.runtime import failures, outputs
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array
 from admbpy.tpl.runtime.failures import Position
@@ -57,6 +57,7 @@ _OF_THE_RUN = {
     **dict.fromkeys(("gmax", "sd", "argv", "weigh", "separable_depth", "num_stddev_calc"), PURE),
     "printf": SHOWS,
 }
+_STEADY_FUNCTIONS = (issubclass, outputs.setw, outputs.setprecision, outputs.setfill, outputs.setfixed)
 _UNCHANGING = (str, type, types.ModuleType, types.NoneType, range, dict, type(mode))
 _ON_THE_MACHINE = (float, int, scalar.Scalar, Array, View, tuple, types.FunctionType, Output, *_UNCHANGING)
 
@@ -149,6 +150,8 @@ class Machine:
             reason = run()
             if ledger is not self._idle:
                 scalar.resume()
+            if heap.whole[cells.OUTPUT_STREAM] and reason not in (cells.NEEDS_LEDGER, cells.NEEDS_LOOKUP):
+                self._write()
             if reason == CALLS_HOST:
                 self._serve()
             elif reason == HALTED:
@@ -165,6 +168,11 @@ class Machine:
             elif reason == cells.TOO_DEEP:
                 raise RecursionError
 
+    def _write(self) -> None:
+        self.effect = max(self.effect, SHOWS)
+        for stream, *items in self.heap.take_output():
+            stream.write(*items)
+
     def _bind(self, ledger: Ledger) -> Callable[[], int]:
         arrays = self.heap.words, self._linker.code, ledger.words
         self._bound = (*arrays, processor.run.bind(*arrays))
@@ -178,7 +186,8 @@ class Machine:
         is_method = function is protocols.method
         heap.guarding = not (is_method and isinstance(heap.get(first + 2), Output))
         try:
-            heap.lend_held()
+            if heap.guarding:
+                heap.lend_held()
             arguments = list(map(heap.get, range(first, first + 2 * count, 2)))
             effect = self._effect_of(function, arguments)
             self.effect = max(self.effect, effect)
@@ -220,7 +229,7 @@ class Machine:
             if function is getattr and isinstance(owner, _UNCHANGING):
                 return STEADY
             return PURE if isinstance(owner, _ON_THE_MACHINE) else ACTS
-        if function is issubclass or (function is type and isinstance(arguments[0], _UNCHANGING)):
+        if function in _STEADY_FUNCTIONS or (function is type and isinstance(arguments[0], _UNCHANGING)):
             return STEADY
         if isinstance(function, types.FunctionType) and function.__globals__ is self._linker.namespace:
             return ACTS

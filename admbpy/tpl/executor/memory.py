@@ -34,6 +34,8 @@ from admbpy.tpl.executor.cells import (
 )
 
 _NURSERY = 1 << 19  # the least that is handed out between collections; it fits in a processor's cache
+# A snapshot's regions: any cells, those that give an array or a list its shape, and zeros, which it does not copy.
+_CELLS, _SHAPE, _ZEROS = range(3)
 _LEAST_GAP = 1 << 9
 
 
@@ -113,7 +115,9 @@ class Snapshot:
         self.tags = np.concatenate([blocks, HOST + np.flatnonzero(objects)])
         regions = np.empty(6 * len(blocks), dtype=np.int64)
         self._regions = regions[: _list_regions(memory.words, len(blocks), blocks, regions)]
-        self._saved = np.empty(2 * int(self._regions[1::3].sum()), dtype=np.int64)
+        self._saved = np.empty(
+            2 * int(self._regions[1::3][self._regions[2::3] != _ZEROS].sum()), dtype=np.int64
+        )
         _copy(memory.words, len(self._regions), self._regions, self._saved, False)
         memory.snapshots.add(self)
 
@@ -122,7 +126,7 @@ class Snapshot:
 
     def changes(self, live: int, rounding: float = 0.0) -> Longs | None:
         """The cells that hold another number now, or one with a tag of `live` or more; None if any shape differs."""
-        found = np.empty(len(self._saved) // 2, dtype=np.int64)
+        found = np.empty(int(self._regions[1::3].sum()), dtype=np.int64)
         count = _compare(
             self._memory.words, len(self._regions), self._regions, self._saved, live, rounding, found
         )
@@ -131,8 +135,8 @@ class Snapshot:
     @functools.cached_property
     def _in_order(self) -> tuple[Longs, Longs]:
         """The start and the size of each region that is not part of a shape."""
-        starts, counts, is_shape = self._regions.reshape(-1, 3).T
-        both = np.sort((starts << 31 | counts)[is_shape == 0])
+        starts, counts, kinds = self._regions.reshape(-1, 3).T
+        both = np.sort((starts << 31 | counts)[kinds != _SHAPE])
         return both >> 31, both & (1 << 31) - 1
 
     def cells(self) -> Longs:
@@ -143,7 +147,7 @@ class Snapshot:
     def recorded_since(self, tag: int) -> Longs:
         """The cells whose numbers have this tag or a later one."""
         places = np.flatnonzero((self._saved[1::2] >= tag) & (self._saved[1::2] < HOST))
-        starts, counts, _ = self._regions.reshape(-1, 3).T
+        starts, counts, _ = self._regions.reshape(-1, 3)[self._regions[2::3] != _ZEROS].T
         ends = np.cumsum(counts)
         region = np.searchsorted(ends, places, "right")
         return starts[region] + 2 * (places - (ends - counts)[region])
@@ -203,8 +207,8 @@ def _reach(m: Longs, n: int, roots: Longs, found: Longs, objects: Ints) -> int:
     return count
 
 
-def _region(regions: Longs, used: int, first: int, cells: int, is_shape: int) -> int:
-    regions[used], regions[used + 1], regions[used + 2] = first, cells, is_shape
+def _region(regions: Longs, used: int, first: int, cells: int, kind: int) -> int:
+    regions[used], regions[used + 1], regions[used + 2] = first, cells, kind
     return used + 3
 
 
@@ -214,10 +218,14 @@ def _list_regions(m: Longs, n: int, blocks: Longs, regions: Longs) -> int:
     for i in range(n):
         block = blocks[i] & PLACE
         if blocks[i] >= RECORD:
-            used = _region(regions, used, block + FIELDS, m[block + SIZE] // 2 - 1, blocks[i] >= ARRAY)
+            kind = _SHAPE if blocks[i] >= ARRAY else _CELLS
+            used = _region(regions, used, block + FIELDS, m[block + SIZE] // 2 - 1, kind)
         elif blocks[i] >= HOST:
-            used = _region(regions, used, block + LENGTH, 1, 1)
-            used = _region(regions, used, m[block + ITEMS], m[block + LENGTH], 0)
+            first, other = m[block + ITEMS], 0
+            for cell in range(first, first + 2 * m[block + LENGTH], 2):
+                other |= m[cell] | (m[cell + 1] ^ REAL)
+            used = _region(regions, used, block + LENGTH, 1, _SHAPE)
+            used = _region(regions, used, first, m[block + LENGTH], _CELLS if other else _ZEROS)
     return used
 
 
@@ -225,12 +233,15 @@ def _list_regions(m: Longs, n: int, blocks: Longs, regions: Longs) -> int:
 def _copy(m: Longs, n: int, regions: Longs, saved: Longs, back: int) -> None:
     used = 0
     for k in range(0, n, 3):
-        for word in range(regions[k], regions[k] + 2 * regions[k + 1]):
-            if back:
-                m[word] = saved[used]
+        for cell in range(regions[k], regions[k] + 2 * regions[k + 1], 2):
+            if regions[k + 2] == _ZEROS:
+                if not back:
+                    break
+                m[cell], m[cell + 1] = 0, REAL
+            elif back:
+                m[cell], m[cell + 1], used = saved[used], saved[used + 1], used + 2
             else:
-                saved[used] = m[word]
-            used += 1
+                saved[used], saved[used + 1], used = m[cell], m[cell + 1], used + 2
 
 
 def _differs(bits: int, other: int, rounding: float) -> bool:
@@ -242,8 +253,10 @@ def _compare(m: Longs, n: int, regions: Longs, saved: Longs, live: int, rounding
     count, used = 0, 0
     for k in range(0, n, 3):
         for cell in range(regions[k], regions[k] + 2 * regions[k + 1], 2):
-            value, tag, now, used = saved[used], saved[used + 1], m[cell + 1], used + 2
-            if regions[k + 2] or max(tag, now) >= HOST:
+            value, tag, now = 0, REAL, m[cell + 1]
+            if regions[k + 2] != _ZEROS:
+                value, tag, used = saved[used], saved[used + 1], used + 2
+            if regions[k + 2] == _SHAPE or max(tag, now) >= HOST:
                 if tag != now or (tag < HOST and value != m[cell]):
                     return -1
             elif (tag ^ now) & REAL or now >= live or _differs(value, m[cell], rounding):

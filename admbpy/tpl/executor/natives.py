@@ -51,6 +51,7 @@ from admbpy.tpl.executor.cells import (
     REDIRECTED,
     RESULT,
     SIZE,
+    STREAM,
     TARGET,
     TEXT,
     TRACED_CLASS,
@@ -59,6 +60,7 @@ from admbpy.tpl.executor.cells import (
     WANTED,
     WHOLE,
     WHOLE_CLASS,
+    WRITE_TAG,
     ZERO,
     is_sequence,
     lacks_space,
@@ -287,6 +289,8 @@ def _set_attribute(m: Longs, ledger: Longs, a: int) -> int:
 
 def _call_method(m: Longs, to: int, a: int, count: int) -> int:
     """The arguments are the method's name, its owner, and then its own."""
+    if m[a + 3] & KIND == HOST and m[a + 2] == STREAM and m[a + 1] == m[WRITE_TAG]:
+        return containers.write(m, to, a + 2, count - 2)
     if m[a + 3] & KIND == LIST and m[a + 1] == m[APPEND_TAG] and count == 3:
         return containers.append_to(m, m[a + 3] & PLACE, a + 4)
     if m[a + 3] < RECORD:

@@ -17,8 +17,7 @@ from admbpy.tape import operations as op
 from admbpy.tape import scalar
 from admbpy.tape.functions import value_of
 from admbpy.tape.graph import EXPIRED, Tape
-from admbpy.tape.ledger import FIRST, LENGTH, Ledger, append, computed, value_at
-from admbpy.tape.sweep import Sweeper
+from admbpy.tape.ledger import FIRST, LENGTH, append, computed, value_at
 from admbpy.tpl.executor.cells import REAL
 from admbpy.tpl.executor.evaluation import Evaluator, muted
 from admbpy.tpl.executor.premise import Unchanged
@@ -52,11 +51,12 @@ class TemplateStepper:
         self._is_seen = vars(run)["mc_phase"] or vars(run)["mceval_phase"]  # a report sees what these leave
         self._cells, self._rows = _cells_of(evaluator)
         self._values, self._active_cells = values, self._cells[active]
-        self._ledger, self._sweeper = Ledger(2 * len(head)), Sweeper()
+        self._ledger, self._sweeper = evaluator.ledger, evaluator.sweeper
         self._point, self._sizes = np.zeros(head.n_inputs), np.array([len(head), len(head.outputs), 0])
         self._bound: tuple[Any, Any, Any] = None, None, None
         self._start = evaluator.before_sd if derived else None
         self._premise: Unchanged | None = None
+        self.when_over(self._release)
         self._has_run = False
 
     def value(self, point: Floats) -> float:
@@ -105,8 +105,6 @@ class TemplateStepper:
                 if self._derived
                 else self.record_step(point)[0]
             )
-        self._ledger, self._bound = Ledger(2 * len(self._head)), (None, None, None)  # it may be very large
-        self._sweeper = Sweeper()
         return tape
 
     def carried(self) -> Floats:
@@ -150,9 +148,15 @@ class TemplateStepper:
 
         evaluator.catch_up = catch_up
 
+    def when_over(self, release: Callable[[], None]) -> None:
+        self._evaluator.releases.append(release)
+
     def will_repeat(self) -> None:
         if self._evaluator.loaded is self:
             self._evaluator.catch_up = None
+
+    def _release(self) -> None:
+        self._premise, self._bound = None, (None, None, None)
 
     def _prepare(self) -> None:
         evaluator = self._evaluator
@@ -191,6 +195,8 @@ class TemplateStepper:
 
     def _load(self, point: Floats, recorded: bool) -> None:
         head, words = self._head, self._evaluator.machine.heap.words
+        self._ledger.header[LENGTH] = 0
+        self._ledger.reserve(len(head))
         if self._bound[0] is not words or self._bound[1] is not self._ledger.words:
             nodes = head.code, head.left, head.right, head.constants, head.outputs
             call = _load.bind(words, self._ledger.words, self._sizes, self._point, *nodes, self._active_cells)
@@ -246,7 +252,6 @@ def _load(
     outputs: Ints,
     cells: Longs,
 ) -> None:
-    ledger[LENGTH] = 0
     for i in range(sizes[0]):
         if code[i] <= op.INPUT:
             append(ledger, code[i], 0, 0, point[i] if code[i] == op.INPUT else constants[left[i]])

@@ -1,0 +1,64 @@
+"""What a template computes or assigns at each stage of a run is what ADMB 13.2 has in its files."""
+
+import pytest
+
+from admbpy.files import read_par
+
+LINE = {
+    "data": "init_int n\ninit_vector x(1,n)\ninit_vector y(1,n)",
+    "dat": """12
+        0.5 0.91 1.32 1.73 2.14 2.55 2.95 3.36 3.77 4.18 4.59 5.0
+        1.96 2.07 2.43 2.15 3.75 3.88 3.76 4.42 4.6 4.68 5.47 5.41""",
+}
+BOTH, SQUARES = "init_number a\ninit_number b", "f = 0.5 * norm2(y - a - b * x) / 0.09;"
+ENGINES = pytest.mark.parametrize("engine", ["compiled", "autograd"])
+
+
+def std_rows(folder):
+    return {
+        row[1]: (float(row[2]), float(row[3]))
+        for row in map(str.split, (folder / "m.std").read_text().splitlines()[1:])
+    }
+
+
+@ENGINES
+def test_the_hessian_follows_value_and_the_delta_method_does_not(engine, template, command, folder):
+    procedure = f"double a = mean(y - value(b) * x); {SQUARES} shown = b + 10 * value(b);"
+    model = template(procedure, parameters="init_number b\nsdreport_number shown", **LINE)
+    assert command("run", model, "--engine", engine).code == 0
+    assert [sd for _, sd in std_rows(folder).values()] == [0.061377, 0.061377]
+
+
+@ENGINES
+def test_a_penalty_can_be_left_out_of_the_hessian(engine, template, command, folder):
+    procedure = f"{SQUARES} if (!hessian_phase()) f += 50 * square(a - 1.4);"
+    assert command("run", template(procedure, parameters=BOTH, **LINE), "--engine", engine).code == 0
+    assert [sd for _, sd in std_rows(folder).values()] == [0.18971, 0.061377]
+
+
+def test_what_a_template_assigns_to_a_parameter_is_in_every_file(template, command, folder):
+    more = "REPORT_SECTION\n  report << b;\nINITIALIZATION_SECTION\n  b -1"
+    assert command("run", template(f"b = fabs(b); {SQUARES}", parameters=BOTH, more=more, **LINE)).code == 0
+    found = read_par("m.par").values["b"], std_rows(folder)["b"][0], float((folder / "m.rep").read_text())
+    assert found == pytest.approx([0.84215] * 3, abs=1e-5)
+
+
+def test_the_final_section_sees_what_the_sd_phase_computed(template, command):
+    procedure = """
+        f = square(a - 3);
+        for (int i = 1; i <= 47; i++) f += (1 + i * 0.3) * square(d(i) + 0.1 * a - 3.0 * sin(7.0 * i));
+        msy = 0;
+        if (sd_phase()) msy = 100 * a;"""
+    parameters = "init_number a\ninit_bounded_dev_vector d(1,47,-5,5)\nsdreport_number msy"
+    model = template(procedure, parameters=parameters, more="FINAL_SECTION\n  cout << msy;")
+    assert command("run", model, "-display", "0").out == "202.604"
+
+
+def test_a_template_sets_its_files_name_and_its_limits(template, command, folder):
+    parameters = """
+        init_number a
+        !! ad_comm::adprogram_name = "other"; maximum_function_evaluations.allocate(1,1);
+        !! maximum_function_evaluations = 0;"""
+    command("run", template(parameters=parameters), "-nohess")
+    assert read_par("other.par").values["a"] == 0
+    assert not (folder / "m.par").exists()
