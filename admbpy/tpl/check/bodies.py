@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library
+from admbpy.tpl.check import adjoints, library, supplied
 from admbpy.tpl.check.classes import ASSIGNMENT, Record, record_of
-from admbpy.tpl.check.conversions import retyped
+from admbpy.tpl.check.conversions import constructed, retyped
 from admbpy.tpl.check.functions import DEDUCED, Instance
-from admbpy.tpl.check.scopes import ClassTemplate, Frame, Scope, Written
+from admbpy.tpl.check.scopes import ClassTemplate, Frame, Scope
 from admbpy.tpl.check.statements import StatementChecker
 from admbpy.tpl.check.types import bound
 from admbpy.tpl.datatypes import STRING, VOID
@@ -41,37 +41,23 @@ class BodyChecker(StatementChecker):
             self._undefined(instance)
             return
         node = written.node
+        function.place, function.comments = node.place, node.comments
+        function.has_adjoint = adjoints.has_adjoint(node)
+        function.decorator = "separable" if node.heading == "SEPARABLE_FUNCTION" else ""
         names = (parameter.name for parameter in node.type_parameters)
         home = bound(written.home, dict(zip(names, instance.bindings.values(), strict=False)), node.place)
-        is_generic = bool(instance.bindings or (record and record.arguments))
-        function.place, function.comments, function.has_adjoint = (
-            node.place,
-            node.comments,
-            adjoints.has_adjoint(node),
-        )
-        function.decorator = "separable" if node.heading == "SEPARABLE_FUNCTION" else ""
-        frame = Frame(
-            Scope(Scope(home), is_block=True),
-            written.file,
-            "",
-            function,
-            overload,
-            this,
-            is_generic,
-            can_defer=True,
+        # The plain scope between them keeps a local class's method apart from the function around the class.
+        frame = Frame(Scope(Scope(home), is_block=True), written.file, "", function, overload, this)
+        frame.can_defer, frame.sees_every_file = (
+            True,
+            bool(instance.bindings or (record and record.arguments)),
         )
         with self.scopes.entering(frame):
             for symbol, parameter in zip(function.parameters, node.parameters, strict=False):
-                symbol.name, symbol.is_constant = (
-                    parameter.name,
-                    parameter.type.constant and symbol.type.is_whole and not parameter.type.pointers,
-                )
+                symbol.name = parameter.name
+                symbol.is_constant = parameter.type.constant and symbol.type.is_whole
                 self.add_parameter(symbol, parameter.place)
-                for hidden, role in zip(symbol.identity or (), ("name", "indexes"), strict=False):
-                    hidden.python = self.scopes.temporary(f"{symbol.python}_{role}", hidden.type).python
-            function.body = (
-                self._special_body(record, written) if record and this else self.body(node.body or [])
-            )
+            function.body = self._method_body(record, node) if record and this else self.body(node.body or [])
         if function.result == DEDUCED:
             function.result = VOID
         last = next((s for s in reversed(function.body) if not isinstance(s, tree.Comment)), None)
@@ -84,6 +70,8 @@ class BodyChecker(StatementChecker):
     def add_parameter(self, symbol: Symbol, place: Place) -> None:
         symbol.python = self.scopes.local(symbol.name, symbol.type).python
         self.scopes.add(symbol.python if symbol.name == "unused" else symbol.name, symbol, place)
+        for hidden, role in zip(symbol.identity or (), ("name", "indexes"), strict=False):
+            hidden.python = self.scopes.temporary(f"{symbol.python}_{role}", hidden.type).python
 
     def _undefined(self, instance: Instance) -> None:
         node, function = instance.overload.declared.node, instance.function
@@ -105,8 +93,8 @@ class BodyChecker(StatementChecker):
                 node.place,
             )
 
-    def _special_body(self, record: Record, written: Written) -> list[Statement]:
-        node, name = written.node, last_part(written.node.name.name)
+    def _method_body(self, record: Record, node: syntax.Function) -> list[Statement]:
+        name = last_part(node.name.name)
         this, function = self.this(node.place), self.scopes.frame.function
         assert this is not None and function is not None
         is_supplied = node.equals == "default" and function.parameters
@@ -188,36 +176,13 @@ class BodyChecker(StatementChecker):
     def closure(self, node: syntax.Lambda) -> Expression:
         """An object of a class with no name, whose fields are the variables that it captures."""
         frame, place = self.scopes.frame, node.place
-        fields: list[syntax.Statement] = []
-        captured: list[Expression] = []
+        values: list[Expression] = []
+        captured = []
         for name in sorted(node.function.mentioned):
             symbol = self.scopes.find(name)
-            is_local = (
-                isinstance(symbol, Symbol)
-                and not symbol.literal
-                and not symbol.refusal
-                and (symbol.is_field or not symbol.is_member)
-            )
-            if isinstance(symbol, Symbol) and is_local:
-                captured.append(self.variable(symbol, place))
+            if isinstance(symbol, Symbol) and symbol.python and (symbol.is_field or not symbol.is_member):
+                values.append(self.variable(symbol, place))
                 by_reference = node.captures.get(name, node.captures.get("", False)) or symbol.is_field
-                type = syntax.TypeName("", reference=by_reference, resolved=captured[-1].type).at(place)
-                fields.append(syntax.Variable(type, name).at(place))
-        given = [
-            replace(field, type=replace(field.type, reference=True).at(place)).at(place)
-            for field in fields
-            if isinstance(field, syntax.Variable)
-        ]
-        maker = syntax.Function(
-            syntax.TypeName("void").at(place), syntax.Name(CONSTRUCTOR).at(place), given, []
-        )
-        maker.initialisers = [
-            syntax.Construct(syntax.TypeName(p.name).at(place), [syntax.Name(p.name).at(place)]).at(place)
-            for p in given
-        ]
-        written = syntax.Class(
-            syntax.Name("Lambda").at(place), [], [*fields, maker.at(place), node.function]
-        ).at(place)
-        record = self.classes.instantiate(ClassTemplate(written, frame.scope, frame.file), (), place)
-        assert isinstance(record, Record)
-        return record.constructed(captured, place)
+                captured.append((name, values[-1].type, by_reference))
+        template = ClassTemplate(supplied.closure_class(node, captured), frame.scope, frame.file)
+        return constructed(self.classes.instantiate(template, (), place).own_type, values, place)

@@ -163,8 +163,10 @@ class CallChecker(NameChecker):
         record = record_of(node.type)
         return (record and record.converted(node, None)) or node
 
-    def operator(self, sign: str, operands: list[Expression], place: Place) -> Expression | None:
-        """The call of the template's own operator, if one is meant."""
+    def operator(
+        self, sign: str, operands: list[Expression], place: Place, is_only: bool = False
+    ) -> Expression | None:
+        """The call of the template's own operator, if one is meant. `is_only` means that ADMB has none."""
         name, record = f"operator{sign}", record_of(operands[0].type)
         has_object = any(operand.type.definition for operand in operands)
         if not (has_object or name in self.own_operators):
@@ -182,7 +184,7 @@ class CallChecker(NameChecker):
             o.type.is_number and o.type != DVARIABLE and not o.type.spelling.startswith("enum ")
             for o in operands
         )
-        if function and (has_object or (function.distance == 0 and not is_plain)):
+        if function and (has_object or is_only or (function.distance == 0 and not is_plain)):
             return self.functions.invoke(function, operands, place)
         return None
 

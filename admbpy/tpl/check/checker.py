@@ -82,7 +82,8 @@ class _Checker(BodyChecker):
             with self.scopes.entering(Frame(self.scopes.globals, file, function.python, function)):
                 for made in self.statements(nodes):
                     # A constant has its value before the code of any file runs.
-                    if file and isinstance(made, tree.Define) and isinstance(made.value, tree.Literal):
+                    is_literal = isinstance(made, tree.Define) and isinstance(made.value, tree.Literal)
+                    if isinstance(made, tree.Define) and is_literal and (file or made.symbol.is_constant):
                         self.prologue.append(made)
                     elif not isinstance(made, tree.Comment) or made.place.source is self.start.source:
                         function.body.append(made)

@@ -1,10 +1,11 @@
 """The template's own classes: their members, and how their objects are made, copied, converted and destroyed."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from admbpy.tpl import tree
+from admbpy.tpl.check import supplied
 from admbpy.tpl.check.conversions import USER_CONVERSION, Convertible, converted, copied, cost, described
 from admbpy.tpl.check.functions import Functions, Match
 from admbpy.tpl.check.scopes import ClassTemplate, Frame, Overload, Scope, Written, identifier
@@ -138,14 +139,16 @@ class Record(Instantiated, Convertible):
             return []
         name = f"{count} fields of"
         if name not in self.functions:
-            place, listed = self.template.node.place, self.fields[:count]
-            parameters = [_parameter(symbol.name, symbol.type, place) for symbol, _ in listed]
-            node = _special(CONSTRUCTOR, parameters, place)
-            node.initialisers = [_forwarding(syntax.TypeName(p.name), [p], place) for p in parameters]
-            self.functions[name] = [self.supplied(replace(node, body=[], equals="").at(place), self)]
+            listed = [
+                (symbol.name, symbol.type.parts[0] if symbol.is_indirect else symbol.type)
+                for symbol, _ in self.fields[:count]
+            ]
+            self.functions[name] = [
+                self.as_member(supplied.field_constructor(listed, self.template.node.place), self)
+            ]
         return self.functions[name]
 
-    def supplied(self, node: syntax.Function, home: Scope) -> Overload:
+    def as_member(self, node: syntax.Function, home: Scope) -> Overload:
         written = Written(node, home, self.template.file)
         return Overload(written, self, (), [p.value for p in node.parameters], written, is_method=True)
 
@@ -159,8 +162,8 @@ class Record(Instantiated, Convertible):
         return self.own(DESTRUCTOR)[0]
 
     def needs_destroying(self) -> bool:
-        """Whether its destructor does more than give back memory, which Python does by itself."""
-        written = self.definition_of(self.destructor())
+        """Whether its destructor or that of any part of it has code to run."""
+        written = self.definition_of(self.destructor()) if self.own(DESTRUCTOR) else None
         parts = [
             *self.base_records(),
             *(symbol.type.definition for symbol, node in self.fields if not node.type.reference),
@@ -222,7 +225,7 @@ class Classes:
                 f"there is already a class {name}, in {known.node.place.source.path}", node.place
             )
 
-    def instantiate(self, template: ClassTemplate, arguments: tuple[Argument, ...], place: Place) -> Scope:
+    def instantiate(self, template: ClassTemplate, arguments: tuple[Argument, ...], place: Place) -> Record:
         key = identity(arguments)
         if key not in template.instances:
             name = template.node.name.name + (f"<{', '.join(map(str, arguments))}>" if arguments else "")
@@ -235,7 +238,9 @@ class Classes:
             record.type, record.fill = record.own_type, lambda: self._fill(record)
             template.instances[key] = record
             self.records.append(record)
-        return template.instances[key]
+        found = template.instances[key]
+        assert isinstance(found, Record)
+        return found
 
     def _fill(self, record: Record) -> None:
         template = record.template
@@ -299,31 +304,25 @@ class Classes:
         )
 
     def _inherit_constructors(self, record: Record, name: syntax.Name) -> None:
-        for base in list(self.types.scopes_of(name))[:1]:
-            for overload in base.functions.get(CONSTRUCTOR, ()):
-                old = overload.declared.node
-                if not _is_copy(overload, base):
-                    given = [replace(p, name=f"given_{n}").at(p.place) for n, p in enumerate(old.parameters)]
-                    calls_base = _forwarding(syntax.TypeName("", resolved=base.type), given, name.place)
-                    node = replace(old, parameters=given, body=[], initialisers=[calls_base], equals="").at(
-                        name.place
-                    )
-                    record.functions.setdefault(CONSTRUCTOR, []).append(
-                        record.supplied(node, overload.declared.home)
-                    )
+        base = next(iter(self.types.scopes_of(name)), None)
+        if not isinstance(base, Record):
+            raise Unsupported(f"{name.name} is not supported", name.place)
+        for overload in base.own(CONSTRUCTOR):
+            if not _is_copy(overload, base):
+                node = supplied.inherited_constructor(overload.declared.node, base.own_type, name.place)
+                record.functions.setdefault(CONSTRUCTOR, []).append(
+                    record.as_member(node, overload.declared.home)
+                )
 
     def _supply_special_members(self, record: Record, place: Place) -> None:
         """C++ writes those that a class leaves out."""
-        other = [_parameter("other", record.own_type, place)]
-        if not record.own(CONSTRUCTOR):
-            self._add_method(record, _special(CONSTRUCTOR, [], place))
-        if not record.own(DESTRUCTOR):
-            self._add_method(record, _special(DESTRUCTOR, [], place))
+        for name in (CONSTRUCTOR, DESTRUCTOR):
+            if not record.own(name):
+                self._add_method(record, supplied.special_member(name, [], place))
         for name in (CONSTRUCTOR, ASSIGNMENT):
             if not any(_is_copy(overload, record) for overload in record.own(name)):
-                node = _special(name, other, place)
-                node.result = other[0].type if name == ASSIGNMENT else node.result
-                self._add_method(record, node)
+                other = supplied.variable("other", record.own_type, place)
+                self._add_method(record, supplied.special_member(name, [other], place))
 
     def overriders(self) -> Iterator[tuple[tree.Function, Overload]]:
         """Each virtual method that is called, with what it stands for in each class that has objects."""
@@ -347,24 +346,9 @@ def _takes_list(overload: Overload) -> bool:
     return [last_part(p.type.name) for p in overload.declared.node.parameters] == ["initializer_list"]
 
 
-def _is_copy(overload: Overload, record: Scope) -> bool:
-    assert isinstance(record, Record)
+def _is_copy(overload: Overload, record: Record) -> bool:
     node = overload.declared.node
     types = [parameter.type for parameter in node.parameters]
     if len(types) != 1 or node.type_parameters or types[0].pointers or node.equals == "delete":
         return False
     return types[0].resolved == record.type or record.calls.types.named(types[0]) is record
-
-
-def _parameter(name: str, type: Type, place: Place) -> syntax.Variable:
-    written = syntax.TypeName("", reference=True, specifiers=frozenset({"const"}), resolved=type)
-    return syntax.Variable(written.at(place), name).at(place)
-
-
-def _special(name: str, parameters: list[syntax.Variable], place: Place) -> syntax.Function:
-    result = syntax.TypeName("void").at(place)
-    return syntax.Function(result, syntax.Name(name).at(place), parameters, None, equals="default").at(place)
-
-
-def _forwarding(target: syntax.TypeName, parameters: list[syntax.Variable], place: Place) -> syntax.Construct:
-    return syntax.Construct(target.at(place), [syntax.Name(p.name).at(place) for p in parameters]).at(place)

@@ -129,7 +129,7 @@ class DefinitionChecker(VariableChecker):
             if is_announcement or (symbol.literal and given is None):
                 return []
             value = self.value_for(symbol, node, given)
-            self.described(symbol, node, value)
+            self.annotated(symbol, node, value)
         self.destroy_at_exit(Variable(symbol.type, node.place, symbol))
         return [Define(symbol, value)]
 
@@ -151,13 +151,15 @@ class DefinitionChecker(VariableChecker):
             self._announce(symbol, node)
             if node.value:
                 value = self.first_value(node, *self.typed(node))
-                self.described(symbol, node, value)
+                self.annotated(symbol, node, value)
                 symbol.literal = value if isinstance(value, Literal) and node.type.constant else None
                 self.prologue.append(placed(Define(symbol, value), node.place))
-            elif record.arguments and not symbol.type.is_value:
-                raise Unsupported("a static object in a class template is not supported", node.place)
+            elif record.arguments:
+                symbol.refusal = (
+                    "a static member of a class template must be given its value inside the class"
+                )
             return
         symbol = Symbol(node.name, identifier(node.name), type, is_member=True, is_field=True)
-        self.scopes.add(node.name, self.held_as(self.described(symbol, node, None), node), node.place)
+        self.scopes.add(node.name, self.held_as(self.annotated(symbol, node, None), node), node.place)
         record.fields.append(Field(symbol, node))
         record.emitted.fields.append(symbol)

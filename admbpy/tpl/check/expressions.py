@@ -91,11 +91,15 @@ class ExpressionChecker(CallChecker):
             return self.assign(left, right, place)
         if own := self.operator(sign, [left, right], place):
             return own
-        right = self.as_built_in(right)
-        if is_assignment:
-            return operators.assignment(sign[:-1], left, right, place)
-        slips.in_operation(node, left, right)
-        return operators.binary(sign, self.as_built_in(left), right, place)
+        try:
+            if is_assignment:
+                return operators.assignment(sign[:-1], left, self.as_built_in(right), place)
+            slips.in_operation(node, left, right)
+            return operators.binary(sign, self.as_built_in(left), self.as_built_in(right), place)
+        except TemplateError:
+            if own := self.operator(sign, [left, right], place, is_only=True):
+                return own
+            raise
 
     def assign(self, target: Expression, value: Expression, place: Place) -> Expression:
         if record := record_of(target.type):

@@ -79,7 +79,8 @@ class Functions:
                 type = self.types.of_parameter(parameter)
             except Unsupported:
                 return last_part(written.name), written.pointers
-            return type, "df1b2" in written.name or type.spelling.replace("prevariable", "dvariable")
+            is_any_variable = type.kind == "dvariable" and not parameters.is_parameter_class(type)
+            return type, "df1b2" in written.name, is_any_variable or type.spelling
 
         is_conversion = node.name.name.endswith(syntax.CONVERSION)
         listed = [syntax.Variable(node.result, "")] if is_conversion else node.parameters

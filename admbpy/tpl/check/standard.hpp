@@ -32,11 +32,6 @@ template <class T>
 class vector {
   T* items;
   int length, capacity_;
-  void open_gap(int at) {
-    if (length == capacity_) reserve(2 * length + 4);
-    for (int i = length; i > at; i--) rebind(items[i], items[i - 1]);
-    length++;
-  }
   int checked(int i) const {
     if (i < 0 || i >= length)
       throw out_of_range("index " + to_string(i) + " is out of range: this has " + to_string(length) + " element(s)");
@@ -84,7 +79,11 @@ class vector {
     items = larger;
     capacity_ = count;
   }
-  void push_back(const T& value) { insert(end(), value); }
+  void push_back(T value) {
+    if (length == capacity_) reserve(max(1, 2 * length));
+    rebind(items[length], value);
+    length++;
+  }
   void emplace_back() { push_back(T()); }
   template <class A> void emplace_back(const A& a) { push_back(T(a)); }
   template <class A, class B> void emplace_back(const A& a, const B& b) { push_back(T(a, b)); }
@@ -105,9 +104,18 @@ class vector {
     resize(count, value);
   }
   T* insert(T* before, T value) {
+    // Copying an ADMB array shares its elements and assigning one does not, so this does each where GCC's does.
     int at = before - items;
-    open_gap(at);
-    rebind(items[at], value);
+    if (length == capacity_ || at == length) {
+      if (length == capacity_) reserve(max(1, 2 * length));
+      for (int i = length; i > at; i--) rebind(items[i], items[i - 1]);
+      rebind(items[at], value);
+    } else {
+      rebind(items[length], T(items[length - 1]));
+      for (int i = length - 1; i > at; i--) items[i] = items[i - 1];
+      items[at] = value;
+    }
+    length++;
     return items + at;
   }
   void insert(T* before, T* first, T* last) {
@@ -129,8 +137,19 @@ class vector {
 template <class T>
 struct deque : vector<T> {
   using vector<T>::vector;
-  void push_front(const T& value) { insert(begin(), value); }
-  void pop_front() { erase(begin()); }
+  void push_front(const T& value) {
+    push_back(value);
+    rotate(length - 1, 0, -1);
+  }
+  void pop_front() {
+    rotate(checked(0), length - 1, 1);
+    pop_back();
+  }
+  void rotate(int from, int to, int step) {
+    T moved = items[from];
+    for (int i = from; i != to; i += step) rebind(items[i], items[i + step]);
+    rebind(items[to], moved);
+  }
 };
 
 template <class T, int N>

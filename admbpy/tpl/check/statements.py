@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import takewhile
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import declarations, operators, pointers, slips
+from admbpy.tpl.check import declarations, operators, pointers, slips, supplied
 from admbpy.tpl.check.conversions import constructed, converted, copied, described, truth, whole
 from admbpy.tpl.check.definitions import DefinitionChecker
 from admbpy.tpl.check.functions import DEDUCED
@@ -121,7 +121,7 @@ class StatementChecker(DefinitionChecker):
             case syntax.Loop():
                 made = self._loop(node)
             case syntax.ForEach():
-                return self._statement(self._spelled_out(node))
+                return self._for_each(node)
             case syntax.Switch():
                 made = self._switch(node)
             case syntax.Jump():
@@ -169,40 +169,11 @@ class StatementChecker(DefinitionChecker):
             )
             return [loop, *self.endings([self.scopes.frame.scope])]
 
-    def _spelled_out(self, node: syntax.ForEach) -> syntax.Statement:
-        """`for (x : all)` is a loop from the beginning of `all` to its end."""
-        place = node.collection.place
-
-        def named(name: str) -> syntax.Expression:
-            return syntax.Name(name).at(place)
-
-        def auto(name: str, value: syntax.Expression, reference: bool = False) -> syntax.Statement:
-            return syntax.Variable(
-                syntax.TypeName("auto", reference=reference).at(place), name, value=value
-            ).at(place)
-
-        def asked(method: str) -> syntax.Expression:
-            return syntax.Apply(syntax.Member(named("_all"), syntax.Name(method).at(place)).at(place), []).at(
-                place
-            )
-
+    def _for_each(self, node: syntax.ForEach) -> list[Statement]:
         type = self.check(node.collection).type
-        if type.definition:
-            first, test = asked("begin"), syntax.Binary("!=", named("_next"), asked("end"))
-            item: syntax.Expression = syntax.Prefix("*", named("_next"))
-        elif type.rank:
-            first, test = asked("indexmin"), syntax.Binary("<=", named("_next"), asked("indexmax"))
-            item = syntax.Apply(named("_all"), [named("_next")])
-        else:
-            raise Unsupported(f"a loop over {described(type)} is not supported", place)
-        node.variable.value = item.at(place)
-        step = syntax.Prefix("++", named("_next")).at(place)
-        loop = syntax.Loop(
-            [auto("_next", first)], test.at(place), step, [node.variable, syntax.Block(node.body).at(place)]
-        )
-        return syntax.Block([auto("_all", node.collection, reference=True), loop.at(node.place)]).at(
-            node.place
-        )
+        if not (type.definition or type.rank):
+            raise Unsupported(f"a loop over {described(type)} is not supported", node.collection.place)
+        return self._statement(supplied.plain_loop(node, has_iterators=not type.rank))
 
     def _switch(self, node: syntax.Switch) -> list[Statement]:
         switch = tree.Switch(whole(self.check(node.subject)), [])

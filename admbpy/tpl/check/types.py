@@ -177,7 +177,10 @@ class Types:
                 return
             given = given.parts[0] if given.is_pointer else Type(given.kind, given.rank - 1)
         if pattern.name in names:
-            known.setdefault(pattern.name, given)
+            is_plain = (
+                isinstance(given, Type) and given.kind == "dvariable"
+            )  # not a prevariable or a parameter
+            known.setdefault(pattern.name, Type(*given) if isinstance(given, Type) and is_plain else given)
         elif isinstance(given, Type) and isinstance(given.definition, Scope):
             inner = pattern.arguments.get(pattern.name.count("::"), [])
             for scope in given.definition.lineage() if inner else ():

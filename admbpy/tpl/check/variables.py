@@ -64,12 +64,9 @@ class VariableChecker(ExpressionChecker):
         type, given = self.typed(node)
         if node.type.static:
             return self._static(node, type, given)
-        if (
-            type == STRING
-            and len(node.arguments or ()) == 1
-            and (only := self.each(node.arguments or [])[0]).type == type
-        ):
-            given = only
+        if type == STRING and node.arguments and not node.arguments[1:]:
+            only = self.check(node.arguments[0])
+            given = only if only.type == STRING else given
         is_alias = (
             given is not None and given.type == type and (is_reference(node) or shares_text(given, type))
         )
@@ -78,7 +75,7 @@ class VariableChecker(ExpressionChecker):
             return []
         is_handle = is_alias and type.is_value and given is not None and is_lvalue(given)
         value = operators.reference(given) if given and is_handle else self.first_value(node, type, given)
-        symbol = self.described(self.scopes.local(node.name, type), node, value)
+        symbol = self.annotated(self.scopes.local(node.name, type), node, value)
         symbol.is_reference = symbol.is_boxed = is_handle
         self.scopes.add(node.name, symbol, node.place)
         record = record_of(type)
@@ -90,7 +87,8 @@ class VariableChecker(ExpressionChecker):
         is_plain = type.is_number and type.kind != "dvariable"
         return [Define(symbol, value, is_blank=is_plain and given is None and node.arguments is None)]
 
-    def described(self, symbol: Symbol, node: syntax.Variable, value: Expression | None) -> Symbol:
+    def annotated(self, symbol: Symbol, node: syntax.Variable, value: Expression | None) -> Symbol:
+        """The symbol, with what its declaration says besides its type."""
         symbol.keyword = symbol.type.spelling.removesuffix("[]")
         symbol.is_constant = node.type.constant and not node.type.pointers
         if symbol.is_constant and symbol.type == INT and value:
@@ -113,7 +111,7 @@ class VariableChecker(ExpressionChecker):
     def _static(self, node: syntax.Variable, type: Type, given: Expression | None) -> list[Statement]:
         symbol = self.held_as(self.scopes.member(node.name, type), node)
         value = self.value_for(symbol, node, given)
-        self.scopes.add(node.name, self.described(symbol, node, value), node.place)
+        self.scopes.add(node.name, self.annotated(symbol, node, value), node.place)
         if isinstance(value, Literal):
             self.prologue.append(placed(Define(symbol, value), node.place, node.note))
             return []

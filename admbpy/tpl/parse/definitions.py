@@ -213,7 +213,7 @@ class DefinitionParser(StatementParser):
             type.signature = self.parameters()
         return variable
 
-    def loop_variable(self) -> syntax.Variable:
+    def one_variable(self) -> syntax.Variable:
         return self._declarator(self.type_name())
 
     def _starts_function(self, base: syntax.TypeName) -> bool:

@@ -74,11 +74,12 @@ class _Parser(DefinitionParser):
             if self.token.text not in _RUNTIME_SETTINGS:
                 raise self.unexpected(" or ".join(_RUNTIME_SETTINGS))
             values = settings[self.advance().text] = []
-            while not values or self.token.kind == "number":
+            while not values or self.token.kind == "number" or self.token.text == "-":
+                sign = -1 if self.accept("-") else 1
                 number = self._primary() if self.token.kind == "number" else None
                 if not isinstance(number, syntax.Number):
                     raise self.unexpected("a number")
-                values.append(number.value)
+                values.append(sign * number.value)
                 while self.accept(",") or self.accept(";"):
                     pass
         self.take_comments()

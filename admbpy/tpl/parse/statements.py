@@ -16,7 +16,7 @@ class StatementParser(ExpressionParser):
     def definition(self) -> list[syntax.Statement]:
         raise NotImplementedError
 
-    def loop_variable(self) -> syntax.Variable:
+    def one_variable(self) -> syntax.Variable:
         raise NotImplementedError
 
     def loose_comments(self) -> list[syntax.Statement]:
@@ -176,20 +176,37 @@ class StatementParser(ExpressionParser):
 
     def _condition(self) -> syntax.Expression:
         self.expect("(")
-        if self.starts_type() and self._starts_declaration():
-            raise Unsupported("declaring a variable in a condition is not supported", self.token.place)
+        if self._declares():
+            raise Unsupported("only an if can declare a variable in its condition here", self.token.place)
         expression = self.expression()
         self.expect(")")
         return expression
+
+    def _declares(self) -> bool:
+        return self.starts_type() and self._starts_declaration()
 
     def _if(self) -> syntax.Statement:
         branches = []
         while self.accept("if"):
             self.accept("constexpr")
+            if self.attempt(lambda: self.accept("(") and self._declares(), keep=False):
+                inner = self._declaring_if()
+                return syntax.If(branches, [inner]) if branches else inner
             branches.append((self._condition(), self._body()))
             if not self.accept("else"):
                 return syntax.If(branches, [])
         return syntax.If(branches, self._body())
+
+    def _declaring_if(self) -> syntax.Statement:
+        """`if (Net* net = ...)` declares a variable, and then tests it."""
+        self.expect("(")
+        variable = self.one_variable()
+        self.expect("=")
+        variable.value = self.assignment()
+        self.expect(")")
+        branch = syntax.Name(variable.name).at(variable.place), self._body()
+        test = syntax.If([branch], self._body() if self.accept("else") else [])
+        return syntax.Block([variable, test.at(variable.place)]).at(variable.place)
 
     def _try(self) -> syntax.Statement:
         """A `throw` stops the run, so no handler is ever reached."""
@@ -222,5 +239,5 @@ class StatementParser(ExpressionParser):
         return syntax.Loop(start, condition, step, self._body())
 
     def _each(self) -> syntax.Variable | None:
-        variable = self.loop_variable()
+        variable = self.one_variable()
         return variable if self.accept(":") else None

@@ -2,6 +2,9 @@
 GLOBALS_SECTION
   #include <admodel.h>
   #define show(x) cout << #x " = " << (x) << endl
+  const double RATE = 0.25;
+  struct Rates { static constexpr int EARLY = 2; static const double late; };
+  const double Rates::late = 2 * RATE;
   class Gear {
    protected:
     double q;
@@ -44,6 +47,7 @@ GLOBALS_SECTION
     friend ostream& operator<<(ostream& out, const Point& p) { return out << "(" << p.x << ", " << p.y << ")"; }
   };
   Point operator*(double k, Point p) { return p *= k; }
+  dvector operator^(const dvector& v, double power) { return pow(v, power); }
   struct Tonnes {
     double t;
     Tonnes(double t) : t(t) {}
@@ -88,15 +92,16 @@ PRELIMINARY_CALCS_SECTION
   Gear* gears[3] = {&net, &plain, &pot};
   int hauls = 0;
   for (int i = 0; i < Gear::KINDS; i++) { show(gears[i]->twice(10)); gears[i]->count(hauls); }
-  show(hauls); show(Gear::number()); show(Gear::POT); show(net.hidden()); show(gears[0]->hidden());
+  show(hauls); show(Gear::number()); show(Gear::POT); show(Rates::late * Rates::EARLY); show(net.hidden()); show(gears[0]->hidden());
   show(net.Gear::take(10)); show(pot.both()); show(pot.tag);
   show(dynamic_cast<Net*>(gears[1]) != 0); show(dynamic_cast<Net*>(gears[2]) == NULL); show(gears[0] == &net);
+  for (Gear* gear : gears) if (gear == &net) show(0); else if (Net* is_net = dynamic_cast<Net*>(gear)) show(is_net->hidden()); else show(-1);
   Gear& any = net; any.describe(); show(((Net*)gears[0])->hidden());
 
   Point p = {1, 2}, q = p; q[1] = 5; q[0] += 1; show(p); show(q); show(-(p + q)); show(3 * p); show(p); show(p < q);
   p = q; q *= 2; show(p); show(q);
   Tonnes w = 2; show(w++ + 1); show(++w * 2); show(kilograms(1.5)); show(sqrt(w));
-  dvector numbers(1, 2); numbers = 3; int year = 1990;
+  dvector numbers(1, 2); numbers = 3; int year = 1990; show(numbers ^ 2);
   Stock first(numbers, year), second = first;
   second.n(1) = 4; second.rates[0] = 1; second.where.x = 8; second.year++;
   show(first.n); show(first.rates[0]); show(first.where); show(year);

@@ -35,6 +35,9 @@ PRELIMINARY_CALCS_SECTION
   show(std::accumulate(years.begin(), years.end(), 0.5)); show(*std::min_element(years.begin(), years.end()));
   for (int& year : years) year += 100; zeros = years; years.clear(); show(zeros); show(years.empty());
   dvector row(1, 3); row = 1; rows.push_back(row(1, 2)); row(1) = 2; rows.push_back(+1. * row); rows[1](3) = 4; show(rows);
+  dvector one(1, 2), two(1, 2); one = 1; two = 2; std::swap(one, two); show(one); show(two);
+  std::vector<dvector> pairs; for (int i = 0; i < 3; i++) { dvector made(1, 2); made = i; pairs.push_back(made); }
+  pairs.erase(pairs.begin()); pairs.insert(pairs.begin(), one); show(pairs);
   std::vector<std::vector<double>> grid(2, std::vector<double>(2, 0.5)); grid[1][0] = 3; show(grid);
   std::vector<Haul> hauls; hauls.emplace_back(1990, 2.5); hauls.push_back(Haul(1991, 4)); hauls.push_back({1992, 3});
   sort(hauls.begin(), hauls.end(), heavier); for (const auto& haul : hauls) cout << haul.year << " "; cout << endl;
@@ -46,7 +49,7 @@ PRELIMINARY_CALCS_SECTION
   show(before.size()); show(fleets.count("line")); show(fleets.find("net") == fleets.end()); show(before.at("line"));
   std::map<int, std::vector<double> > by_year; by_year[2001].push_back(1.5); by_year[2001].push_back(2); show(by_year[2001]);
   std::set<int> ages; ages.insert(4); ages.insert(2); show(ages.insert(4).second); show(*ages.begin());
-  std::deque<int> queue; queue.push_back(1); queue.push_front(2); show(queue.front());
+  std::deque<int> queue; queue.push_back(1); queue.push_front(2); queue.push_front(3); show(queue.front()); queue.pop_front(); show(queue[0] + 10 * queue[1]);
   std::array<double, 3> three = {1, 2}; show(three[1] + three[2]);
   std::unique_ptr<Haul> held(new Haul(1, 2)); show(held->catch_);
   int i = 1, j = 2; std::swap(i, j); show(i); show(std::max(1.5, 2.5)); show(std::numeric_limits<int>::max());

@@ -1,0 +1,84 @@
+"""Code that C++ writes for itself, as the parser would have given it."""
+
+from dataclasses import replace
+
+from admbpy.tpl.datatypes import Type
+from admbpy.tpl.parse import syntax
+from admbpy.tpl.source import Place
+
+
+def variable(name: str, type: Type, place: Place, reference: bool = True) -> syntax.Variable:
+    written = syntax.TypeName("", reference=reference, specifiers=frozenset({"const"} if reference else ()))
+    written.resolved = type
+    return syntax.Variable(written.at(place), name).at(place)
+
+
+def special_member(name: str, parameters: list[syntax.Variable], place: Place) -> syntax.Function:
+    """A constructor, an assignment or a destructor that does the same to each base and field."""
+    result = parameters[0].type if name.startswith("operator") else syntax.TypeName("void").at(place)
+    return syntax.Function(result, syntax.Name(name).at(place), parameters, None, equals="default").at(place)
+
+
+def field_constructor(fields: list[tuple[str, Type]], place: Place) -> syntax.Function:
+    """It gives each of these fields the argument of the same name."""
+    parameters = [variable(name, type, place) for name, type in fields]
+    return _constructor(parameters, [(syntax.TypeName(p.name), [p]) for p in parameters], place)
+
+
+def inherited_constructor(original: syntax.Function, base: Type, place: Place) -> syntax.Function:
+    parameters = [replace(p, name=f"given_{n}").at(p.place) for n, p in enumerate(original.parameters)]
+    node = _constructor(parameters, [(syntax.TypeName("", resolved=base), parameters)], place)
+    node.result, node.type_parameters = original.result, original.type_parameters
+    return node
+
+
+def _constructor(
+    parameters: list[syntax.Variable],
+    passed: list[tuple[syntax.TypeName, list[syntax.Variable]]],
+    place: Place,
+) -> syntax.Function:
+    node = special_member(syntax.CONSTRUCTOR, parameters, place)
+    node.body, node.equals = [], ""
+    for target, given in passed:
+        arguments = [_named(parameter.name, place) for parameter in given]
+        node.initialisers.append(syntax.Construct(target.at(place), arguments).at(place))
+    return node
+
+
+def closure_class(node: syntax.Lambda, captured: list[tuple[str, Type, bool]]) -> syntax.Class:
+    """`captured` has the name and type of each variable, and whether it is taken by reference."""
+    place = node.place
+    fields = [variable(name, type, place, by_reference) for name, type, by_reference in captured]
+    constructor = field_constructor([(name, type) for name, type, _ in captured], place)
+    return syntax.Class(syntax.Name("Lambda").at(place), [], [*fields, constructor, node.function]).at(place)
+
+
+def plain_loop(node: syntax.ForEach, has_iterators: bool) -> syntax.Statement:
+    """`for (x : all)` as a loop from the beginning of `all` to its end."""
+    place = node.collection.place
+    collection, position = _named("_all", place), _named("_next", place)
+
+    def auto(name: str, value: syntax.Expression, reference: bool = False) -> syntax.Statement:
+        return syntax.Variable(syntax.TypeName("auto", reference=reference).at(place), name, value=value).at(
+            place
+        )
+
+    def asked(method: str) -> syntax.Expression:
+        return syntax.Apply(syntax.Member(collection, syntax.Name(method).at(place)).at(place), []).at(place)
+
+    if has_iterators:
+        first, test = asked("begin"), syntax.Binary("!=", position, asked("end"))
+        item: syntax.Expression = syntax.Prefix("*", position)
+    else:
+        first, test = asked("indexmin"), syntax.Binary("<=", position, asked("indexmax"))
+        item = syntax.Apply(collection, [position])
+    body = [
+        replace(node.variable, value=item.at(place)).at(node.variable.place),
+        syntax.Block(node.body).at(place),
+    ]
+    loop = syntax.Loop([auto("_next", first)], test.at(place), syntax.Prefix("++", position).at(place), body)
+    return syntax.Block([auto("_all", node.collection, reference=True), loop.at(node.place)]).at(node.place)
+
+
+def _named(name: str, place: Place) -> syntax.Expression:
+    return syntax.Name(name).at(place)
