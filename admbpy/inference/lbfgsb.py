@@ -7,8 +7,9 @@ a gradient costs. The compiled routine is private, so only versions whose argume
 import functools
 import sys
 from collections.abc import Callable
-from importlib import machinery, util
+from importlib import import_module, machinery, util
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from admbpy.arrays import Floats
 ValueAndGradient = Callable[[Floats], tuple[float, Floats]]
 
 _CHECKED_VERSIONS = ("1.15.", "1.16.", "1.17.")
-_MODULE = "scipy.optimize._lbfgsb"
 _STEP_TAKEN, _WANTS_VALUE = 1, 3  # what the routine returns for
 
 _MEMORY = 10
@@ -55,18 +55,28 @@ def descend(function: ValueAndGradient, n: int, most_steps: int) -> None:
 
 @functools.cache
 def _compiled_routine() -> Callable[..., None] | None:
-    import scipy  # which is quick, and on Windows tells the loader where its libraries are
-
-    if not scipy.__version__.startswith(_CHECKED_VERSIONS):
+    package = util.find_spec("scipy")
+    if package is None or package.origin is None:
         return None
-    module = sys.modules.get(_MODULE)
-    if module is None:
-        spec = machinery.PathFinder.find_spec(_MODULE, [str(Path(scipy.__file__).with_name("optimize"))])
-        if spec is None or spec.loader is None:
+    folder = Path(package.origin).parent
+    try:
+        if not _loaded("scipy.version", folder).version.startswith(_CHECKED_VERSIONS):
             return None
-        try:
-            module = util.module_from_spec(spec)
-            spec.loader.exec_module(module)
-        except ImportError:
-            return None
-    return getattr(module, "setulb", None)
+        if sys.platform == "win32":
+            import_module("scipy")  # which tells Windows where SciPy's libraries are
+        routine: Callable[..., None] = _loaded("scipy.optimize._lbfgsb", folder / "optimize").setulb
+    except (ImportError, AttributeError):
+        return None
+    return routine
+
+
+def _loaded(name: str, folder: Path) -> ModuleType:
+    """A module, without the packages that hold it."""
+    if name in sys.modules:
+        return sys.modules[name]
+    spec = machinery.PathFinder.find_spec(name, [str(folder)])
+    if spec is None or spec.loader is None:
+        raise ImportError(name)
+    module = util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -6,6 +6,7 @@ badly conditioned, and stops for good at the first NaN.
 
 import contextlib
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from admbpy.arrays import Floats
+from admbpy.errors import AdmbWarning, InputError
 from admbpy.inference import lbfgsb
 from admbpy.inference.quadratic import Quadratic
 from admbpy.tape.engines import Differentiable
@@ -48,6 +50,26 @@ class Point:
         return 1e-13 * (10.0 + abs(self.value))
 
 
+def trial_at(function: Differentiable, x: Floats) -> Point:
+    """A trial step can go where a model's arithmetic raises an error, which is no worse than a NaN."""
+    try:
+        return Point(x, *function.value_and_gradient(x))
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        message = f"at a trial step the model raised {error!r}; the search tries elsewhere"
+        warnings.warn(message, AdmbWarning, stacklevel=1)
+        return Point(x, math.nan, np.full(len(x), math.nan))
+
+
+def is_abyss(value: float, beside: float) -> bool:
+    """Whether a value is too far below zero to be a better fit than the one `beside` it.
+
+    `mfexp` levels off, for one, and a likelihood written with it then falls all the way to the bounds.
+    """
+    return value < -1e4 * (abs(beside) + 10)
+
+
 Progress = Callable[[int, Point], None]
 
 
@@ -60,7 +82,10 @@ class _Finished(Exception):
 
 
 class Search:
-    """One minimisation. `best` is the lowest point so far, and `evaluations` counts gradients."""
+    """One minimisation. `best` is the lowest point so far, and `evaluations` counts gradients.
+
+    An error at the start is the user's to see, unless the start `is_trial`, and so was not theirs.
+    """
 
     def __init__(
         self,
@@ -69,10 +94,13 @@ class Search:
         crit: float = DEFAULT_CRIT,
         maxfn: int = DEFAULT_MAXFN,
         progress: Progress | None = None,
+        is_trial: bool = False,
     ) -> None:
         self.function, self.crit, self.maxfn, self.progress = function, crit, maxfn, progress
         self.evaluations = 1
-        self.best = Point(start, *function.value_and_gradient(start))
+        self.best = (
+            trial_at(function, start) if is_trial else Point(start, *function.value_and_gradient(start))
+        )
         self._quadratic: tuple[Point, Quadratic] | None = None
 
     @property
@@ -124,7 +152,7 @@ class Search:
         if self.exhausted:
             raise _OutOfEvaluations
         self.evaluations += 1
-        point = Point(x, *self.function.value_and_gradient(x))
+        point = trial_at(self.function, x)
         if point.value < self.best.value and point.is_finite:
             self.best = point
         if self.progress:

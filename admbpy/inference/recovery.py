@@ -7,6 +7,7 @@ import numpy as np
 from admbpy.arrays import Floats
 from admbpy.inference.ends import SAME_VALUE, End
 from admbpy.inference.objective import Objective
+from admbpy.inference.optimise import trial_at
 
 _SHARES = (0.7, 0.5, 0.3, 0.1, 0.03, 0.0)  # of the way that a parameter has come from its start
 _FACTORS = tuple(sign * 0.1**power for power in range(9) for sign in (-1, 1))
@@ -20,7 +21,7 @@ Restart = Callable[[str, Floats], End]
 
 
 def further_ends(first: list[End], best_of: Callable[[list[End]], End], restart: Restart) -> list[End]:
-    """`first` and the ends of as many other searches as seem worth making."""
+    """The ends of as many other searches as seem worth making after the `first`."""
     ends = list(first)
     objective = ends[0].objective
     own = np.where(objective.active | objective.random, objective.problem.start, objective.values)
@@ -28,18 +29,16 @@ def further_ends(first: list[End], best_of: Callable[[list[End]], End], restart:
         ends.append(restart("a search without phases", own))
     if (back := _off_the_ridge(best_of(ends), own)) is not None:
         ends.append(restart("a search begun off the ridge", back))
-    if len(objective.start) > _SMALL or objective.integrates:
-        return ends
-    if best_of(ends).is_sound and _votes(best_of(ends), ends) > 1:
-        return ends
-    spent = 0
+    best, spent = best_of(ends), 0
+    if len(objective.start) > _SMALL or objective.integrates or (best.is_sound and _votes(best, ends) > 1):
+        return ends[len(first) :]
     for start in _scattered(objective, own):
         ends.append(restart("a search with a scattered start", start))
         best, spent = best_of(ends), spent + ends[-1].search.evaluations
         enough = _AGREEING if best.is_sound else _AGREEING_ON_A_RIDGE
         if _votes(best, ends) >= enough or spent >= _SCATTERED_MAXFN:
             break
-    return ends
+    return ends[len(first) :]
 
 
 def _votes(best: End, ends: list[End]) -> int:
@@ -68,7 +67,7 @@ def _off_the_ridge(end: End, own: Floats) -> Floats | None:
     trials += [
         np.where(group, start + share * (x - start), x) for group in (together, *singly) for share in _SHARES
     ]
-    values = np.array([objective.function.value(trial) for trial in trials])
+    values = np.array([trial_at(objective.function, trial).value for trial in trials])
     if not np.any(values < end.value - 1e-6):
         return None
     return objective.values_at(trials[np.nanargmin(values)])

@@ -9,7 +9,7 @@ import numpy as np
 
 from admbpy.arrays import Floats
 from admbpy.inference.objective import Objective
-from admbpy.inference.optimise import Point, Search
+from admbpy.inference.optimise import Point, Search, trial_at
 from admbpy.model.parameters import Mask
 from admbpy.tape.engines import Differentiable
 
@@ -31,9 +31,10 @@ def on_ridges(objective: Objective, x: Floats, half: Floats, among: Mask) -> Mas
     ]
     if not suspects:
         return found
-    function, followed = objective.function, 0
-    here = Point(x, *function.value_and_gradient(x))
-    with np.errstate(all="ignore"):
+    function, model, followed = objective.function, objective.problem.model, 0
+    restore = model.checkpoint()
+    with model.muted(), np.errstate(all="ignore"):
+        here = trial_at(function, x)
         for i in suspects:
             tangent = half @ half[i] / sd[i]  # one SD of this parameter, and what goes with it
             rises = [_rise(function, here, way * tangent, _STEP) for way in (1, -1)]
@@ -41,13 +42,15 @@ def on_ridges(objective: Objective, x: Floats, half: Floats, among: Mask) -> Mas
             if not found[i] and not all(rise < _CURVED for rise in rises) and followed < _MOST_FOLLOWED:
                 followed += 1
                 found[i] = _is_level_round_a_bend(function, here, tangent, i)
+    restore()
     return found
 
 
 def _rise(function: Differentiable, here: Point, tangent: Floats, distance: float) -> float:
     """As a multiple of the quadratic's. Under ADMB's `value()` only the gradient is bound to follow that."""
-    value, gradient = function.value_and_gradient(here.x + distance * tangent)
-    return float(np.maximum((value - here.value) / (0.5 * distance**2), gradient @ tangent / distance))
+    there = trial_at(function, here.x + distance * tangent)
+    by_value, by_slope = (there.value - here.value) / (0.5 * distance**2), there.gradient @ tangent / distance
+    return float(np.maximum(by_value, by_slope))
 
 
 def _is_level_round_a_bend(function: Differentiable, here: Point, tangent: Floats, i: int) -> bool:
@@ -55,11 +58,10 @@ def _is_level_round_a_bend(function: Differentiable, here: Point, tangent: Float
     distance = min(_STEP, 0.25 * max(abs(here.x[i]), 1.0) / tangent[i])
     for way in (1, -1):
         start = here.x + way * np.copysign(distance, here.x[i]) * tangent
-        if len(start) == 1:
-            lowest = function.value(start)
-        else:
-            others = _Held(function, i, start[i])
-            lowest = Search(others, np.delete(start, i), 1e-9, _FOLLOWING_MAXFN).minimise(polish=False).value
+        others = Search(
+            _Held(function, i, start[i]), np.delete(start, i), 1e-9, _FOLLOWING_MAXFN, is_trial=True
+        )
+        lowest = others.minimise(polish=False).value
         if lowest - here.value < _LEVEL * 0.5 * distance**2 + 10 * here.noise:
             return True
     return False

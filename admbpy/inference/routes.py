@@ -15,7 +15,7 @@ import numpy as np
 from admbpy.arrays import Floats
 from admbpy.inference.ends import MUCH_LOWER, SAME_VALUE, End
 from admbpy.inference.objective import Objective
-from admbpy.inference.optimise import ADMB_MAXFN, DEFAULT_MAXFN, Point, Progress, Search
+from admbpy.inference.optimise import ADMB_MAXFN, DEFAULT_MAXFN, Point, Progress, Search, is_abyss
 from admbpy.inference.quasi_newton import follow_admb
 from admbpy.inference.recovery import further_ends
 
@@ -101,8 +101,11 @@ class Routes:
             progress(sum(search.evaluations for search in self._searches), best)
 
         x = own.transform.internal(values[own.active])
-        self._searches.append(Search(own.function, x, self._limits.crit, maxfn, progress and tell))
-        return own, self._searches[-1]
+        search = Search(
+            own.function, x, self._limits.crit, maxfn, progress and tell, is_trial=bool(self._searches)
+        )
+        self._searches.append(search)
+        return own, search
 
     def _admb(self, values: Floats, objective: Objective) -> End:
         own, search = self._begin(values, objective, self._limits.maxfn or ADMB_MAXFN)
@@ -118,18 +121,22 @@ class Routes:
         """ADMB's search can stop short, so where it leads is not known until L-BFGS-B has carried it on."""
         if not self._limits.polish or (lbfgsb.holds(admb) and admb.value > lbfgsb.value - _tie(lbfgsb)):
             return admb
-        admb.search.maxfn = self._maxfn(admb.objective)
+        # A limit within which L-BFGS-B converges is not meant to cut the fit short.
+        admb.search.maxfn = self._maxfn(admb.objective) + admb.search.evaluations * lbfgsb.converged
         return End.by_lbfgsb(ADMB, admb.objective, admb.search, polish=True)
 
     def _concluded(self, ends: list[End], admb_value: float = math.nan) -> Outcome:
-        objective, kept = ends[0].objective, _best_of(ends)
+        objective, kept, restarts = ends[0].objective, _best_of(ends), []
         if not self._limits.polish:
             return Outcome(kept)
         if not (kept.search.exhausted and self._limits.maxfn):
             with objective.problem.model.muted():
                 restart = functools.partial(self._lbfgsb, objective=objective, most=_RESTART_MAXFN)
-                kept = _best_of(further_ends(ends, _best_of, restart))
-        others = [end for end in ends if end is not kept and end.value < math.inf]
+                restarts = further_ends(ends, _best_of, restart)
+                kept = _best_of([*ends, *restarts])
+                kept.objective.function.value(kept.x)  # whatever the model carries forward is then from here
+        lower = [end for end in restarts if end.value < kept.value - MUCH_LOWER]
+        others = [end for end in (*ends, *lower[:1]) if end is not kept and end.value < math.inf]
         rivals = tuple(end for end in others if (kept.converged or end.converged) and not kept.holds(end))
         as_admb = abs(kept.value - admb_value) < 100 * SAME_VALUE
         return Outcome(kept, kept.unidentified, rivals, as_admb)
@@ -156,7 +163,8 @@ def _better(earlier: End, later: End) -> End:
         is_open = later.unidentified and not integrates
         return earlier if is_open and earlier.search.best.max_gradient <= earlier.search.crit else later
     if later.value < earlier.value - SAME_VALUE:
-        is_hole = not later.converged and (earlier.converged if integrates else earlier.is_sound)
+        is_bottomless = not later.converged or is_abyss(later.value, earlier.value)
+        is_hole = is_bottomless and (earlier.converged if integrates else earlier.is_sound)
         return earlier if is_hole else later
     is_close = integrates or later.value < earlier.value + SAME_VALUE
     return later if is_close and later.converged and not earlier.converged else earlier

@@ -11,6 +11,7 @@ from admbpy.errors import named
 from admbpy.inference.curvature import Curvature
 from admbpy.inference.ends import MUCH_LOWER, SAME_VALUE, End
 from admbpy.inference.fitting import Phase
+from admbpy.inference.optimise import is_abyss
 from admbpy.inference.uncertainty import Uncertainty
 
 _MOST_COMPARED = 5  # estimates, between two ends
@@ -131,6 +132,8 @@ def _comparison(kept: End, rival: End, sd: Floats | float) -> str:
     most = [i for i in np.argsort(-gaps)[:_MOST_COMPARED] if gaps[i] >= 0.05 * gaps.max()]
     if not rival.converged:
         where = "stopped elsewhere without converging"
+    elif is_abyss(rival.value, kept.value):
+        where = "fell into a hole in the objective"
     elif set(rival.unidentified) - set(kept.unidentified):
         where = "ended on a ridge or a plateau"
     elif abs(rival.value - kept.value) < SAME_VALUE:
@@ -138,7 +141,8 @@ def _comparison(kept: End, rival: End, sd: Floats | float) -> str:
     else:
         where = "ended in ANOTHER MINIMUM"
     estimates = ", ".join(f"{kept.objective.labels[i]} {there[i]:.6g} against {here[i]:.6g}" for i in most)
+    other = f"{theirs:.6f}" if abs(theirs) < 1e9 else f"{theirs:.6g}"
     return (
-        f"{rival.route} {where}, with objective {theirs:.6f} against {ours:.6f} for this fit, which is "
-        f"by {kept.route}. The estimates that differ most: {estimates}"
+        f"{rival.route} {where}, with objective {other} against {ours:.6f} for this fit, which is by "
+        f"{kept.route}. The estimates that differ most: {estimates}"
     )

@@ -142,6 +142,34 @@ def test_a_minimum_beside_a_hole_is_kept_but_is_not_ok(model_of):
     assert "stopped elsewhere without converging" in fit.verdict.faults[0]
 
 
+def test_a_hole_with_a_floor_is_not_taken_for_the_better_minimum(model_of):
+    def objective(p, run):
+        return two_wells(p, run) - 1e8 * np.maximum(1 - (p.a - 4) ** 2, 0) ** 3
+
+    fit = fitted(model_of(objective, a={}, b={"start": 1}))
+    assert fit.estimates["a"] < 0.5 and "fell into a hole" in fit.verdict.faults[0]
+
+
+def test_a_step_into_a_hole_in_the_marginal_objective_is_taken_back(model_of):
+    def objective(p, run):
+        return (p.u - 1) ** 2 + (p.a - 0.1) ** 2 - 1e12 * np.maximum(p.a - 0.15, 0)
+
+    fit = fitted(model_of(objective, a={"start": -1}, u={"random": True}), search="admb")
+    assert fit.verdict.ok and fit.estimates["a"] == pytest.approx(0.1, abs=1e-4)
+
+
+def test_an_error_at_a_trial_step_is_a_warning_and_at_the_start_an_error(model_of):
+    def objective(p, run):
+        if p.a > 0.15:
+            raise ValueError("a is too large")
+        return (p.a - 0.1) ** 2
+
+    with pytest.warns(AdmbWarning, match="at a trial step the model raised ValueError.'a is too large"):
+        assert fitted(model_of(objective, a={"start": -1})).estimates["a"] == pytest.approx(0.1)
+    with pytest.raises(ValueError, match="a is too large"):
+        fitted(model_of(objective, a={"start": 1}))
+
+
 def test_sections_run_once_a_phase_and_the_files_are_of_the_better_end(command, folder):
     (folder / "m.dat").touch()
     (folder / "m.tpl").write_text(
@@ -208,9 +236,10 @@ def test_scipys_routine_takes_the_same_steps_through_its_public_call(monkeypatch
 
 def test_scipy_optimize_is_not_imported_and_still_can_be():
     script = """
-import sys, scipy
+import sys
 from admbpy.inference import lbfgsb
 lbfgsb.descend(lambda z: (float((z[0] - 1) ** 2), 2 * (z - 1)), 1, 5)
+import scipy
 assert ("scipy.optimize" in sys.modules) != scipy.__version__.startswith(lbfgsb._CHECKED_VERSIONS)
 from scipy.optimize import minimize
 assert abs(minimize(lambda z: (z[0] - 1) ** 2, [0.0], method="L-BFGS-B").x[0] - 1) < 1e-6

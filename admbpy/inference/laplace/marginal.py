@@ -14,6 +14,7 @@ from admbpy.errors import InputError
 from admbpy.inference.laplace.differences import Differences
 from admbpy.inference.laplace.joint import Joint
 from admbpy.inference.laplace.modes import Mode, NoMode, find_mode
+from admbpy.inference.optimise import is_abyss
 
 _PLAUSIBLE = 50.0  # a search does not start from the mode of a point that is worse than the best by more
 _MANY_FIXED = 15  # with this many, a search starts on a cheaper Hessian than finite differences give
@@ -75,6 +76,8 @@ class Marginal:
         try:
             with np.errstate(all="ignore"):
                 mode = self._follow(x) if self._best else self.mode_from_start(x)
+            if best and is_abyss(self.value_at(mode), best.value):
+                raise NoMode("the objective falls without limit", np.zeros(len(self.start), dtype=bool))
         except NoMode as failure:
             self.failure = failure.with_traceback(None)
             self._failed = np.array(x), self.failure
