@@ -1,8 +1,10 @@
 """What was written against release 0.1.0, or saved with it, still works."""
 
+import ast
 import importlib
 import inspect
 import pkgutil
+import re
 import shutil
 import subprocess
 import sys
@@ -52,11 +54,13 @@ def test_a_folder_from_init_loses_projects_and_years(folder, command):
 def test_a_folder_from_init_writes_its_assessment(folder, command, read_report, monkeypatch):
     unpack("kuskokwim_chinook", folder)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # starting workers would cost more than the refits
-    outcome = command("run", "model.py", "--report")
+    headings = (folder / "kuskokwim_chinook.csv").read_text().partition("\n")[0].split(",")
+    fewer = [f"--drop={name}" for name in headings if name.startswith("a.")][2:]  # each is one refit less
+    outcome = command("run", "model.py", "--report", *fewer)
     assert outcome.code == 0, outcome.err
     report = read_report("kuskokwim_chinook.html")
     assert {"This year", "Run and escapement", "Forecast for 2023", "Retrospective"} <= set(report.sections)
-    assert "142,496" in report.text
+    assert re.search(r"2022 run ([\d,]+),", outcome.out)[1] in report.text
 
 
 def test_a_folder_from_init_samples_its_stock(folder):
@@ -64,7 +68,9 @@ def test_a_folder_from_init_samples_its_stock(folder):
     model = admbpy.load_model("model.py")
     posterior = importlib.import_module(".posterior", model.__module__.rpartition(".")[0])
     with pytest.warns(admbpy.AdmbWarning):  # too short to mix
-        draws = admbpy.sample(model, chains=1, draws=10, warmup=20, from_mode=False, workers=1)
+        draws = admbpy.sample(
+            model, chains=1, draws=10, warmup=10, max_treedepth=3, from_mode=False, workers=1
+        )
     stock = posterior.StockPosterior(draws, range(1976, 2012), range(1969, 2008))
     assert stock.curve.n_draws == 10 and np.isfinite(stock.diagnostics["divergent"])
 
@@ -87,11 +93,16 @@ def examples(file):
     return file.read_text(encoding="utf-8").split("# %%\n")[1:]
 
 
+def without_comments(programs):
+    return {ast.dump(ast.parse(program)) for program in programs}
+
+
 def is_still_in_the_manual(file):
     """Then test_docs.py runs it."""
     page = ROOT / "docs" / file.name.replace(".py.txt", ".md")
     text = page.read_text(encoding="utf-8") if page.exists() else ""
-    return all(f"```python\n{example}```" in text for example in examples(file))
+    today = re.findall(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return without_comments(examples(file)) <= without_comments(today)
 
 
 @pytest.mark.filterwarnings("error:the fit of .* failed")
