@@ -18,10 +18,10 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from tabulate import tabulate  # noqa: E402
+from tabulate import tabulate
 
-from scripts import benchmarks  # noqa: E402
-from scripts.benchmarks.common import Options, Row  # noqa: E402
+from scripts import benchmarks
+from scripts.benchmarks.common import Options, Row
 
 TOPICS = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name != "common"]
 

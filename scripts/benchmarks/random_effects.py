@@ -1,5 +1,6 @@
 """Random effects: a state-space model of three sizes beside TMB, and public templates beside ADMB-RE."""
 
+import itertools
 import shutil
 import statistics
 import subprocess
@@ -49,7 +50,7 @@ def _state_space(options: Options) -> list[Row]:
 
     ours = {n: measured([sys.executable, "-c", _FIT, f"{n}.dat"]) for n in SIZES}
     rows = []
-    for small, large in zip(SIZES, SIZES[1:], strict=False):
+    for small, large in itertools.pairwise(SIZES):
         for what, unit, column in (("fit", "s", 0), ("peak memory", "MB", 2)):
             figures = ours[large][column], ours[small][column]
             rows.append(Row(f"{large:,} effects: {what}", unit, *figures, f"{small:,} effects", at_most=13))

@@ -16,7 +16,7 @@ _new = object.__new__
 class Array(Fills):
     """Element or row `i` is `data[i + offset]`. An array of rank 2 or more is a list of arrays."""
 
-    __slots__ = ("data", "offset", "low", "high", "rank", "zero")
+    __slots__ = ("data", "high", "low", "offset", "rank", "zero")
     __array_ufunc__ = None  # NumPy's numbers and autograd's must leave `number * array` to the array
     __array_priority__ = 1000.0
     data: list[Any]

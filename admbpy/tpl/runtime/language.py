@@ -30,7 +30,7 @@ class Cell:
 
 
 class Handle:
-    __slots__ = ("owner", "key")
+    __slots__ = ("key", "owner")
 
     def __init__(self, owner: Any, key: Any) -> None:
         self.owner, self.key = owner, key
@@ -175,7 +175,7 @@ def _merges(condition: Any) -> bool:
 class Side:
     """One side of an `if`. While both are recorded, `gate` is 1 on the side taken and 0 on the other."""
 
-    __slots__ = ("holds", "gate")
+    __slots__ = ("gate", "holds")
 
     def __init__(self, holds: bool, gate: Any = 1.0) -> None:
         self.holds, self.gate = holds, gate
