@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from admbpy.tpl.check.classes import Field, Record
 from admbpy.tpl.check.conversions import constructed
 from admbpy.tpl.check.scopes import ClassTemplate, Scope, Written, identifier
+from admbpy.tpl.check.types import bound
 from admbpy.tpl.check.variables import VariableChecker
-from admbpy.tpl.datatypes import INT, spelled
+from admbpy.tpl.datatypes import INT, Type, spelled
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import TemplateError, Unsupported
@@ -106,6 +107,11 @@ class DefinitionChecker(VariableChecker):
         """Every declaration of it, in whichever file, is of the one variable."""
         name = syntax.Name(node.name).at(node.place)
         frame, key = self.scopes.frame, last_part(node.name)
+        if node.class_parameters and isinstance(
+            owner := self.types.written(name, node.name.count("::")), ClassTemplate
+        ):
+            owner.statics[key] = node
+            return []
         home = next(iter(self.types.scopes_of(name)), None) if key != node.name else frame.scope
         if home is None:
             raise Unsupported(f"defining {node.name} is not supported", node.place)
@@ -145,21 +151,26 @@ class DefinitionChecker(VariableChecker):
             return
         type = self.types.of(node.type, len(node.extents))
         if node.type.static:
-            symbol = record.variables[node.name] = self.scopes.member(
-                f"{record.emitted.python}_{node.name}", type
-            )
-            self._announce(symbol, node)
-            if node.value:
-                value = self.first_value(node, *self.typed(node))
-                self.annotated(symbol, node, value)
-                symbol.literal = value if isinstance(value, Literal) and node.type.constant else None
-                self.prologue.append(placed(Define(symbol, value), node.place))
-            elif record.arguments:
-                symbol.refusal = (
-                    "a static member of a class template must be given its value inside the class"
-                )
+            self._static_member(record, node, type)
             return
         symbol = Symbol(node.name, identifier(node.name), type, is_member=True, is_field=True)
         self.scopes.add(node.name, self.held_as(self.annotated(symbol, node, None), node), node.place)
         record.fields.append(Field(symbol, node))
         record.emitted.fields.append(symbol)
+
+    def _static_member(self, record: Record, node: syntax.Variable, type: Type) -> None:
+        symbol = record.variables[node.name] = self.scopes.member(
+            f"{record.emitted.python}_{node.name}", type
+        )
+        self._announce(symbol, node)
+        definition = node if node.value else record.template.statics.get(node.name)
+        if definition is None:
+            if record.arguments:
+                symbol.refusal = "admbpy has not met its definition, which must come before the class is used"
+            return
+        names = (parameter.name for parameter in definition.class_parameters)
+        with self.scopes.inside(bound(record, dict(zip(names, record.arguments, strict=False)), node.place)):
+            value = self.first_value(definition, *self.typed(definition))
+        self.annotated(symbol, node, value)
+        symbol.literal = value if isinstance(value, Literal) and node.type.constant else None
+        self.prologue.append(placed(Define(symbol, value), node.place))

@@ -90,6 +90,7 @@ class ClassTemplate:
     file: int
     specialisations: list[syntax.Class] = field(default_factory=list)
     outside: list[Written] = field(default_factory=list)  # members that are defined outside it
+    statics: dict[str, syntax.Variable] = field(default_factory=dict)  # and its static members' definitions
     instances: dict[Hashable, Scope] = field(default_factory=dict)
 
 

@@ -86,6 +86,8 @@ class DefinitionParser(StatementParser):
         for made in statements:
             if isinstance(made, syntax.Class):
                 made.type_parameters = parameters
+            elif isinstance(made, syntax.Variable) and "::" in made.name and parameters:
+                made.class_parameters = parameters
             elif not isinstance(made, syntax.Function):
                 raise Unsupported("only classes and functions can be templates", made.place)
             elif any(part < made.name.name.count("::") for part in made.name.arguments):

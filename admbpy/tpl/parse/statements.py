@@ -186,7 +186,7 @@ class StatementParser(ExpressionParser):
         return self.starts_type() and self._starts_declaration()
 
     def _if(self) -> syntax.Statement:
-        branches = []
+        branches: list[tuple[syntax.Expression, list[syntax.Statement]]] = []
         while self.accept("if"):
             self.accept("constexpr")
             if self.attempt(lambda: self.accept("(") and self._declares(), keep=False):

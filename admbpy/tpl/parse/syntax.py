@@ -171,6 +171,7 @@ class Variable(Statement):
     value: Expression | None = None
     extents: list[Expression | None] = field(default_factory=list)
     is_member: bool = False  # declared by !!CLASS
+    class_parameters: list[TypeParameter] = field(default_factory=list)  # of a class template's static member
 
 
 @dataclass(eq=False)

@@ -31,6 +31,8 @@ GLOBALS_SECTION
   template <class F> double twice(F function, double x) { return function(function(x)); }
   double apply(std::function<double(double)> function) { return function(3); }
   auto halved(double x) { return x / 2; }
+  template <class T> struct Tally { static T total; };
+  template <class U> U Tally<U>::total = U(2.5);
   struct msy { int k; };
 DATA_SECTION
   number msy
@@ -55,5 +57,6 @@ PRELIMINARY_CALCS_SECTION
   auto add = [step, &calls](double v) { calls++; return v + step; };
   step = 100; show(twice(add, 1)); show(calls); show(apply(add)); show(apply([&](double v) -> double { return v * step; }));
   decltype(step) same = halved(3); show(same);
+  Tally<int>::total++; show(Tally<int>::total); show(Tally<double>::total);
   msy = 3; show((msy) * 2); show(msy < 4);
   exit(0);
