@@ -142,10 +142,6 @@ class Objective:
     def _head_tape(self) -> Tape:
         return record(lambda x: self.head(*self.transform.natural(x)), self.start)
 
-    @cached_property
-    def _run(self) -> Run:
-        return self.new_run(plain=False)
-
     def derived(self, x: Any) -> Any:
         """The sdreport quantities, end to end. Differentiable."""
         return self.derived_from(self.spread(self.transform.natural(x)[0])[0])
@@ -169,7 +165,7 @@ class Objective:
 
     @cached_property
     def function(self) -> Compiled | Interpreted:
-        stepped = self.stepped(self.penalised, lambda: self._head_tape, self._run)
+        stepped = self.stepped(self.penalised, lambda: self._head_tape, self.new_run(plain=False))
         return stepped or self.on_engine(self.penalised, self.start)
 
     @cached_property
@@ -192,7 +188,7 @@ class Objective:
 
     def hessian(self, x: Floats) -> Floats:
         """For the SDs. A template can ask whether it is being evaluated for this."""
-        if "hessian_phase" in self._run.consulted:
+        if self.problem.model.asks_hessian_phase:
             run = self.new_run(plain=False, hessian_phase=True)
             function = partial(self.penalised, hessian_phase=True)
             return (

@@ -66,7 +66,10 @@ class Ledger:
 
         The constants that are `carried` become further inputs.
         """
-        guards, inputs = self.guards() if guards is None else guards, np.append(np.arange(n_inputs), carried)
+        guards, inputs = (
+            self.guards() if guards is None else guards,
+            np.concatenate([np.arange(n_inputs), carried]),
+        )
         place = np.zeros(len(self), dtype=np.int32)
         place[inputs] = place[outputs] = place[guards] = 1
         size, n_constants = divmod(_mark_needed(self.words, place), 2**32)

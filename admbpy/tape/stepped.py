@@ -27,6 +27,9 @@ class Stepper(Protocol):
     def record_aside(self, point: Floats) -> Tape:
         """This evaluation leaves no trace."""
 
+    def results(self, point: Floats) -> Floats:
+        """The outputs that `record_aside` would record."""
+
     def before_replay(self) -> None: ...
     def carried(self) -> Floats:
         """What the model has kept from its last evaluation, as the further inputs of its latest tape."""
@@ -80,6 +83,17 @@ class Stepped(Compiled):
         tape, result = self.stepper.record_step(point)
         self._keep(tape, point)
         return result
+
+    def values(self, point: Floats) -> Floats:
+        outputs = self._holding("value", point) if self._misses < _REPAYS else None
+        if outputs is not None:
+            self._hits, self._misses = self._hits + 1, 0
+            return outputs.copy()
+        self._misses, self._direct = self._misses + 1, self._direct + 1
+        if self.recordings and self._direct < self._wait:
+            return self.stepper.results(point)
+        self._wait = min(5 * self._wait, _MOST_WAIT)
+        return super().values(point)
 
     def expect(self, point: Floats) -> None:
         """The model is about to be run at a point."""

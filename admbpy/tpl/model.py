@@ -2,9 +2,11 @@
 
 import copy
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -21,12 +23,13 @@ from admbpy.tape.functions import value_of
 from admbpy.tape.graph import Tape
 from admbpy.tape.stepped import Stepper
 from admbpy.tape.tracer import Box
-from admbpy.tpl.executor.evaluation import Evaluator, muted
+from admbpy.tpl.executor.evaluation import Evaluator
 from admbpy.tpl.executor.stepping import TemplateStepper, numbers_in
 from admbpy.tpl.runtime import failures, inputs
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.failures import Exit, Origin, RunError, explained
+from admbpy.tpl.runtime.language import muted
 from admbpy.tpl.runtime.outputs import Output, flush_files
 from admbpy.tpl.runtime.program import AT_EXIT, Program
 from admbpy.tpl.runtime.reading import regular_axes
@@ -54,7 +57,7 @@ class TemplateModel(Model):
         return cls.template.PARAMETER_SECTION.__code__.co_filename  # type: ignore[attr-defined]
 
     @contextmanager
-    def _running(self) -> Iterator[None]:
+    def _running(self, flushes: bool = True) -> Iterator[None]:
         failures.running.append(type(self))
         try:
             try:
@@ -72,7 +75,8 @@ class TemplateModel(Model):
             raise explained(error, self.python_file(), self.origins) from error
         finally:
             failures.running.pop()
-            flush_files()
+            if flushes or sys.exc_info()[0]:
+                flush_files()
 
     def _section(self, name: str, *arguments: Any) -> None:
         with self._running():
@@ -86,6 +90,7 @@ class TemplateModel(Model):
         self.admb = Admb(self.name, self.argv, self.allow_system or "--allow-system" in self.argv)
         self.admb.data_source, self.profile_steps = read, self.admb.profile_steps
         self.evaluator = Evaluator(self.template, self.admb)
+        self.asks_hessian_phase = "hessian_phase" in self.evaluator.machine.names
         self._report_fault: RunError | None = None
         for section in ("GLOBALS_SECTION", "TOP_OF_MAIN_SECTION", "DATA_SECTION"):
             self._section(section)
@@ -114,6 +119,7 @@ class TemplateModel(Model):
 
     def _load(self, p: Values) -> None:
         self.evaluator.loaded = None
+        self.evaluator.machine.n_changes += 1
         self.admb.load(p)
 
     def objective(self, p: Values, run: Run) -> Any:
@@ -150,7 +156,7 @@ class TemplateModel(Model):
         evaluator.enter(run)
         if stage["sd_phase"] and not is_draw:
             evaluator.before_sd = evaluator.machine.snapshot()
-        elif evaluator.lags and not is_draw:
+        elif evaluator.recorder.lags and not is_draw:
             with muted():
                 for _ in range(_SETTLING):
                     self._load(p)
@@ -179,7 +185,9 @@ class TemplateModel(Model):
                 return evaluator.procedure() if is_for_sds else objective, self._derived()
 
     def stepper(self, head: Tape, run: Run, active: Mask, values: Floats, derived: bool = False) -> Stepper:
-        return TemplateStepper(self.evaluator, self._running, head, run, active, values, derived)
+        return TemplateStepper(
+            self.evaluator, partial(self._running, flushes=False), head, run, active, values, derived
+        )
 
     def write_report(self, p: Values, run: Run, stream: TextIO) -> None:
         report = Output()
@@ -227,7 +235,7 @@ class TemplateModel(Model):
             elsewhere = not np.allclose(
                 self.admb.current_values(), run.layout.pack(p), 1e-9, 1e-12, equal_nan=True
             )
-            if elsewhere and self.admb.evaluated_phase > 0 and not evaluator.runs_every_draw:
+            if elsewhere and self.admb.evaluated_phase > 0 and not evaluator.recorder.runs_every_draw:
                 with muted():
                     self._shown(p, run)
         if (marginal := vars(run).get("marginal_objective")) is not None:

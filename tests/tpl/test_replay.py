@@ -134,7 +134,7 @@ def test_harmless_memory_costs_nothing(template, recwarn):
     values = [objective.function.value_and_gradient(x)[0] for x in POINTS]
     assert values == pytest.approx(((POINTS - 2) ** 2).sum(1) + POINTS[:, 0])
     assert (objective.function.times_recorded, len(recwarn)) == (1, 0)
-    assert objective.problem.model.evaluator.n_runs < len(POINTS) / 2
+    assert objective.problem.model.evaluator.machine.n_changes < len(POINTS)
 
 
 def test_a_value_from_an_earlier_phase_is_kept(template, command):

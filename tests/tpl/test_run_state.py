@@ -15,10 +15,8 @@ ENGINES = pytest.mark.parametrize("engine", ["compiled", "autograd"])
 
 
 def std_rows(folder):
-    return {
-        row[1]: (float(row[2]), float(row[3]))
-        for row in map(str.split, (folder / "m.std").read_text().splitlines()[1:])
-    }
+    rows = map(str.split, (folder / "m.std").read_text().splitlines()[1:])
+    return {name: (float(value), float(sd)) for _, name, value, sd in rows}
 
 
 @ENGINES

@@ -1,5 +1,7 @@
 """Whether chains have mixed: R-hat and effective sizes (Vehtari and others 2021), and what to say of them."""
 
+import functools
+import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +12,7 @@ MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_SIZE = 400
 _LEAST_DRAWS = 8
 _MOST_NAMED = 10
+_AT_ONCE = 500_000  # numbers
 MOST_DIVERGENT = 0.01  # a share of iterations
 
 
@@ -18,20 +21,68 @@ def measure(draws: Floats) -> Floats:
     result = np.full((draws.shape[2], 3), np.nan)
     if draws.shape[1] < _LEAST_DRAWS:
         return result
-    from arviz_stats.base import array_stats
-
     draws = np.moveaxis(draws, 2, 0)
     with np.errstate(all="ignore"):
-        usable = np.isfinite(draws).all(axis=(1, 2)) & (np.ptp(draws, axis=(1, 2)) > 0)
-        if not usable.any():
-            return result
-        draws, half = draws[usable], draws.shape[2] // 2
-        # R-hat needs two chains, so a lone chain's halves stand in for them.
-        compared = draws if draws.shape[1] > 1 else draws[:, 0, : 2 * half].reshape(len(draws), 2, half)
-        result[usable, 0] = array_stats.rhat(compared, method="rank")
-        result[usable, 1] = array_stats.ess(draws, method="bulk")
-        result[usable, 2] = array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
+        usable = np.flatnonzero(np.isfinite(draws).all(axis=(1, 2)) & (np.ptp(draws, axis=(1, 2)) > 0))
+        for some in np.array_split(usable, 1 + draws.size // _AT_ONCE) if len(usable) else ():
+            chains = draws[some]
+            # R-hat needs two chains, so a lone chain's halves stand in for them.
+            compared = _halves(
+                chains if chains.shape[1] > 1 else _halves(chains[:, :, : chains.shape[2] // 2 * 2])
+            )
+            folded = np.abs(compared - np.median(compared, axis=(1, 2), keepdims=True))
+            tails = [chains <= np.quantile(chains, p, axis=(1, 2), keepdims=True) for p in (0.05, 0.95)]
+            result[some, 0] = np.fmax(_r_hat(_normal_scores(compared)), _r_hat(_normal_scores(folded)))
+            result[some, 1] = _effective_size(_normal_scores(_halves(chains)))
+            result[some, 2] = np.minimum(*(_effective_size(_halves(below.astype(float))) for below in tails))
     return result
+
+
+# ArviZ has these too, but takes longer to import than most chains take to run.
+def _halves(chains: Floats) -> Floats:
+    half = chains.shape[2] // 2
+    return np.concatenate([chains[:, :, :half], chains[:, :, -half:]], axis=1)
+
+
+def _normal_scores(chains: Floats) -> Floats:
+    """Each draw's rank among all, with ties sharing their mean, as a normal deviate."""
+    draws = chains.reshape(len(chains), -1)
+    order, n = np.argsort(draws, axis=1), draws.shape[1]
+    rises, places = np.diff(np.take_along_axis(draws, order, axis=1), axis=1) > 0, np.arange(n)
+    first = np.maximum.accumulate(np.pad(rises, ((0, 0), (1, 0))) * places, axis=1)
+    last = n - 1 - np.maximum.accumulate(np.pad(rises[:, ::-1], ((0, 0), (1, 0))) * places, axis=1)[:, ::-1]
+    scores = np.empty_like(draws)
+    np.put_along_axis(scores, order, _scores_of_half_ranks(n)[first + last], axis=1)
+    return scores.reshape(chains.shape)
+
+
+@functools.lru_cache(maxsize=4)
+def _scores_of_half_ranks(n: int) -> Floats:
+    shares = (np.arange(2 * n - 1) / 2 + 5 / 8) / (n + 1 / 4)
+    return np.array(list(map(statistics.NormalDist().inv_cdf, shares.tolist())))
+
+
+def _r_hat(chains: Floats) -> Floats:
+    n = chains.shape[2]
+    between, within = chains.mean(axis=2).var(axis=1, ddof=1), chains.var(axis=2, ddof=1).mean(axis=1)
+    return np.sqrt(between / within + (n - 1) / n)
+
+
+def _effective_size(chains: Floats) -> Floats:
+    """The autocorrelations are summed in pairs while those stay positive, and made to fall (Geyer 1992)."""
+    n, total, rows = chains.shape[2], chains[0].size if len(chains) else 1, np.arange(len(chains))
+    means = chains.mean(axis=2, keepdims=True)
+    power = np.abs(np.fft.rfft(chains - means, 2 ** (2 * n).bit_length())) ** 2
+    covariances = np.fft.irfft(power.mean(axis=1))[:, :n] / n
+    variance = covariances[:, :1] + means.var(axis=1, ddof=1)
+    correlations = 1 - (covariances[:, :1] * n / (n - 1) - covariances) / variance
+    correlations[:, 0] = 1.0
+    pairs = (correlations[:, : n - 1 : 2] + correlations[:, 1::2])[:, : (n - 1) // 2]
+    last = np.minimum(np.logical_and.accumulate(pairs > 0, axis=1).sum(axis=1), pairs.shape[1] - 1)
+    kept = np.minimum.accumulate(pairs, axis=1) * (np.arange(pairs.shape[1]) < last[:, None])
+    end = correlations[rows, 2 * last]
+    time = 2 * kept.sum(axis=1) - 1 + np.where((end > 0) | (pairs[rows, last] >= 0), end, 0.0)
+    return np.where(variance[:, 0] > 0, total / np.maximum(time, 1 / np.log10(total)), total)
 
 
 def mixing_warnings(labels: Sequence[str], draws: Floats, measures: Floats) -> list[str]:

@@ -71,8 +71,8 @@ class Linker:
         self._entries: list[int] = []  # of the template's own routines, in order
         self._routines: list[Routine] = []
         self._n_lookups = 0
-        names = {name for function in _functions_of(template) for name in _names_in(function.__code__)}
-        self._layout = heap.new_layout(template, [], len(names) + 32)
+        self.names = {name for function in _functions_of(template) for name in _names_in(function.__code__)}
+        self._layout = heap.new_layout(template, [], len(self.names) + 32)
         self.program = cells.RECORD + heap.new_record(self._layout)
         heap.permanent.append(self.program)
         for cell, of_class in _CLASSES:

@@ -69,7 +69,8 @@ class Machine:
         self.heap = Heap(self.call)
         self._linker = Linker(self.heap, template, os.environ.get("ADMBPY_EXECUTOR") == "python")
         self.program: Any = self.heap.block_at(self._linker.program)
-        self.member = self._linker.member
+        self.member, self.names = self._linker.member, self._linker.names
+        self.n_changes = 0  # a count of everything that may have changed the variables
         self.effect = STEADY  # the greatest since it was last reset
         self._idle = Ledger(0)  # for runs on plain numbers, which enter nothing
         self._idle.header[CAPACITY], self._idle.header[FIRST] = MAX_NODES, NOT_RECORDING // 2
@@ -83,6 +84,7 @@ class Machine:
     def restore(self, snapshot: Snapshot) -> None:
         self.heap.take_back(0)
         snapshot.restore()
+        self.n_changes += 1
 
     def take_over(self, program: Program) -> None:
         """Copy in the variables of an ordinary instance of the template."""
@@ -121,7 +123,7 @@ class Machine:
         heap.set(request + 2, arguments)
         heap.take_back(heap.n_lent if self._nesting else 0)
         depth, outer = heap.whole[DEPTH], heap.whole[COUNTER]
-        self._nesting += 1
+        self._nesting, self.n_changes = self._nesting + 1, self.n_changes + 1
         failures.positions.append(self._position)
         try:
             heap.whole[COUNTER] = 0

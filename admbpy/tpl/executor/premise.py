@@ -4,15 +4,17 @@ Before a recording, each cell that evaluations change is given a node of its own
 shows just which of them were read before they were set, and what depended on them.
 """
 
+import enum
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from admbpy.arrays import Floats, Ints, Longs, Mask
 from admbpy.native import kernel
 from admbpy.tape import operations as op
-from admbpy.tape.graph import EXPIRED, Tape
+from admbpy.tape import scalar
+from admbpy.tape.graph import Tape
 from admbpy.tape.ledger import FIRST, GUARD, LENGTH, Ledger, code_at, left_at, right_at
 from admbpy.tape.replay import Replay
 from admbpy.tpl.executor.cells import REAL
@@ -24,21 +26,26 @@ _ROUNDING = 1e-14
 
 
 class Marks:
-    def __init__(self, heap: Heap, ledger: Ledger, cells: Longs) -> None:
+    def __init__(self, heap: Heap, ledger: Ledger, cells: Longs, was_computed: Mask) -> None:
+        """`was_computed` says which of the cells an earlier evaluation set from the parameters."""
         self.heap, self.ledger, self.cells = heap, ledger, cells
         self.before: Floats = heap.words[cells].view(np.float64)
         self.nodes = _constants(ledger, self.before)
         heap.words[cells + 1] = 2 * (ledger.header[FIRST] + self.nodes.astype(np.int64)) + (
             heap.words[cells + 1] & REAL
         )
+        self.is_left_over: Mask = was_computed & (self.before != 0)
+        scalar.resume()
 
     def close(self) -> None:
         """Note what the evaluation has left in the cells."""
+        scalar.flush()
         words, first = self.heap.words, self.ledger.header[FIRST]
         self.after: Floats = words[self.cells].view(np.float64)
         ends = (words[self.cells + 1] >> 1) - first
         is_plain = ends < 0
         ends[is_plain] = _constants(self.ledger, self.after[is_plain])
+        scalar.resume()
         self.ends: Ints = ends.astype(np.int32)
         self.is_set: Mask = self.ends != self.nodes
         self.has_changed: Mask = self.before.view(np.int64) != self.after.view(np.int64)
@@ -79,60 +86,66 @@ def _spread_forward(ledger: Longs, varies: Ints) -> None:
             varies[node] = varies[left_at(ledger, node)] | varies[right_at(ledger, node)]
 
 
-@dataclass(frozen=True)
-class Finding:
-    tape: Tape
-    scratch: Longs  # cells that depend on the parameters
-    lags: bool  # whether anything depends on what the evaluation before computed
-    remembered: Longs  # the cells through which the outputs do
+class Use(enum.Enum):
+    """What a tape is for, and so what its replays may leave out."""
+
+    ANY = enum.auto()  # whatever depends on the path of a search, if the outputs do not depend on it
+    SEARCH = enum.auto()  # the same, and what they do depend on is carried as further inputs and outputs
+    CHAIN = enum.auto()  # the same for a template that cannot tell a chain from a search, but no output
+    WATCHED_CHAIN = enum.auto()  # nothing
+
+    @property
+    def in_chain(self) -> bool:
+        return self in (Use.CHAIN, Use.WATCHED_CHAIN)
 
 
-def analysed(
-    marks: Marks,
-    was_computed: Mask,
-    n_inputs: int,
-    outputs: Ints,
-    premise: "Unchanged | None",
-    exact: bool,
-    may_carry: bool,
-) -> Finding:
-    """With `exact`, a replay must leave out nothing that a later evaluation or a report could see.
+class Reading:
+    """What one recorded evaluation did with the marked cells. A cell is pinned if a replay depends on what it holds."""
 
-    Otherwise it may leave out what depends on the path of a search, provided that the outputs do not.
-    With `may_carry`, the tape takes what it reads of the evaluation before as further inputs and outputs.
-    """
-    ledger, varies, guards = marks.ledger, marks.varying(), marks.ledger.guards()
-    is_scratch, on_counts = varies[marks.ends] != 0, guards[varies[guards] == 0]
-    guards = guards[varies[guards] != 0]
-    read_by_others = marks.read_by(marks.ends[marks.is_set])
-    pinned = marks.feeding(outputs, guards, *((on_counts, marks.ends[marks.is_set]) if exact else ()))
-    moved = pinned & marks.is_set
-    is_settled = ~is_scratch & np.isclose(marks.after, marks.before, rtol=_ROUNDING, atol=0.0)
-    remembered = (
-        pinned
-        & ((marks.is_set & ~is_settled) | (was_computed & ~marks.is_set))
-        & (marks.has_changed | (marks.before != 0))
-    )
-    if remembered.any():
-        remembered &= marks.read_by(outputs)
-    found = marks.cells[is_scratch], bool(np.any(read_by_others & is_scratch)), marks.cells[remembered]
-    carried = moved & (is_scratch | ~is_settled) & may_carry
-    moved &= ~carried
-    if premise is None or np.any(moved & marks.has_changed & ~is_settled):
-        return Finding(replace(ledger.tape(n_inputs, outputs, guards), premise=EXPIRED), *found)
+    def __init__(self, marks: Marks, outputs: Ints, use: Use) -> None:
+        self.marks, self.outputs, self.use = marks, outputs, use
+        varies, guards = marks.varying(), marks.ledger.guards()
+        self.guards, self._on_counts = guards[varies[guards] != 0], guards[varies[guards] == 0]
+        self.is_scratch: Mask = varies[marks.ends] != 0
+        self._is_passed_on = marks.read_by(marks.ends[marks.is_set])
+        self.lags = bool(np.any(self._is_passed_on & self.is_scratch))
+        self._is_settled = ~self.is_scratch & np.isclose(marks.after, marks.before, rtol=_ROUNDING, atol=0.0)
+        if use is Use.WATCHED_CHAIN:
+            self._pinned = marks.feeding(outputs, guards, marks.ends[marks.is_set])
+        elif use is Use.CHAIN:
+            on_branches = marks.read_by(self.guards) & ~(marks.is_set & self.is_scratch)
+            self._pinned = marks.feeding(outputs, self._on_counts) | on_branches
+        else:
+            self._pinned = marks.feeding(outputs, self.guards)
+        moving = self._pinned & marks.is_set & ~self._is_settled
+        self._carried, self._steady = moving & (use is Use.SEARCH), moving & (use is not Use.SEARCH)
+        self.can_repeat = not np.any(self._steady & marks.has_changed)
 
-    premise.free, premise.carried = union(premise.free, marks.cells[~pinned | carried]), marks.cells[carried]
-    counts = ~is_scratch & ~pinned & (marks.feeding(on_counts) | (marks.is_set & read_by_others))
-    if len(on_counts) or counts.any():
-        premise.counters = _Counters(marks, counts, on_counts)
-    # What the outputs read must end as it began, or the next evaluation would differ from this one.
-    moved &= is_scratch
-    steady = len(ledger) + np.arange(int(moved.sum()), dtype=np.int32)
-    ledger.extend(np.full_like(steady, op.EQUAL), marks.ends[moved], marks.nodes[moved], np.empty(0))
-    outputs, guards = np.append(outputs, marks.ends[carried]), np.append(guards, steady)
-    return Finding(
-        replace(ledger.tape(n_inputs, outputs, guards, marks.nodes[carried]), premise=premise), *found
-    )
+    def remembered(self) -> Mask:
+        """The cells through which the outputs depend on an earlier evaluation."""
+        marks = self.marks
+        is_moving = marks.is_set & ~self._is_settled & (marks.has_changed | (marks.before != 0))
+        suspects = self._pinned & (is_moving | (marks.is_left_over & ~marks.is_set))
+        return suspects & marks.read_by(self.outputs) if suspects.any() else suspects
+
+    def tape_to_repeat(self, n_inputs: int, premise: "Unchanged") -> Tape:
+        marks, ledger, carried, steady = self.marks, self.marks.ledger, self._carried, self._steady
+        premise.free, premise.carried = (
+            union(premise.free, marks.cells[~self._pinned | carried]),
+            marks.cells[carried],
+        )
+        counts = (
+            ~self.is_scratch
+            & ~self._pinned
+            & (marks.feeding(self._on_counts) | (marks.is_set & self._is_passed_on))
+        )
+        if len(self._on_counts) or counts.any():
+            premise.counters = _Counters(marks, counts, self._on_counts)
+        # What is not carried must end as it began, or the next evaluation would differ from this one.
+        holds = len(ledger) + np.arange(int(steady.sum()), dtype=np.int32)
+        ledger.extend(np.full_like(holds, op.EQUAL), marks.ends[steady], marks.nodes[steady], np.empty(0))
+        outputs, guards = np.append(self.outputs, marks.ends[carried]), np.append(self.guards, holds)
+        return replace(ledger.tape(n_inputs, outputs, guards, marks.nodes[carried]), premise=premise)
 
 
 class _Counters:
@@ -157,16 +170,16 @@ class _Counters:
 class Unchanged:
     """The premise that every cell is as the recording found it, but for some that are free to differ."""
 
-    def __init__(self, state: Snapshot, free: Longs, n_runs: Callable[[], int]) -> None:
+    def __init__(self, state: Snapshot, free: Longs, n_changes: Callable[[], int]) -> None:
         self.free, self.carried = free, free[:0]
         self.counters: _Counters | None = None
         self.counted: tuple[Longs, Longs] | None = None  # what the last replay changed
         self.surprises = free[:0]  # the cells that broke it
-        self._state, self._n_runs, self._checked, self._is_intact = state, n_runs, -1, True
+        self._state, self._n_changes, self._checked, self._is_intact = state, n_changes, -1, True
 
     def holds(self) -> bool:
-        if self._checked != self._n_runs():
-            changes, self._checked = self._state.changes(NOT_RECORDING, _ROUNDING), self._n_runs()
+        if self._checked != self._n_changes():
+            changes, self._checked = self._state.changes(NOT_RECORDING, _ROUNDING), self._n_changes()
             self.surprises = self.surprises if changes is None else without(changes, self.free)
             self._is_intact = changes is not None and not len(self.surprises)
         return self._is_intact and (self.counters is None or self.counters.hold())

@@ -252,7 +252,7 @@ def run(m: Longs, code: Ints, ledger: Longs) -> int:
 
 
 def _goes_straight(m: Longs, ledger: Longs, function: int, now: Ints, resume: int) -> bool:
-    """The two commonest calls need no copy of their arguments: an operation on numbers, and a plain function."""
+    """The commonest calls need no copy of their arguments: operations on numbers, and plain functions."""
     count, way = now[3], m[function + NATIVE]
     if way in (natives.OPERATE, natives.EACH) and count == m[function + NATIVE_LEAST]:
         a, b, m[COUNTER] = now[4], now[3 + count], resume
@@ -260,6 +260,9 @@ def _goes_straight(m: Longs, ledger: Longs, function: int, now: Ints, resume: in
             max(m[a + 1], m[b + 1]) < HOST
             and numbers.operate(m, ledger, m[function + DETAIL], now[1], a, b) == DONE
         )
+    if way == natives.ON_WHOLE_NUMBERS and count == 2 and max(m[now[4] + 1], m[now[5] + 1]) < live(ledger):
+        m[COUNTER] = resume
+        return numbers.on_whole_numbers(m, ledger, m[function + DETAIL], now[1], now[4], now[5]) == DONE
     if way | m[function + ACTIVE] | m[function + VARIADIC] or m[function + ENTRY] < 0 or m[DEPTH] >= LOOKUP:
         return False
     if not m[function + LEAST] <= count <= m[function + MOST]:

@@ -19,10 +19,11 @@ from admbpy.tape.functions import value_of
 from admbpy.tape.graph import EXPIRED, Tape
 from admbpy.tape.ledger import FIRST, LENGTH, append, computed, value_at
 from admbpy.tpl.executor.cells import REAL
-from admbpy.tpl.executor.evaluation import Evaluator, muted
+from admbpy.tpl.executor.evaluation import Evaluator
 from admbpy.tpl.executor.premise import Unchanged
 from admbpy.tpl.runtime.arrays import Array
 from admbpy.tpl.runtime.failures import Failure, Refusal
+from admbpy.tpl.runtime.language import muted
 from admbpy.tpl.runtime.program import attribute_name
 
 Result = TypeVar("Result")
@@ -85,7 +86,7 @@ class TemplateStepper:
         def recorded() -> tuple[Tape, tuple[float, Floats]]:
             with scalar.recording(self._ledger) as draft:
                 self._load(point, recorded=True)
-                objective = self._evaluator.record(self._run, may_carry=True)
+                objective = self._evaluator.record(self._run, in_search=True)
                 result = self._swept(objective)
                 return draft.finish(len(point), scalar.nodes_of([objective + self._penalty()])), result
 
@@ -94,34 +95,35 @@ class TemplateStepper:
         return tape, result
 
     def record_aside(self, point: Floats) -> Tape:
-        def results() -> Tape:
+        def of_results() -> Tape:
             with scalar.recording(self._ledger):
                 self._load(point, recorded=True)
-                return self._results(len(point))
+                outputs = self._evaluator.recorder.record_results(self._derived_numbers, self._ledger)
+                return self._ledger.tape(len(point), outputs)
 
         with self._evaluator.aside(self._start):
-            tape = (
-                (self._step(results, None) or _undefined(point))
+            return (
+                (self._step(of_results, None) or _undefined(point))
                 if self._derived
                 else self.record_step(point)[0]
             )
-        return tape
+
+    def results(self, point: Floats) -> Floats:
+        def plain() -> Floats:
+            self._load(point, recorded=False)
+            return np.array(self._derived_numbers(), dtype=float)
+
+        with self._evaluator.aside(self._start):
+            return self._step(plain, np.empty(0))
+
+    def _derived_numbers(self) -> list[Any]:
+        self._evaluator.procedure()
+        admb = self._evaluator.admb
+        return [x for name in admb.derived for x in numbers_in(admb.variable(name))]
 
     def carried(self) -> Floats:
         assert self._premise is not None
         return self._evaluator.machine.heap.words[self._premise.carried].view(np.float64)
-
-    def _results(self, n_inputs: int) -> Tape:
-        evaluator = self._evaluator
-        with evaluator.machine.recording_on(self._ledger):
-            marks = evaluator.record_results(self._run, self._ledger)
-            outputs = scalar.nodes_of(
-                [x for name in evaluator.admb.derived for x in numbers_in(evaluator.admb.variable(name))]
-            )
-        evaluator.warn_of_memory(
-            marks.cells[marks.read_by(outputs) & (marks.before != 0)], "an sdreport variable"
-        )
-        return self._ledger.tape(n_inputs, outputs)
 
     def before_replay(self) -> None:
         evaluator = self._evaluator
@@ -167,7 +169,7 @@ class TemplateStepper:
         if evaluator.loaded is not self:
             evaluator.machine.heap.words[self._cells] = self._values.view(np.int64)
             evaluator.machine.heap.words[self._cells + 1] = REAL
-            evaluator.loaded, evaluator.n_runs = self, evaluator.n_runs + 1
+            evaluator.loaded, evaluator.machine.n_changes = self, evaluator.machine.n_changes + 1
 
     def _step(self, evaluate: Callable[[], Result], undefined: Result) -> Result:
         evaluator = self._evaluator

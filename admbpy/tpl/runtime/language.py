@@ -1,9 +1,10 @@
 """What C++ does and Python does not: references, integer division, division by zero, and two-sided branches."""
 
+import contextlib
 import math
 import operator
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 from admbpy.tape import functions as fn
@@ -18,6 +19,15 @@ class _Mode(threading.local):
 
 
 mode = _Mode()
+
+
+@contextlib.contextmanager
+def muted() -> Iterator[None]:
+    before, mode.muted = mode.muted, True
+    try:
+        yield
+    finally:
+        mode.muted = before
 
 
 class Cell:
