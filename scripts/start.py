@@ -1,6 +1,7 @@
 """Set admbpy up in this checkout's .venv, if that is not yet done, and run something in it.
 
     python scripts/start.py run yukon_summer_chum    # or any other admbpy command
+    python scripts/start.py app                      # the page in the browser
     python scripts/start.py docs                     # the manual as a site, in build/manual
     python scripts/start.py test                     # further arguments go to pytest
     python scripts/start.py lint                     # ruff, mypy and the rules for imports
@@ -82,15 +83,15 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"admbpy needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
-        install("[test]")
+        install("[app,test]")
         return python("-m", "pytest", "-n", "auto", *arguments[1:], folder=ROOT)
     if arguments[:1] == ["lint"]:
-        install("[test,lint]")
+        install("[app,test,lint]")
         return max(python(*check, folder=ROOT) for check in CHECKS)
     if arguments[:1] == ["docs"]:
         install("[docs]")
         return build_manual()
-    install("")
+    install("[app]" if arguments[:1] == ["app"] else "")
     return python("-m", "admbpy", *arguments)
 
 

@@ -10,7 +10,7 @@ import pytest
 import admbpy
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page):
@@ -41,9 +41,11 @@ def test_links(page):
 
 
 def test_index_lists_every_page():
-    index = (ROOT / "docs" / "index.md").read_text(encoding="utf-8")
-    others = [page.name for page in PAGES if page.parent.name == "docs" and page.name != "index.md"]
-    assert [name for name in others if f"]({name})" not in index] == []
+    docs = ROOT / "docs"
+    listed = re.findall(
+        r"^\| \[.*?\]\((.*?\.md)\)", (docs / "index.md").read_text(encoding="utf-8"), re.MULTILINE
+    )
+    assert {docs / name for name in ("index.md", *listed)} == set(docs.rglob("*.md"))
 
 
 def test_citation_has_the_version():

@@ -26,6 +26,7 @@ COMMANDS = {
     "init": ("init", "copy a bundled model and its table into a folder, to edit"),
     "goal": ("goal", "analyse an escapement goal from a table"),
     "reconstruct": ("reconstruct", "reconstruct any river's runs and escapements from a table"),
+    "app": ("app", "open a page in the browser for goals and run reconstructions"),
     "reproduce": ("reproduce", "recompute the published reports and compare with them"),
     "translate": ("translate", "turn a .tpl template into a Python model"),
     "build": ("build", "make a launcher that stands in for an ADMB executable"),
