@@ -210,7 +210,7 @@ def _sign_of_pink_salmon(stock: GoalTable, part: Part, path: Path) -> str:
         *part.stacked,
         *(str(c) for row in rows for c in row.filled),
     ]
-    if any(re.search(r"pink|humpy|gorbuscha", word, re.IGNORECASE) for word in words):
+    if any(re.search(r"pink|humpy|gorbuscha|^(odd|even)$", word, re.IGNORECASE) for word in words):
         return "the table speaks of pink salmon"
     if {role for role in stock.columns.values() if role.startswith("age")} == {"age 2"} or stock.ages == (2,):
         return "every fish returns at age 2"

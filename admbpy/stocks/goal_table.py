@@ -12,7 +12,7 @@ from admbpy.tables import broods, dating
 from admbpy.tables.account import ColumnReading, RowReading, column_readings, row_readings
 from admbpy.tables.ages import OLDEST_AGE, AgeColumns
 from admbpy.tables.corrections import Corrections
-from admbpy.tables.numbers import is_number
+from admbpy.tables.numbers import is_missing, is_number
 from admbpy.tables.roles import ERRORS, Roles, full_heading
 from admbpy.tables.years import Column, YearTable, heading_key, year_spans
 
@@ -164,11 +164,14 @@ class _Reading:
             raise self.table.header_error("there are recruits but no spawners; give --spawners COLUMN")
         spawners = broods.without_zero_ends(roles.take("spawners"))
         given = None
+        if total and ages and ages.whole is None and all(map(is_missing, total.cells)):
+            total = None
         if total:
             roles.taken[total] = "recruits"
             given = self.table.numbers(broods.without_words(years, total, found))
             recruits = broods.without_zero_ends(given)
-            if ages and not (ages.add_up_to(given) or broods.has_staircase(years, ages)):
+            are_its_shares = ages and ages.whole and not (roles.has("run") or roles.has("harvest"))
+            if ages and not (are_its_shares or ages.add_up_to(given) or broods.has_staircase(years, ages)):
                 ages = None  # they are the run's, or a sample
         elif ages and ages.whole is None:
             recruits = ages.sums
@@ -190,6 +193,7 @@ class _Reading:
                 )
         usable = ~np.isnan(spawners + recruits) & ~np.isin(years, list(found.reasons))
         broods.check_status(roles, usable, found)
+        broods.check_footnotes(self.table, usable, found)
         kept = [year for year in self.corrections.keep if found.reasons.pop(year, None)]
         if kept:
             self.notes.append(f"broods {year_spans(kept)} look unfinished, and are kept as asked")
@@ -221,7 +225,11 @@ class _Reading:
                     "no column was recognised as an age (A4, Age 4, a1.2), so there is no brood table; "
                     "for pink salmon, give --return-age 2"
                 )
-            if roles.unknown_counts():
+            if totals := roles.candidates("total") if stock.run is None else []:
+                self.warnings.append(
+                    f"column {full_heading(totals[0])} is not used; if it is each brood's return, give --years brood"
+                )
+            elif roles.unknown_counts():
                 self.notes.append(
                     "no column was recognised as recruits; if one holds them, give --recruits COLUMN"
                 )

@@ -1,6 +1,7 @@
 """Which broods of a brood table have finished returning."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from admbpy.tables.ages import AgeColumns, mostly_equal
 from admbpy.tables.numbers import Cell, is_missing, shown
 from admbpy.tables.roles import Roles, full_heading
 from admbpy.tables.rows import as_heading
-from admbpy.tables.years import Column, heading_key, year_spans
+from admbpy.tables.years import Column, YearTable, heading_key, year_spans
 
 Flags = NDArray[np.bool_]
 
@@ -21,6 +22,8 @@ _UNFINISHED = re.compile(
     r"incomplete|partial|partially|unfinished|not\.(yet\.)?(complete|final|finished|returned)|in\.progress"
     r"|pending|ongoing|tbd|forecast|projected"
 )
+_OF_A_BROOD = re.compile(r"brood|return|recruit|(^|\.)ages?($|\.)(?!comp|sampl|data)")
+_FOOTNOTE = re.compile(r"([a-r](?=\W|[A-Z])|[*\u2020\u2021]+)\W*(.*)")
 _FINISHED = re.compile(r"(completed?|final|finished|full|done|yes|y|true|ok|c|x|1)(\.(brood|returns?))?")
 _NO = re.compile(r"no|n|false|0")
 _STATUS = re.compile(
@@ -42,9 +45,30 @@ class Unfinished:
 
 
 def says_unfinished(cell: Cell) -> bool:
-    """Whether a cell says no more than that its brood is unfinished."""
-    words = re.sub(r"\.?\b(brood|year|returns?|data)\b\.?", "", heading_key(as_heading(cell)))
-    return _UNFINISHED.fullmatch(words) is not None
+    """Whether a cell is only a word for unfinished, or uses one of a brood and not of a weir's count."""
+    key = heading_key(as_heading(cell))
+    return bool(_UNFINISHED.fullmatch(key) or (_UNFINISHED.search(key) and _OF_A_BROOD.search(key)))
+
+
+def check_footnotes(table: YearTable, fitted: Flags, found: Unfinished) -> None:
+    """Find the broods that a note calls unfinished: by its mark, or less surely by naming their years."""
+    years = np.array(table.years)
+    for aside in table.asides:
+        text = unicodedata.normalize("NFKC", " ".join(as_heading(cell) for cell in aside.cells if cell != ""))
+        mark, words = match.groups() if (match := _FOOTNOTE.fullmatch(text)) else ("", text)
+        if not says_unfinished(words):
+            continue
+        marked = np.isin(years, [year for year, own in table.marks if own == mark])
+        found.add(years[marked], f"its footnote says {shown(words)}")
+        spans = re.findall(r"\b(\d{4})(?: ?(?:\W|to) ?(\d{4}))?\b", words)
+        named = np.isin(
+            years, [y for first, last in spans for y in range(int(first), int(last or first) + 1)]
+        )
+        if (doubtful := named & fitted & ~marked).any() and not named[fitted].all():
+            found.warnings.append(
+                f"row {aside.number} says {shown(words)}; broods {year_spans(years[doubtful])} are fitted, "
+                "unless you give --leave-out"
+            )
 
 
 def without_words(years: np.ndarray, total: Column, found: Unfinished) -> Column:
@@ -113,12 +137,8 @@ def has_staircase(years: np.ndarray, ages: AgeColumns) -> bool:
     steady = (by_age[aged] > 0).mean(axis=0) >= 0.75 if aged.any() else np.zeros(by_age.shape[1], bool)
     last_years = [years[column > 0][-1] for column in by_age.T[steady]]
     steps = np.diff(last_years + np.unique(ages.ages)[steady]) == 0
-    if steps.sum() >= 2 or (len(steps) == 1 and steps.all()):
-        return True
-    # The table may end on the first step, where a blank is no accident.
-    last = ages.values[aged][-1] if aged.any() else np.zeros(len(ages.ages))
-    is_oldest = ages.ages == np.unique(ages.ages)[steady].max(initial=0)
-    return bool(steps.any() and steps[-1] and np.isnan(last[is_oldest]).all())
+    # So might one step, unless the table goes on to broods of which nothing has returned.
+    return bool(steps.sum() >= 2 or (steps.any() and not aged[-2:].any()))
 
 
 def check_ages(

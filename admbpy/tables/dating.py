@@ -126,6 +126,13 @@ def _weigh(roles: Roles, total: Column | None, ages: AgeColumns | None) -> bool:
             )
             choices = {f"{name} holds the {role}": {role: name} for role in ("harvest", "recruits")}
             raise UndecidedError(str(roles.table.header_error(cause)), choices)
+    if numbers.calendar and headings.brood and not headings.calendar:  # a brood's yield may be headed Harvest
+        if total not in roles.candidates("recruits"):
+            return _without_evidence(roles, total, ages, is_disputed=True)
+        roles.warnings.append(
+            f"the rows are read as brood years, although {numbers.calendar[0]}; see --years"
+        )
+        numbers = Evidence()
     for evidence in (numbers, headings):
         if bool(evidence.brood) != bool(evidence.calendar):
             kind = "brood" if evidence.brood else "calendar"
@@ -171,12 +178,11 @@ def _from_numbers(roles: Roles, total: Floats, is_stepped: bool, is_called_run: 
     with np.errstate(divide="ignore", invalid="ignore"):
         if mostly_equal(roles.peek_at("recruits per spawner"), total / spawners):
             found.brood.append("the table divides the total by the spawners")
-    # Under the heading Run, that is more likely a slip, and is refused as one.
-    if not is_called_run and (short := (total > 0) & (spawners > 1.02 * total)).any():
-        found.brood.append(f"the total is less than the escapement in {year_spans(years[short][:3])}")
-    if mostly_equal(spawners + roles.peek_at("harvest"), total, 0.005):
+    if not found.brood and mostly_equal(spawners + roles.peek_at("harvest"), total, 0.005):
         found.calendar.append("the total is the escapement plus the harvest")
-        found.brood.clear()  # a yield beside its brood is not called a harvest, and slips do not add up
+    # Under the heading Run, a total that is too small is more likely a slip, and is refused as one.
+    elif not is_called_run and (short := (total > 0) & (spawners > 1.02 * total)).any():
+        found.brood.append(f"the total is less than the escapement in {year_spans(years[short][:3])}")
     return found
 
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+import unicodedata
 from dataclasses import replace
 
 from admbpy.errors import InputError
@@ -16,6 +17,7 @@ _SUMMARY = re.compile(
     r"count|n|range|contrast|percentiles?|goals?|notes?|sources?)\b"
 )
 _MOST_SKIPPED = 60  # years; more means that one is mistyped
+_MARKED = re.compile(r"(?:[\d,. ]*\d ?)?([a-r]|[*\u2020\u2021]+)")
 _NO_COUNT = re.compile(r"[a-j*]|\?+|(?i:not? [a-z ]+|ns|unk|unknown|missing)")
 _SPLIT_NUMBER = re.compile(r",[1-9]\d{0,2},\d{3}\b")
 _WITH_FOOTNOTE = re.compile(r"(\d[\d,. ]*\d)(?: ?[*\u2020\u2021\u1d43-\u1d9c]+|[a-df-j])")
@@ -109,6 +111,7 @@ def build_table(part: Part, decimal: str | None = None, forgiving: bool = False)
         columns=tuple(columns),
         style=style,
         year_position=year_at,
+        marks=tuple((year, mark) for year, row in dated.items() for mark in _marks(row)),
         asides=tuple(
             Aside(row.number, row.cells, why, row in unexplained)
             for why, listed in around.items()
@@ -128,6 +131,11 @@ def _without_footnotes(cells: tuple[Cell, ...], forgiving: bool) -> tuple[Cell, 
         return match[1] if match else "" if forgiving and _NO_COUNT.fullmatch(cell) else cell
 
     return tuple(map(plain, cells))
+
+
+def _marks(row: Row) -> set[str]:
+    texts = (unicodedata.normalize("NFKC", cell) for cell in row.cells if isinstance(cell, str) and cell)
+    return {match[1] for text in texts if (match := _MARKED.fullmatch(text))}
 
 
 def _has_row_names(header: Row, body: tuple[Row, ...], year_at: int) -> bool:

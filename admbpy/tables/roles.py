@@ -182,7 +182,11 @@ class Roles:
                 self.guess("recruits", unknown[1])
         else:
             cause = "no column is headed Spawners or Escapement; rename one, or give --spawners COLUMN"
-            names = map(self.name_of, worded or unknown)
+            names = list(map(self.name_of, worded or unknown))
+            if worded:
+                cause = (
+                    f"columns {' and '.join(names)} could each be the spawners; choose with --spawners COLUMN"
+                )
             choices = {f"{name} holds the spawners": {"spawners": name} for name in names}
             raise UndecidedError(str(self.table.header_error(cause)), choices)
 

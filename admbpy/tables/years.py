@@ -83,6 +83,7 @@ class YearTable:
     notes: tuple[str, ...] = ()  # whatever the reader left out or had to interpret
     year_position: int = 0
     asides: tuple[Aside, ...] = ()
+    marks: tuple[tuple[int, str], ...] = ()  # each footnote's mark in a year's row, with the year
 
     def find(self, *headings: str) -> Column | None:
         """Return the column that has one of these headings."""

@@ -112,6 +112,22 @@ LAYOUTS = {
         ["Year", "Spawners", "Recruits", "Status"],
         *(row + status for row, status in zip([*PLAIN, [2021, 5, 6], [2022, 5, 6]], STATUS, strict=True)),
     ],
+    "a column of notes": [
+        ["Year", "Spawners", "Recruits", "Notes"],
+        [*PLAIN[0], "Incomplete weir count"],
+        *PLAIN[1:],
+        [2021, 5, 6, "Age-6 returns are not yet complete"],
+    ],
+    "footnotes": [
+        ["Year", "Spawners", "Recruits"],
+        [*PLAIN[0], "a"],
+        *PLAIN[1:],
+        ["2021\u1d47", 50, 60],
+        [2022, 50, "60*"],
+        ["a Partial count; the weir washed out."],
+        ["b", "Incomplete returns from this brood."],
+        ["*Incomplete"],
+    ],
     "a flag": [["BY", "S", "R", "Use"], [2000, 5, 6, 0], *([*row, 1] for row in PLAIN)],
     "words for numbers": [
         ["Year", "Spawners", "Recruits"],
@@ -227,6 +243,8 @@ def test_a_total_from_elsewhere_stands_without_its_ages(read):
             [["BY", "S", "R", "Status"], *([*r, "F" if r[0] < 2020 else "P"] for r in PLAIN)],
             "has 'P' in 2020",
         ),
+        ([["BY", "S", "R"], *PLAIN, ["Returns for 2019-2020 are incomplete"]], "broods 2019-2020 are fitted"),
+        ([["Year", "Escapement", "Total"], *PLAIN], "column Total is not used"),
         ([["BY", "Female escapement", "R"], *PLAIN], "from a word of its heading"),
     ],
 )
@@ -243,10 +261,25 @@ def test_a_table_that_could_be_either_stops_and_offers_both(read):
     assert (by_calendar.layout, by_calendar.run.tolist()) == ("run with ages", RECRUITS.tolist())
 
 
-def test_a_total_that_is_escapement_plus_harvest_is_a_run_whatever_the_years_are_called(read):
-    (table,) = read([[*HEADER[:-1], "Total", "Harvest"], *([*row, row[5] - row[1]] for row in BODY)]).stocks
-    assert table.layout == "run with ages"
-    assert "although the years are headed Brood Year" in table.warnings[0]
+@pytest.mark.parametrize("total", ["Run", "Harvest"])
+def test_a_blank_in_a_runs_last_year_is_no_staircase(read, total):
+    rows = [[*row[:2], 20, 50, 30, row[5]] for row in BODY]
+    rows[-1][2:5] = 45, 55, None
+    (table,) = read([["Year", "Escapement", *AGES, total], *rows]).stocks
+    assert (table.layout, table.warnings) == ("run with ages", ())
+
+
+def test_a_harvest_under_brood_years_may_be_a_runs_or_a_broods(read):
+    def with_total(heading):
+        return read([[*HEADER[:-1], heading, "Harvest"], *([*row, row[5] - row[1]] for row in BODY)]).stocks[
+            0
+        ]
+
+    for heading, layout in (("Total Run", "run with ages"), ("Return", "spawners and recruits")):
+        assert with_total(heading).layout == layout
+        assert "although the" in with_total(heading).warnings[0]
+    with pytest.raises(goal.UndecidedError):
+        with_total("Total")
 
 
 def test_each_column_has_a_name_that_corrects_the_reading(read):
