@@ -112,7 +112,7 @@ class ExpressionParser(TypeParser):
         """`(name) - x` is a subtraction, since a variable may have the name of a class."""
         is_certain = self.starts_built_in_type(1)
         type = self._bracketed_type()
-        is_certain |= bool(type.pointers or type.reference or type.arguments)
+        is_certain |= bool(type.pointers or type.reference) or type.name.count("::") in type.arguments
         return type if is_certain or self.token.kind != "symbol" or self.token.text == "(" else None
 
     def _postfix(self, node: syntax.Expression) -> syntax.Expression:
