@@ -6,16 +6,14 @@ import threading
 import webbrowser
 from pathlib import Path
 
-from platformdirs import user_documents_path
-
 from admbpy.errors import InputError
 
 
 def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
-    if not all(map(importlib.util.find_spec, ("flask", "waitress"))):
+    if not all(map(importlib.util.find_spec, ("flask", "platformdirs", "waitress"))):
         raise InputError(
-            "the page needs Flask and Waitress. In admbpy's folder, run `python scripts/start.py app`, "
+            "the page needs packages that are not installed. In admbpy's folder, run `python scripts/start.py app`, "
             'or install them with `pip install ".[app]"`'
         )
     if options.port and not 1024 <= options.port < 2**16:
@@ -34,6 +32,8 @@ def main(argv: list[str]) -> int:
 
 
 def _usual_folder() -> Path:
+    from platformdirs import user_documents_path
+
     try:
         documents = user_documents_path()
     except (OSError, KeyError, RuntimeError, ValueError):
