@@ -275,6 +275,21 @@ def read_dat(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The numbers under each `# label` of a .dat, .ctl or .pin file: a number, vector, matrix or list of rows.
 
     Labels are only comments, so this suits files that have them. `admbpy.read_data` follows the model instead.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+
+    Returns
+    -------
+    dict
+        The blocks in the order of the file, by label. A repeated label gets `.2`, `.3` and so on.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, or holds a word that is neither a number nor in a comment.
     """
     stream, lines = TokenStream(Path(path)), read_text(path).split("\n")
     blocks: dict[str, dict[int, list[float]]] = {}

@@ -57,7 +57,8 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
     # The minimiser's flags, as they stand while it runs.
     **dict.fromkeys(("quit_flag", "ihflag", "ihang", "iexit", "EXIT_SUCCESS"), (0, INT)),
     "EXIT_FAILURE": (1, INT),
-    **dict.fromkeys(("O_RDWR", "O_WRONLY", "O_CREAT", "O_TRUNC", "S_IRUSR", "S_IWUSR"), (0, INT)),
+    **dict.fromkeys(("O_RDWR", "O_WRONLY"), (1, INT)),
+    **dict.fromkeys(("O_CREAT", "O_TRUNC", "S_IRUSR", "S_IWUSR"), (0, INT)),
     "EOF": (-1, INT),
     **dict.fromkeys(("INT_MAX", "RAND_MAX"), (2**31 - 1, INT)),
     "INT_MIN": (-(2**31), INT),

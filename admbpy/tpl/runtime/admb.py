@@ -197,8 +197,10 @@ class Admb(Reading, Declaring):
         self.cout.write(text)
         return len(text)
 
-    def open_descriptor(self, name: str, *options: int) -> int:
+    def open_descriptor(self, name: str, flags: int, *permissions: int) -> int:
         """C's `open`, which templates use only to send their screen output to a file."""
+        if not flags & 3:
+            raise Refusal("open is supported only for writing")
         self._descriptors.append(ofstream(name))
         return len(self._descriptors) + 2
 

@@ -118,7 +118,12 @@ class Fills:
 
 
 def _class_of(draw: float, edges: list[Any]) -> int:
-    position = 0
-    while position < len(edges) - 1 and draw > edges[position]:
-        position += 1
-    return position
+    """The first whose upper edge the draw does not pass, or else the last."""
+    first, last = 0, len(edges) - 1
+    while first < last:
+        middle = (first + last) >> 1
+        if draw > edges[middle]:
+            first = middle + 1
+        else:
+            last = middle
+    return first
