@@ -279,6 +279,7 @@ getline (&s i) =!
 getline (&s i s) =!
 ignore (...) =!
 get peek () i!
+get_file_name () s
 rdbuf () s! = remaining
 str () s = contents
 str (s) -! = set_contents

@@ -124,6 +124,9 @@ class Input:
         self.position = found + 1 if found >= 0 else self.position + count
         return self
 
+    def get_file_name(self) -> str:
+        return self.name
+
     def tellg(self) -> int:
         return self.position
 

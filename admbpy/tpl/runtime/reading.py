@@ -143,6 +143,9 @@ class _DataFile(Input):
     def rest_of_line(self, target: Any, until: str = "\n") -> Input:
         return self.getline(target, 0, until)
 
+    def get_file_name(self) -> str:
+        return str(self.stream.path)
+
     def peek(self) -> int:
         raise Refusal("reading the data file by characters is not supported")
 

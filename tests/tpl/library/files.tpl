@@ -21,6 +21,7 @@ PRELIMINARY_CALCS_SECTION
   in >> row >> k >> x; show(row); show(k); in.getline(buffer, 80); show(buffer);
   in >> k; show(k); show(in.eof()); show(in.good()); show(!in);
   in >> row >> k >> x; show(row); show(k); show(x); show(!in);
+  show(in.get_file_name());
   cifstream absent("absent.txt"); x = 9; absent >> x; show(x);
   cifstream raw("rows.txt"); getline(raw, text); show(text); raw >> line; show(line);
 
