@@ -186,6 +186,18 @@ def add_multiple(m: Longs, ledger: Longs, cell: int, factor: int, other: int) ->
     return numbers.add_multiple(m, ledger, size_of(m, vector), first, factor, source) if source else DECLINED
 
 
+def add_to_row(m: Longs, ledger: Longs, cell: int, factor: int, other: int, first_cell: int) -> int:
+    items, terms, first = m[cell + 1] & PLACE, m[other + 1] & PLACE, whole(m, first_cell)
+    if m[cell + 1] & KIND != LIST or not is_sequence(m[other + 1]) or m[first_cell + 1] >= live(ledger):
+        return DECLINED
+    if not 0 <= first <= m[items + LENGTH] <= m[terms + LENGTH]:
+        return DECLINED
+    n = m[items + LENGTH] - first
+    return numbers.add_multiple(
+        m, ledger, n, m[items + ITEMS] + 2 * first, factor, m[terms + ITEMS] + 2 * first
+    )
+
+
 def well_within(m: Longs, ledger: Longs, to: int, cell: int, bound: int) -> int:
     first = cell if m[cell + 1] < HOST else first_of_vector(m, cell)
     if not first or m[bound + 1] >= live(ledger):

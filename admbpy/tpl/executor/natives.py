@@ -73,11 +73,11 @@ from admbpy.tpl.executor.cells import (
     put_tag,
 )
 
-# The detail that goes with the first four is an operation of the tape.
-OPERATE, SWAPPED, UPDATE, PLAIN_MATH, ON_WHOLE_NUMBERS, CONVERT, SAME, TYPE, SIZE_OF = range(1, 10)
-ITEM, PUT, SLICE, BUILD, LISTED, ITERATED, APPEND, TOTAL, APPLY, ASSIGN, PART = range(10, 21)
-GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(21, 28)
-ADD_MULTIPLE, WELL_WITHIN, VECTOR, MADE, EACH, SELECT = range(28, 34)
+# The detail that goes with the first five is an operation of the tape.
+OPERATE, SWAPPED, UPDATE, EACH, PLAIN_MATH, ON_WHOLE_NUMBERS, SELECT, CONVERT, SAME, TYPE = range(1, 11)
+SIZE_OF, ITEM, PUT, SLICE, BUILD, LISTED, ITERATED, APPEND, TOTAL = range(11, 20)
+APPLY, ASSIGN, PART, VECTOR, MADE, ADD_MULTIPLE, ADD_TO_ROW, WELL_WITHIN = range(20, 28)
+GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(28, 35)
 TO_WHOLE, TO_REAL, TO_PLAIN, TO_TRUTH = range(4)  # details of CONVERT
 
 FOR_SETTING = 1  # added to a lookup's key
@@ -117,6 +117,8 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
         return _apply(m, ledger, detail, to, a, count)
     if which == ADD_MULTIPLE:
         return containers.add_multiple(m, ledger, a, b, b + 2)
+    if which == ADD_TO_ROW:
+        return containers.add_to_row(m, ledger, a, b, b + 2, b + 4)
     if which == WELL_WITHIN:
         return containers.well_within(m, ledger, to, a, b)
     if which == VECTOR:

@@ -15,6 +15,7 @@ from admbpy.tpl.executor import natives as native
 from admbpy.tpl.executor import numbers
 from admbpy.tpl.executor.cells import CLOSURE, LIST, MOST_ARGUMENTS, REAL, TUPLE, WHOLE
 from admbpy.tpl.runtime import arrays
+from admbpy.tpl.runtime.algebra import add_to_row
 from admbpy.tpl.runtime.arrays import Array, dot
 from admbpy.tpl.runtime.language import ieee
 from admbpy.tpl.runtime.mathematics import is_well_within
@@ -123,7 +124,7 @@ def constructor(record_class: Any) -> Callable[..., Any]:
 
 
 def _isinstance(value: Any, kind: type) -> bool:
-    return type(value) is kind or issubclass(type(value), kind)
+    return True if type(value) is kind else issubclass(type(value), kind)
 
 
 def _zip(*sequences: Any) -> list[Any]:
@@ -278,6 +279,7 @@ SUBSTITUTES: dict[Any, Substitute] = {
     arrays.ivector: Substitute(None, native.VECTOR, WHOLE, _TWO),
     arrays.taken_from: Substitute(None, native.SWAPPED, op.SUBTRACT, _TWO),
     arrays.divided_into: Substitute(None, native.SWAPPED, op.DIVIDE, _TWO),
+    add_to_row: Substitute(None, native.ADD_TO_ROW, 0, (4, 4)),
     is_well_within: Substitute(None, native.WELL_WITHIN, 0, _TWO),
     Array.assign: Substitute(None, native.ASSIGN, 0, _TWO),
     Array.sub: Substitute(None, native.PART, 0, (3, 3)),

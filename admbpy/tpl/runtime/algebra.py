@@ -93,6 +93,11 @@ def _pivot_row(rows: Rows, k: int) -> int:
     return best if abs(fn.value_of(rows[k][k])) < 0.1 * abs(fn.value_of(rows[best][k])) else k
 
 
+def add_to_row(items: list[Number], factor: Number, other: list[Number], first: int) -> None:
+    for j in range(first, len(items)):
+        items[j] = items[j] + factor * other[j]
+
+
 def _eliminate(rows: Rows) -> float:
     """Gaussian elimination in place, to upper triangular form. Returns the sign of the row swaps."""
     sign, size = 1.0, len(rows)
@@ -112,9 +117,7 @@ def _eliminate(rows: Rows) -> float:
         reciprocal = 1.0 / ieee(top[k])
         for i in range(k + 1, size):
             items = rows[i]
-            factor = items[k] * reciprocal
-            for j in range(k + 1, len(top)):
-                items[j] = items[j] - factor * top[j]
+            add_to_row(items, -(items[k] * reciprocal), top, k + 1)
     return sign
 
 
@@ -133,11 +136,10 @@ class _Elimination:
         size = len(self.rows)
         for i in reversed(range(size)):
             items = self.rows[i]
+            for k in range(i + 1, size):
+                add_to_row(items, -items[k], self.rows[k], size)
             for j in range(size, len(items)):
-                rest = items[j]
-                for k in range(i + 1, size):
-                    rest = rest - items[k] * self.rows[k][j]
-                items[j] = rest / ieee(items[i])
+                items[j] = items[j] / ieee(items[i])
         return [items[size:] for items in self.rows]
 
     def log_size(self) -> Number:

@@ -41,13 +41,22 @@ class Output:
     def write(self, *items: Any) -> "Output":
         if mode.muted:
             return self
+        add, real_format = self.pieces.append, f"%{self._real_format()}"
         for item in items:
-            if isinstance(item, Array):
+            kind = None if self.next_width else type(item)
+            if kind is str:
+                add(item)
+            elif kind is float and item == item:
+                add(real_format % item)
+            elif kind is int:
+                add(str(item))
+            elif isinstance(item, Array):
                 self._array(item, self.next_width)
             elif callable(item):
                 item(self)
+                add, real_format = self.pieces.append, f"%{self._real_format()}"
             else:
-                self.pieces.append(self._padded(self._text(item), self.next_width))
+                add(self._padded(self._text(item), self.next_width))
                 self.next_width = 0
         if len(self.pieces) > _BUFFERED_PIECES:
             self.flush()
