@@ -28,7 +28,7 @@ def objective(self, p, run):
 @pytest.fixture
 def run(command, write_model, folder):
     path = write_model(MODEL)
-    (folder / "m.dat").write_text("1\n")
+    (folder / "m.dat").write_bytes(b"1\n")
     return lambda *flags: command("run", path, *flags)
 
 
