@@ -61,20 +61,16 @@ def test_a_saved_translation_needs_none_of_the_files(sources, command):
     assert_fits_as_in_admb(sources)
 
 
-@pytest.mark.parametrize(
-    "words",
-    [
-        ["build", "../linked", "survey.cpp", "adjoints.cpp"],
-        ["admb", "-f", "../linked", "survey.obj", "adjoints.cpp"],
-    ],
-)
-def test_a_launcher_carries_the_files(words, sources, command, monkeypatch):
+def test_a_launcher_carries_the_files(sources, command, monkeypatch):
     monkeypatch.chdir("src")
-    assert command(*words, "-I../include").code == 0
+    launcher = sources / ("linked.exe" if sys.platform == "win32" else "linked")
+    assert command("build", "../linked", "survey.cpp", "adjoints.cpp", "-I", "../include").code == 0
+    built = launcher.read_bytes()
+    assert command("admb", "-f", "../linked", "survey.obj", "adjoints.cpp", "-I../include").code == 0
+    assert launcher.read_bytes() == built
     monkeypatch.chdir(sources)
     shutil.rmtree("include")
-    launcher = "linked.exe" if sys.platform == "win32" else "linked"
-    subprocess.run([sources / launcher], check=True, capture_output=True)
+    subprocess.run([launcher], check=True, capture_output=True)
     assert_fits_as_in_admb(sources)
 
 

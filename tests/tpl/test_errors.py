@@ -166,7 +166,7 @@ def test_system_runs_when_allowed(template, command, folder):
 
 def test_an_include_loop_is_refused(template, folder):
     (folder / "loop.h").write_text('#include "loop.h"\n#include "loop.h"\n')
-    with pytest.raises(InputError, match="loop.h includes itself"):
+    with pytest.raises(InputError, match=r"loop\.h includes itself"):
         tpl.translate(template('#include "loop.h"'))
 
 

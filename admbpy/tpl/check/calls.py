@@ -13,6 +13,7 @@ from admbpy.tpl.check.conversions import (
     is_assignable,
     retyped,
 )
+from admbpy.tpl.check.functions import Match
 from admbpy.tpl.check.library_calls import library_call, matching, no_overload
 from admbpy.tpl.check.names import NameChecker, is_standard, library_name
 from admbpy.tpl.check.scopes import Overload, Scope
@@ -91,47 +92,33 @@ class CallChecker(NameChecker):
     def _own_call(
         self, callee: syntax.Name, arguments: list[Expression], library_fits: bool
     ) -> Expression | None:
-        name, frame = last_part(callee.name), self.scopes.frame
+        name = last_part(callee.name)
         if is_standard(callee):
             return None
         associated = [] if "::" in callee.name else self._associated(name, arguments)
         for group in [*self._groups(name, self.types.scopes_of(callee)), []]:
-            is_member = bool(group) and (
-                group[0].owner.type is not None or bool(group[0].declared.node.heading)
-            )
-            match = self.functions.best(
-                group if is_member else [*dict.fromkeys(group + associated)],
-                arguments,
-                self._given_types(callee),
-            )
-            if match is None:
-                continue
-            if (
-                library_fits
-                and not is_member
-                and self._library_is_meant(match.overload, match.distance, arguments)
-            ):
-                return None
-            this = self.this(callee.place)
-            if match.overload.is_method and not (
-                this and (own := record_of(this.type)) and match.overload.owner in own.lineage()
-            ):
-                raise Unsupported(f"the method {name} is called here without its object", callee.place)
-            # While an object is made or destroyed, it is of the class whose code is running.
-            in_making = frame.overload is not None and frame.overload.declared.node.name.name in (
-                syntax.CONSTRUCTOR,
-                syntax.DESTRUCTOR,
-            )
-            return self.functions.invoke(
-                match, arguments, callee.place, this, in_making or "::" in callee.name
-            )
+            is_member = any(overload.owner.type or overload.declared.node.heading for overload in group)
+            candidates = group if is_member else [*dict.fromkeys(group + associated)]
+            if match := self.functions.best(candidates, arguments, self._given_types(callee)):
+                is_library = library_fits and not is_member and self._library_is_meant(match, arguments)
+                return None if is_library else self._invoke_here(match, callee, arguments)
         return None
 
-    def _library_is_meant(self, overload: Overload, distance: int, arguments: list[Expression]) -> bool:
-        if overload.defined is None:  # a prototype of ADMB's own function
+    def _invoke_here(self, match: Match, callee: syntax.Name, arguments: list[Expression]) -> Expression:
+        """A method that is called by its name alone is called on `this`."""
+        this, caller = self.this(callee.place), self.scopes.frame.overload
+        record = record_of(this.type) if this else None
+        if match.overload.is_method and not (record and match.overload.owner in record.lineage()):
+            raise Unsupported(f"the method {callee.name} is called here without its object", callee.place)
+        # While an object is made or destroyed, it is of the class whose code is running.
+        in_making = caller and caller.declared.node.name.name in (syntax.CONSTRUCTOR, syntax.DESTRUCTOR)
+        return self.functions.invoke(match, arguments, callee.place, this, in_making or "::" in callee.name)
+
+    def _library_is_meant(self, match: Match, arguments: list[Expression]) -> bool:
+        if match.overload.defined is None:  # a prototype of ADMB's own function
             return True
-        is_recursive = self.scopes.frame.overload is overload
-        return distance >= USER_CONVERSION and (
+        is_recursive = self.scopes.frame.overload is match.overload
+        return match.distance >= USER_CONVERSION and (
             is_recursive or all(a.type.kind != "dvariable" for a in arguments)
         )
 

@@ -215,9 +215,7 @@ def copied(node: Expression, wanted: Type) -> Expression:
     """What a copy constructor gives: an array shares its elements with the original, but not its bounds."""
     result = converted(node, wanted)
     is_chosen = isinstance(result, Operation) and result.operator == "if"
-    if (own := _class_of(wanted)) and (
-        is_lvalue(result) or is_chosen or node.type != wanted and depth(node.type, wanted)
-    ):
+    if (own := _class_of(wanted)) and (is_lvalue(result) or is_chosen or depth(node.type, wanted)):
         return own.constructed([result], node.place)
     is_shifted = isinstance(result, Call) and result.name == "shift" and result.target
     if wanted.rank and (is_lvalue(result) or is_shifted or is_chosen):
