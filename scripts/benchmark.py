@@ -46,6 +46,7 @@ def main() -> int:
     parser.add_argument("--repeats", type=int, default=5, help="runs of which each figure is the median")
     parser.add_argument("--cases", type=Path, help="a JSON list of public ADMB models")
     parser.add_argument("--repos", type=Path, help="the folder that holds their repositories")
+    parser.add_argument("--long", default="", help="the id of the case whose chains are timed")
     given = parser.parse_args()
     if unknown := set(given.topics) - {"all", *TOPICS}:
         parser.error(f"no such topic: {', '.join(sorted(unknown))}")
@@ -53,7 +54,7 @@ def main() -> int:
     print(f"{platform.platform()}, Python {platform.python_version()}, {os.cpu_count()} cores")
     for topic in TOPICS if "all" in given.topics else given.topics:
         with tempfile.TemporaryDirectory() as scratch:
-            options = Options(Path(scratch), given.repeats, given.cases, given.repos)
+            options = Options(Path(scratch), given.repeats, given.cases, given.repos, given.long)
             rows = importlib.import_module(f"scripts.benchmarks.{topic}").run(options)
         table = tabulate(
             map(cells, rows), [topic, "admbpy", "peer", "ratio", "target"], "github", disable_numparse=True

@@ -27,7 +27,10 @@ def _out_of_range(function: bytes) -> None:
 
 
 def load(assembly: str, level: int = 2) -> int:
-    """Return the address of the function `@entry` in `assembly`, optimised at `level` (0 to 3)."""
+    """Return the address of the function `@entry` in `assembly`, optimised at `level` (0 to 3).
+
+    At level 0 it is taken as it is written, but its instructions and registers are still chosen with care.
+    """
     return _load(cache.digest(_backend()[2], str(level), assembly), lambda: assembly, level)
 
 
@@ -100,7 +103,7 @@ def _target_machine(level: int) -> Any:
 def _compile(assembly: str, level: int) -> bytes:
     import llvmlite.binding as llvm
 
-    machine = _target_machine(level)
+    machine = _target_machine(max(level, 1))
     module = llvm.parse_assembly(assembly)
     module.triple = machine.triple
     module.data_layout = str(machine.target_data)

@@ -1,6 +1,7 @@
 """What every benchmark uses: its options, its rows of results, and timed commands."""
 
 import json
+import math
 import os
 import shutil
 import statistics
@@ -10,7 +11,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parents[2]
 ADMBPY_RUN = (sys.executable, "-m", "admbpy.run")
@@ -22,6 +23,7 @@ class Options:
     repeats: int = 5
     cases: Path | None = None  # a JSON list of public models, and the folder of their repositories
     repos: Path | None = None
+    long: str = ""  # the case whose chains are timed
 
     @property
     def admb(self) -> str | None:
@@ -41,14 +43,22 @@ class Options:
         return [case for case in listed if case["random_effects"] == random_effects]
 
     def checked_out(self, case: dict[str, Any], side: str) -> Path:
-        """A new folder holding one public model's files."""
-        folder = self.folder(f"{case['id']}-{side}")
-        repository = Path(str(self.repos), case["repo"].replace("/", "+"), "repo")
-        for name, path in case["files"].items():
-            show = ["git", "-C", str(repository), "show", f"{case['commit']}:{path}"]
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(subprocess.run(show, capture_output=True, check=True).stdout)
+        """A new folder holding one public model's files. It lies deep, since some models read `../data`."""
+        folder = self.folder(f"{case['id']}/{side}/in/here")
+        for name, source in case["files"].items():
+            path = Path(os.path.normpath(folder / name))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(self._content(case, source))
         return folder
+
+    def _content(self, case: dict[str, Any], source: Any) -> bytes:
+        """A path in the case's repository, a list of them to join, or a file of another repository."""
+        if isinstance(source, list):
+            return b"".join(self._content(case, part) for part in source)
+        where = source if isinstance(source, dict) else case | {"path": source}
+        repository = Path(str(self.repos), where["repo"].replace("/", "+"), "repo")
+        show = ["git", "-C", str(repository), "show", f"{where['commit']}:{where['path']}"]
+        return subprocess.run(show, capture_output=True, check=True).stdout
 
 
 @dataclass(frozen=True)
@@ -82,6 +92,26 @@ def timed(command: Sequence[str | Path], folder: Path, environment: Mapping[str,
     if done.returncode:
         raise RuntimeError(f"{command} failed: {(done.stdout + done.stderr).decode(errors='replace')[-500:]}")
     return seconds
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def cost(command: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None) -> Cost:
+    """CPU time and peak memory, or on Windows the wall-clock time. A fit that fails its verdict still has its time."""
+    nowhere, start = subprocess.DEVNULL, time.perf_counter()
+    given = {**os.environ, **(environment or {})}
+    with subprocess.Popen(
+        command, cwd=folder, env=given, stdin=nowhere, stdout=nowhere, stderr=nowhere
+    ) as process:
+        if sys.platform != "win32":
+            used = os.wait4(process.pid, 0)[2]
+            return Cost(
+                used.ru_utime + used.ru_stime, used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+            )
+    return Cost(time.perf_counter() - start, math.nan)
 
 
 def cpu_seconds(command: Sequence[str], folder: Path) -> tuple[float, str]:

@@ -1,116 +1,86 @@
-"""Public templates without random effects, from source to .std with an empty cache, beside ADMB.
+"""Public templates, fitted with their SDs, beside ADMB's optimised executable. Each is run once, in CPU seconds.
 
 `--cases` is a JSON list of models, each with `id`, `repo`, `commit`, `files` (name: path in the repository),
 `model`, `args`, `random_effects` and ADMB's `objective`. `--repos` holds their git repositories, as
-OWNER+NAME/repo. The last row compares a chain on the Yukon template with one on its Python twin.
+OWNER+NAME/repo.
 """
 
-import math
-import os
+import shutil
 import statistics
-import subprocess
 import sys
-import time
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, median_of, timed
-
-_YUKON = "yukon_summer_chum"
-_CHAIN = ("-mcmc", "200000", "-mcsave", "100")
-
-
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
+from scripts.benchmarks.common import ADMBPY_RUN, Cost, Options, Row, cost
 
 
 class Comparison(NamedTuple):
     id: str
-    ours: Cost
-    admb_seconds: float  # NaN without ADMB
+    cold: Cost  # with an empty cache
+    warm: Cost
+    compiling: Cost  # ADMB's
+    running: Cost
+
+    @property
+    def against_built(self) -> float:
+        return self.warm.seconds / self.running.seconds
+
+    @property
+    def against_compiling(self) -> float:
+        return self.cold.seconds / (self.compiling.seconds + self.running.seconds)
 
 
 def run(options: Options) -> list[Row]:
-    return [*_corpus_rows(options), _chain_row(options)]
-
-
-def _corpus_rows(options: Options) -> list[Row]:
-    cases = options.public_models(random_effects=False)
-    if not cases:
-        return []
+    cases = options.public_models(random_effects=False) if options.admb else []
     results = list(filter(None, (_compare(case, options) for case in cases)))
-    largest = max(results, key=lambda result: result.ours.megabytes)
-    rows = [
-        Row(
-            f"Largest memory of {len(results)} templates ({largest.id})",
-            "MB",
-            largest.ours.megabytes,
-            at_most=2000,
-        )
-    ]
-    if options.admb:
-        results.sort(key=lambda result: result.ours.seconds / result.admb_seconds)
-        ours = statistics.median(result.ours.seconds for result in results)
-        theirs = statistics.median(result.admb_seconds for result in results)
-        peer = "ADMB, compile and run"
-        rows.append(
-            Row(
-                f"Source to .std, median time of {len(results)} templates", "s", ours, theirs, peer, at_most=1
+    if not results:
+        return []
+    rows = []
+    for least, median_limit, worst_limit in ((0, None, None), (1, None, 1), (3, 0.5, None)):
+        chosen = [result for result in results if result.running.seconds > least]
+        if chosen:
+            what, worst = (
+                f"{len(chosen)} that take ADMB over {least} s",
+                max(chosen, key=lambda r: r.against_built),
             )
-        )
-        for kind, result, limit in (("median", results[len(results) // 2], 1), ("worst", results[-1], 5)):
-            what = f"Source to .std, {kind} ratio ({result.id})"
-            rows.append(Row(what, "s", result.ours.seconds, result.admb_seconds, peer, at_most=limit))
-    return rows
+            middle = statistics.median(result.against_built for result in chosen)
+            rows.append(Row(f"{what}: median ratio", "", middle, at_most=median_limit))
+            rows.append(Row(f"  the worst ({worst.id})", "", worst.against_built, at_most=worst_limit))
+    worst, largest = (
+        max(results, key=lambda r: r.against_compiling),
+        max(results, key=lambda r: r.warm.megabytes),
+    )
+    middle = statistics.median(result.against_compiling for result in results)
+    return [
+        *rows,
+        Row("Empty cache, against compile and run: median ratio", "", middle),
+        Row(f"  the worst ({worst.id})", "", worst.against_compiling, at_most=1),
+        Row(f"Most memory ({largest.id})", "MB", largest.warm.megabytes, at_most=1000),
+    ]
 
 
 def _compare(case: dict[str, Any], options: Options) -> Comparison | None:
-    """None if admbpy refuses the model."""
-    model, arguments = case["model"], case["args"]
-    folder = options.checked_out(case, "admbpy")
-    ours = _cost([*ADMBPY_RUN, f"{model}.tpl", *arguments], folder, ADMBPY_CACHE=str(folder / "cache"))
-    par = folder / f"{model}.par"
-    if not par.exists():
-        print(f"{case['id']}: refused", file=sys.stderr)
+    """None if either side writes no estimate."""
+    model, sources, arguments = case["model"], case.get("extra_sources", []), case["args"]
+    command = [*ADMBPY_RUN, f"{model}.tpl", *sources, *case.get("admbpy_args", []), *arguments]
+    ours, theirs = (options.checked_out(case, side) for side in ("admbpy", "admb"))
+    cache = {"ADMBPY_CACHE": str(options.scratch / case["id"] / "cache")}
+    cold = cost(command, ours, cache)
+    shutil.rmtree(options.scratch / case["id"] / "admbpy")  # some models read what an earlier run wrote
+    warm = cost(command, options.checked_out(case, "admbpy"), cache)
+    includes = [word for word in case.get("admbpy_args", []) if word.startswith("-I")]
+    compiling = cost([str(options.admb), "-f", model, *sources, *includes], theirs)
+    if not (theirs / model).exists():
         return None
-    theirs = math.nan
-    if options.admb:
-        folder = options.checked_out(case, "admb")
-        theirs = (
-            timed([options.admb, "-f", model], folder)
-            + _cost([str(folder / model), *arguments], folder).seconds
-        )
-    gap = float(par.read_text().split()[10]) - case["objective"]
-    times = f"{ours.seconds:.2f} s (ADMB {theirs:.2f} s)"
+    result = Comparison(case["id"], cold, warm, compiling, cost([str(theirs / model), *arguments], theirs))
+    objectives = [_objective(folder / f"{model}.par") for folder in (ours, theirs)]
     print(
-        f"{case['id']}: {times}, {ours.megabytes:.0f} MB, objective {gap:+.1e} from ADMB's", file=sys.stderr
+        f"{case['id']}: {warm.seconds:.2f} s against {result.running.seconds:.2f}; with an empty cache "
+        f"{cold.seconds:.2f} s against {compiling.seconds:.2f} more; {warm.megabytes:.0f} MB; objectives {objectives}",
+        file=sys.stderr,
     )
-    return Comparison(case["id"], ours, theirs)
+    return result if all(objectives) else None
 
 
-def _cost(command: Sequence[str], folder: Path, **environment: str) -> Cost:
-    """The exit code is not judged: a fit whose verdict is a failure still has its time."""
-    nowhere, start = subprocess.DEVNULL, time.perf_counter()
-    process = subprocess.Popen(
-        command, cwd=folder, env=os.environ | environment, stdin=nowhere, stdout=nowhere, stderr=nowhere
-    )
-    megabytes = math.nan
-    if sys.platform != "win32":
-        megabytes = os.wait4(process.pid, 0)[2].ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    process.wait()
-    return Cost(time.perf_counter() - start, megabytes)
-
-
-def _chain_row(options: Options) -> Row:
-    files = [
-        path for path in (ROOT / "templates" / _YUKON).iterdir() if path.suffix in (".tpl", ".dat", ".ctl")
-    ]
-    folder = options.folder("yukon-chain", *files)
-
-    def seconds(model: str) -> float:
-        return median_of(min(options.repeats, 3), lambda: timed([*ADMBPY_RUN, model, *_CHAIN], folder))
-
-    what = f"Yukon template, fit and {' '.join(_CHAIN)}"
-    return Row(what, "s", seconds(f"{_YUKON}.tpl"), seconds(_YUKON), "the Python model", at_most=1.5)
+def _objective(par: Path) -> str | None:
+    return par.read_text().split()[10] if par.exists() else None

@@ -15,6 +15,9 @@ import admbpy
 from admbpy.api import prepare
 from admbpy.files.par import read_par
 from admbpy.inference.objective import Objective
+from admbpy.tape.boxes import record
+from admbpy.tape.derivatives import gradient_tape
+from admbpy.tape.straight import straight
 from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, timed
 
 MODELS = ("yukon_summer_chum", "kuskokwim_chinook")
@@ -61,6 +64,7 @@ def _rows(model: str, options: Options) -> list[Row]:
         "warm": lambda: command(0),
         "refit": lambda: _seconds(lambda: admbpy.fit(model)),
         "gradient": _gradient_timer(at_estimate),
+        "chain": _chain_gradient_timer(at_estimate),
         "tenfold": _gradient_timer(prepare(model, _ten_times_the_years(fit.data))),
     }
     peer, limits, repeats = "ADMB", [1.0, 0.75, 0.5, 1.0], options.repeats
@@ -79,7 +83,16 @@ def _rows(model: str, options: Options) -> list[Row]:
     rows = [
         Row(f"{model}: command, empty cache", "s", took["cold"], took["peer command"], peer, limits[0]),
         Row(f"{model}: command, warm cache", "s", took["warm"], took["peer command"], peer, limits[1]),
+        Row(f"{model}: the same, against the run alone", "s", took["warm"], took["peer fit"], peer),
         Row(f"{model}: one gradient", "µs", gradient, 1e6 * took["peer gradient"], peer, limits[2]),
+        Row(
+            f"{model}: one in a long chain",
+            "µs",
+            1e6 * took["chain"],
+            1e6 * took["peer gradient"],
+            peer,
+            0.15,
+        ),
         Row(f"{model}: refit in Python", "s", took["refit"], took["peer fit"], peer, limits[3]),
         Row(
             f"{model}: gradient, 10 times the years",
@@ -110,6 +123,14 @@ def _gradient_timer(problem: Any, engine: str = "compiled") -> Callable[[], floa
     timer.timeit(1)
     count, _ = timer.autorange()
     return lambda: timer.timeit(count) / count
+
+
+def _chain_gradient_timer(problem: Any) -> Callable[[], float]:
+    """As NUTS calls it once it has been compiled, but from Python."""
+    objective = Objective(problem, problem.start, problem.layout.last_phase)
+    tape = gradient_tape(record(objective.penalised, objective.start))
+    timer = timeit.Timer(straight(tape, objective.start.copy(), np.zeros(len(tape.outputs))))
+    return lambda: timer.timeit(_GRADIENTS * 10) / (_GRADIENTS * 10)
 
 
 def _ten_times_the_years(data: dict[str, Any]) -> dict[str, Any]:

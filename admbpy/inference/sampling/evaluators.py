@@ -1,6 +1,7 @@
 """Evaluates the density wherever a sampler's machine code asks, by replay if a recording holds there."""
 
 import math
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,7 @@ from admbpy.arrays import Floats, Ints
 from admbpy.inference.sampling.target import Target, model_lock
 from admbpy.native import kernel
 from admbpy.native.relay import Call, relay
+from admbpy.tape import straight
 from admbpy.tape.boxes import record
 from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.engines import Function
@@ -18,6 +20,8 @@ from admbpy.tape.replay import LANES, Replay, lane_rows, replay
 
 _MOST_RECORDINGS = 32
 _MOST_NODES = 8_000_000  # in all of a chain's recordings together
+_WORTH_COMPILING = 1.0  # seconds of a chain; the draws are the same whenever that comes
+_MOST_DECLINED = 1000  # points that compiled code has left to a replay
 _JUDGED_AFTER = 50  # points
 # Where a replay gives NaN, the model itself may raise one of these. The density there is zero either way.
 _UNDEFINED = (ArithmeticError, np.linalg.LinAlgError)
@@ -66,6 +70,8 @@ class ReplayedGradients(Gradients):
         """`direct` is the same function, for a model that is quick to run."""
         n = len(target)
         self.point, self.result = np.zeros(n), np.zeros(1 + n)
+        self._seconds, self._declined = 0.0, 0
+        self._compiled: tuple[Call, Tape] | None = None
         self._recorded, self._direct, self._budget = function, direct, _Budget(target, tape)
         with model_lock:
             self._replays = (
@@ -73,9 +79,27 @@ class ReplayedGradients(Gradients):
             )  # the most recently used first
 
     def serve(self, sampler: Call) -> None:
+        began = time.thread_time()
         self._budget.replays_pay(_JUDGED_AFTER)
-        while relay(sampler, self._replays[0][0]) if self._replays else sampler():
+        while relay(sampler, self._quickest()) if self._replays else sampler():
             self._evaluate()
+            if (
+                self._replays
+                and self._quickest() is not self._replays[0][0]
+                and np.isfinite(self.result).all()
+            ):
+                self._declined += 1
+        self._seconds += time.thread_time() - began
+        if self._seconds > _WORTH_COMPILING and self._replays:
+            self._seconds, tape = -math.inf, self._replays[0][1]
+            with model_lock:
+                if len(gradient := gradient_tape(tape)) <= straight.MOST_NODES:
+                    self._compiled = straight.straight(gradient, self.point, self.result), tape
+
+    def _quickest(self) -> Call:
+        replay, tape = self._replays[0]
+        is_of_use = self._compiled and self._compiled[1] is tape and self._declined < _MOST_DECLINED
+        return self._compiled[0] if self._compiled and is_of_use else replay
 
     def _fill_result(self) -> None:
         for position in range(len(self._replays)):
