@@ -77,7 +77,8 @@ from admbpy.tpl.runtime.texts import (
     find_last_not_of, find_last_of, find_text, getenv, insert_text, is_empty, isalpha, isdigit, islower,
     isspace, isupper, itoa, localtime, option_match, position_in, replace_text, rfind_text, seconds_now,
     snprintf, sprintf, strcasecmp, strcat, strcmp, strcpy, strftime, strncat, strncmp, strncpy, strrchr,
-    strstr, substr, to_lower, to_lower_in_place, to_string, to_text, to_upper, to_upper_in_place, tolower,
+    strstr, substr, to_lower, to_lower_in_place, to_lower_shared, to_string, to_text,
+    to_upper, to_upper_in_place, to_upper_shared, tolower,
     toupper,
 )
 # fmt: on

@@ -169,7 +169,7 @@ strcpy strcat (&s s) s
 sprintf (&s s ...) i
 snprintf (&s i s ...) i
 printf ad_printf (s ...) i! = admb.printf
-to_lower to_upper (s) s
+to_lower to_upper (&s) s = *_shared
 pos (s s) i = position_in
 getline (< &s) =!
 getline (< &s s) =!

@@ -219,6 +219,15 @@ def append_text(text: str, target: Any, more: str) -> None:
     target.value = text + more
 
 
+def to_lower_shared(target: Any) -> str:
+    """ADMB changes a copy of the text, and so the text too, since a copy shares its characters."""
+    return strcpy(target, target.value.lower())
+
+
+def to_upper_shared(target: Any) -> str:
+    return strcpy(target, target.value.upper())
+
+
 def to_lower_in_place(text: str, target: Any) -> None:
     target.value = text.lower()
 

@@ -19,6 +19,7 @@ PRELIMINARY_CALCS_SECTION
   adstring element = names(2); element = "four"; show(names(2));
   char buffer[10] = "five"; set(buffer); show(buffer);
   std::string standard = "six", other = standard; set_standard(standard); other = "seven"; show(standard);
+  adstring word = "Cod"; show(to_upper(word)); show(word); show(to_lower(word)); show(word);
   exit(0);
 PROCEDURE_SECTION
   f = square(a);
