@@ -183,11 +183,11 @@ class _Reading:
             )
         if ages:
             self._take_ages(ages)
-            broods.check_ages(years, ages, given, spawners > 0, found)
+            broods.check_ages(years, ages, given, found)
         elif given is not None and (zero := (given == 0) & np.isnan(recruits) & (spawners > 0)).any():
             found.add(years[zero], "its return is 0, as for a brood that has not been counted")
             if zero[int(np.nanargmax(np.where(recruits > 0, years, 0))) :].any():
-                found.warnings.append(
+                self.warnings.append(
                     f"the returns after {years[recruits > 0][-1]} are 0, so they may be sums of blanks, and the "
                     "broods just before may be partial sums; --last-year leaves those out"
                 )
@@ -202,9 +202,9 @@ class _Reading:
         self.left_out = (
             found.reasons | dict.fromkeys(years[np.isnan(spawners)].tolist(), "no escapement") | self.left_out
         )
-        self.warnings += found.warnings
 
         paired = ~np.isnan(spawners + recruits)
+        self.warnings += found.warnings(years[paired])
         broods.check_ratio(roles, recruits / np.where(spawners > 0, spawners, np.nan))
         self.table.require(~paired | (spawners > 0), roles.column("spawners"), _NO_LOGARITHM)
         if total:

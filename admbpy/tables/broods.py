@@ -37,11 +37,22 @@ class Unfinished:
     """The broods that cannot be fitted, each with its reason, and doubts about those that can."""
 
     reasons: dict[int, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    doubts: dict[str, set[int]] = field(default_factory=dict)
 
     def add(self, years: np.ndarray, reason: str) -> None:
         for year in years:
             self.reasons.setdefault(int(year), reason)
+
+    def doubt(self, years: np.ndarray, cause: str) -> None:
+        self.doubts[cause] = set(years.tolist())
+
+    def warnings(self, fitted: np.ndarray) -> list[str]:
+        """The doubts about those years that are fitted after all."""
+        return [
+            f"broods {year_spans(kept)} {cause}; they are fitted, unless you give --leave-out"
+            for cause, years in self.doubts.items()
+            if (kept := years.intersection(fitted.tolist()))
+        ]
 
 
 def says_unfinished(cell: Cell) -> bool:
@@ -64,11 +75,8 @@ def check_footnotes(table: YearTable, fitted: Flags, found: Unfinished) -> None:
         named = np.isin(
             years, [y for first, last in spans for y in range(int(first), int(last or first) + 1)]
         )
-        if (doubtful := named & fitted & ~marked).any() and not named[fitted].all():
-            found.warnings.append(
-                f"row {aside.number} says {shown(words)}; broods {year_spans(years[doubtful])} are fitted, "
-                "unless you give --leave-out"
-            )
+        if not named[fitted].all():  # as a title's span of years would
+            found.doubt(years[named], f"are named in row {aside.number}, {shown(words)}")
 
 
 def without_words(years: np.ndarray, total: Column, found: Unfinished) -> Column:
@@ -132,7 +140,7 @@ def has_staircase(years: np.ndarray, ages: AgeColumns) -> bool:
     by_age = np.column_stack(
         [np.nansum(ages.values[:, ages.ages == age], axis=1) for age in np.unique(ages.ages)]
     )
-    aged = by_age.any(axis=1)
+    aged = by_age.sum(axis=1) > 0
     # An age that is often missing would make steps by chance.
     steady = (by_age[aged] > 0).mean(axis=0) >= 0.75 if aged.any() else np.zeros(by_age.shape[1], bool)
     last_years = [years[column > 0][-1] for column in by_age.T[steady]]
@@ -141,9 +149,7 @@ def has_staircase(years: np.ndarray, ages: AgeColumns) -> bool:
     return bool(steps.sum() >= 2 or (steps.any() and not aged[-2:].any()))
 
 
-def check_ages(
-    years: np.ndarray, ages: AgeColumns, total: Floats | None, spawned: Flags, found: Unfinished
-) -> None:
+def check_ages(years: np.ndarray, ages: AgeColumns, total: Floats | None, found: Unfinished) -> None:
     """Find the broods whose ages show them to be unfinished, whatever their total says."""
     absent = absent_ages(years, ages)
     lacking = absent @ usual_shares(ages)
@@ -153,16 +159,15 @@ def check_ages(
         # A total well above its ages' sum came from elsewhere, or has been expanded for what is lacking.
         is_own = np.isnan(ages.sums) | ((total > ages.sums * (1 + lacking / 2)) & (ages.whole is None))
         is_short = (lacking >= _NEGLIGIBLE) & ~is_own & (total > 0)
-        if (nearly := absent.any(axis=1) & ~is_short & ~is_own & (total > 0) & spawned).any():
-            found.warnings.append(
-                f"broods {year_spans(years[nearly])} lack ages that are usually under {_NEGLIGIBLE:.0%} of the "
-                "return; they have a total and are fitted, unless you give --leave-out"
+        is_nearly_whole = absent.any(axis=1) & (lacking < _NEGLIGIBLE) & ~np.isnan(ages.sums)
+        found.doubt(
+            years[is_nearly_whole], f"lack ages that are usually under {_NEGLIGIBLE:.0%} of the return"
+        )
+        if ages.whole is None:
+            differs = (np.abs(total / ages.sums - 1) > 0.05) | (
+                (lacking >= _NEGLIGIBLE) & (total > ages.sums)
             )
-        differs = (np.abs(total / ages.sums - 1) > 0.05) & (total > 0) & ~is_short & spawned
-        if ages.whole is None and differs.any():
-            found.warnings.append(
-                f"the total is not the sum of the ages in {year_spans(years[differs])}; the total is fitted"
-            )
+            found.doubt(years[differs], "have a total that is not the sum of their ages")
         is_short |= absent.any(axis=1) & ~(total > 0)
     for row in np.flatnonzero(is_short & ~np.isnan(ages.sums)):
         lacked = np.unique(ages.ages[absent[row]])
@@ -198,10 +203,7 @@ def _doubt_other_marks(column: Column, years: np.ndarray, fitted: Flags, found: 
     for mark in kinds[1:]:
         if not _FINISHED.fullmatch(heading_key(mark)):
             what = shown(mark) if mark else "a blank"
-            found.warnings.append(
-                f"column {column.name} has {what} in {year_spans(years[fitted & (marks == mark)])}; "
-                "those broods are fitted, unless you give --leave-out"
-            )
+            found.doubt(years[marks == mark], f"have {what} in column {column.name}")
 
 
 def without_zero_ends(values: Floats) -> Floats:

@@ -113,7 +113,10 @@ def _weigh(roles: Roles, total: Column | None, ages: AgeColumns | None) -> bool:
     headings, is_run = _from_headings(roles, total), total in roles.candidates("run")
     is_stepped = bool(ages and has_staircase(np.array(roles.table.years), ages))
     if total is None and ages and (ages.whole or roles.has("harvest")) and not (headings.brood or is_stepped):
-        return False  # the run is the escapement plus the harvest, and the ages only divide it
+        roles.notes.append(
+            "the rows are calendar years: the ages only divide each year's escapement and harvest"
+        )
+        return False
     counts = roles.peek(total) if total else ages.sums if ages else np.array([])
     numbers = _from_numbers(roles, counts, is_stepped, is_run and not headings.brood)
     if total and ages and not (is_stepped or ages.add_up_to(counts)):

@@ -225,6 +225,7 @@ def test_a_brood_that_lacks_only_a_rare_age_is_fitted_with_a_warning(read):
 def test_a_total_from_elsewhere_stands_without_its_ages(read):
     (table,) = read([HEADER, [2000, 45_000, None, None, 20_000, 95_000], *BODY]).stocks
     assert table.recruits[0] == 95_000
+    assert table.warnings[0].startswith("broods 2000 have a total that is not the sum")
 
 
 @pytest.mark.parametrize(
@@ -241,9 +242,12 @@ def test_a_total_from_elsewhere_stands_without_its_ages(read):
         ),
         (
             [["BY", "S", "R", "Status"], *([*r, "F" if r[0] < 2020 else "P"] for r in PLAIN)],
-            "has 'P' in 2020",
+            "broods 2020 have 'P' in column Status",
         ),
-        ([["BY", "S", "R"], *PLAIN, ["Returns for 2019-2020 are incomplete"]], "broods 2019-2020 are fitted"),
+        (
+            [["BY", "S", "R"], *PLAIN, ["Returns for 2019-2020 are incomplete"]],
+            "broods 2019-2020 are named in row 22",
+        ),
         ([["Year", "Escapement", "Total"], *PLAIN], "column Total is not used"),
         ([["BY", "Female escapement", "R"], *PLAIN], "from a word of its heading"),
     ],

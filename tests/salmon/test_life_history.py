@@ -107,7 +107,7 @@ def test_refusals():
         salmon.Stages([(0, 2)], [0.5, 0.4])
     with pytest.raises(InputError, match="consecutive"):
         salmon.fit_life_history(2 * years, spawners, returns, SOCKEYE)
-    with pytest.raises(InputError, match="no fish of age 2.3"):
+    with pytest.raises(InputError, match=r"no fish of age 2.3"):
         salmon.fit_life_history(years, spawners, returns * [1, 1, 1, 0], SOCKEYE)
     with pytest.raises(InputError, match="one age class"):
         salmon.fit_life_history(
