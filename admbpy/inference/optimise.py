@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from admbpy.arrays import Floats
+from admbpy.arrays import Floats, Longs
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.inference import lbfgsb
 from admbpy.inference.quadratic import Quadratic
@@ -71,6 +71,29 @@ def is_abyss(value: float, beside: float) -> bool:
 
 
 Progress = Callable[[int, Point], None]
+
+
+class Held:
+    """A function of the arguments that remain when those at `places` are fixed at `values`."""
+
+    def __init__(self, function: Differentiable, places: Longs, values: Floats) -> None:
+        self._function, self._places, self._values = function, places, values
+
+    def _whole(self, point: Floats) -> Floats:
+        whole = np.empty(len(point) + len(self._places))
+        whole[self._places], whole[np.delete(np.arange(len(whole)), self._places)] = self._values, point
+        return whole
+
+    def value(self, point: Floats) -> float:
+        return self._function.value(self._whole(point))
+
+    def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
+        value, gradient = self._function.value_and_gradient(self._whole(point))
+        return value, np.delete(gradient, self._places)
+
+    def hessian(self, point: Floats) -> Floats:
+        hessian = self._function.hessian(self._whole(point))
+        return np.delete(np.delete(hessian, self._places, axis=0), self._places, axis=1)
 
 
 class _OutOfEvaluations(Exception):

@@ -100,7 +100,7 @@ class _HessianEstimate:
         self._correct()
 
 
-def _dot(n: int, a: Floats, b: Floats) -> float:
+def dot(n: int, a: Floats, b: Floats) -> float:
     """Four sums, since a processor cannot overlap the additions of one."""
     first, second, third, fourth = 0.0, 0.0, 0.0, 0.0
     for k in range(n // 4):
@@ -126,8 +126,8 @@ def _solve(n: int, factors: Floats, gradient: Floats, direction: Floats) -> floa
     for below in range(n):
         j = n - 1 - below
         top -= below + 1
-        direction[j] = direction[j] / factors[top] - _dot(below, factors[top + 1 :], direction[j + 1 :])
-    return _dot(n, direction, gradient)
+        direction[j] = direction[j] / factors[top] - dot(below, factors[top + 1 :], direction[j + 1 :])
+    return dot(n, direction, gradient)
 
 
 def _add_outer(n: int, factors: Floats, weight: float, vector: Floats, least: float) -> float:
@@ -154,8 +154,8 @@ def _add_outer(n: int, factors: Floats, weight: float, vector: Floats, least: fl
 @kernel(vectorise=True)
 def _correct(n: int, factors: Floats, direction: Floats, old: Floats, new: Floats, numbers: Floats) -> None:
     """DFP's correction if the step met more curvature than the estimate foresaw, and otherwise BFGS's."""
-    length, slope = numbers[0], _dot(n, direction, old)
-    eased = _dot(n, direction, new) - slope
+    length, slope = numbers[0], dot(n, direction, old)
+    eased = dot(n, direction, new) - slope
     mix, added, removed = -1.0, 1.0 / (length * eased), 1.0 / slope
     if eased + length * slope > 0.0:
         ratio = length / (eased - length * slope)

@@ -9,7 +9,7 @@ import numpy as np
 
 from admbpy.arrays import Floats
 from admbpy.inference.objective import Objective
-from admbpy.inference.optimise import Point, Search, trial_at
+from admbpy.inference.optimise import Held, Point, Search, trial_at
 from admbpy.model.parameters import Mask
 from admbpy.tape.engines import Differentiable
 
@@ -59,30 +59,13 @@ def _is_level_round_a_bend(function: Differentiable, here: Point, tangent: Float
     for way in (1, -1):
         start = here.x + way * np.copysign(distance, here.x[i]) * tangent
         others = Search(
-            _Held(function, i, start[i]), np.delete(start, i), 1e-9, _FOLLOWING_MAXFN, is_trial=True
+            Held(function, np.array([i]), start[[i]]),
+            np.delete(start, i),
+            1e-9,
+            _FOLLOWING_MAXFN,
+            is_trial=True,
         )
         lowest = others.minimise(polish=False).value
         if lowest - here.value < _LEVEL * 0.5 * distance**2 + 10 * here.noise:
             return True
     return False
-
-
-class _Held:
-    """A function with one of its arguments fixed."""
-
-    def __init__(self, function: Differentiable, place: int, held: float) -> None:
-        self._function, self._place, self._held = function, place, held
-
-    def _whole(self, point: Floats) -> Floats:
-        return np.insert(point, self._place, self._held)
-
-    def value(self, point: Floats) -> float:
-        return self._function.value(self._whole(point))
-
-    def value_and_gradient(self, point: Floats) -> tuple[float, Floats]:
-        value, gradient = self._function.value_and_gradient(self._whole(point))
-        return value, np.delete(gradient, self._place)
-
-    def hessian(self, point: Floats) -> Floats:
-        hessian = self._function.hessian(self._whole(point))
-        return np.delete(np.delete(hessian, self._place, axis=0), self._place, axis=1)

@@ -12,7 +12,9 @@ from admbpy.errors import InputError
 from admbpy.inference.sampling.adaptation import StepSize, Window, window_edges
 from admbpy.inference.sampling.chains import BATCH_SECONDS, Batch
 from admbpy.inference.sampling.evaluators import Gradients, ReplayedGradients
+from admbpy.inference.sampling.shear import Shear
 from admbpy.inference.sampling.space import Space
+from admbpy.inference.sampling.straightening import find_shear
 from admbpy.inference.sampling.target import MAX_DENSE, MarginalTarget, Target, model_lock
 from admbpy.inference.sampling.trajectory import Trajectory, Transition
 from admbpy.tape.engines import Compiled, Interpreted
@@ -20,6 +22,7 @@ from admbpy.tape.engines import Compiled, Interpreted
 MAX_DEPTH = 20
 _LOGIT_PRECISION = 0.3  # that of the logit of a uniform number
 _MOST_IN_A_BATCH = 256
+_LEAST_WARMUP_TO_SHEAR = 200  # a shorter chain would not repay the search for its coordinates
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Nuts:
         self.space = space = Space(target, None if variances is None else np.sqrt(variances))
         self._centre = space.position(target.start)
         self._tape = None
+        self.shear: Shear | None = None
         if not isinstance(target, MarginalTarget):
             function = target.objective.on_engine(space.energy, self._centre)
             self._tape = function.recordings[0].tape if isinstance(function, Compiled) else None
@@ -58,6 +62,10 @@ class Nuts:
         else:
             factor = self._factor_from(covariance if covariance.ndim == 2 else np.diag(covariance))
             self.factor = factor if dense else np.linalg.norm(factor, axis=1)
+            adapts = dense and settings.step_size is None and settings.warmup >= _LEAST_WARMUP_TO_SHEAR
+            if adapts and self._tape is not None and self._tape.holds() and not space.is_models_own:
+                with target.unseen():
+                    self.shear = find_shear(function, self._centre, space.is_logit, space.is_number)
 
     def _gradients(self) -> Gradients:
         if self._tape is not None:
@@ -102,10 +110,16 @@ class Nuts:
                 )
             raise InputError(f"the chain cannot start: the {what} at its starting values")
         scattered = self._scattered(gradients, generator) if start is None else first
-        trajectory = Trajectory(gradients, scattered, self.factor, self.settings.max_depth)
+        shear, depth = self.shear, self.settings.max_depth
+        if shear:
+            trajectory = Trajectory(gradients, shear.coordinates(scattered), shear.factor, depth, shear)
+        else:
+            trajectory = Trajectory(gradients, scattered, self.factor, depth)
+        offset = shear.position(shear.coordinates(self._centre))[1] if shear else 0.0  # of its energies
         positions, rows, due, checked = [], [], time.monotonic() + BATCH_SECONDS, False
         for done, move in enumerate(self._transitions(trajectory, generator), start=1):
-            positions.append(trajectory.position.copy())
+            position, sheared = shear.position(trajectory.position) if shear else (trajectory.position, 0.0)
+            positions.append(position.copy())
             rows.append(
                 (
                     move.acceptance,
@@ -113,8 +127,8 @@ class Nuts:
                     move.depth,
                     move.steps,
                     move.diverged,
-                    move.energy,
-                    -move.value,
+                    move.energy + offset,
+                    -move.value - sheared,
                 )
             )
             last = done == self.settings.iterations

@@ -7,7 +7,7 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 
-from admbpy.arrays import Floats
+from admbpy.arrays import Floats, Mask
 from admbpy.errors import InputError
 from admbpy.inference.sampling.target import Target, model_lock
 from admbpy.model.parameters import Values
@@ -57,6 +57,16 @@ class Space:
         self._order = np.argsort(np.concatenate([self._logit, self._other]))
         self._walled = np.flatnonzero(bounded & replaced)
         self._to_point: Compiled | Interpreted | None = None
+
+    @property
+    def is_models_own(self) -> bool:
+        return bool(self._names)
+
+    @property
+    def is_number(self) -> Mask:
+        """Which coordinates stand for a parameter of one element."""
+        sizes = [parameter.size for parameter in self.target.problem.layout.parameters]
+        return (np.repeat(sizes, sizes) == 1)[self.target.sampled]
 
     def position(self, point: Floats) -> Floats:
         target = self.target

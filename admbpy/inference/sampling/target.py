@@ -112,7 +112,7 @@ class Target:
         return self.own_stepper.value if self.own_stepper else energy
 
     @contextmanager
-    def _unseen(self) -> Iterator[None]:
+    def unseen(self) -> Iterator[None]:
         """For an evaluation that is not one of the chain's, and so is neither counted nor heard."""
         model = self.problem.model
         with model_lock, model.muted():
@@ -129,7 +129,7 @@ class Target:
         return values
 
     def evaluate(self, point: Floats, **flags: Any) -> Evaluation:
-        with model_lock if flags else self._unseen():
+        with model_lock if flags else self.unseen():
             return self.problem.evaluate(
                 self.values_at(point), self.objective.new_run(**(flags or _IN_A_CHAIN))
             )
@@ -150,7 +150,7 @@ class Target:
 
     def confirm(self, point: Floats, energy: float) -> None:
         """A chain is valid only if the objective depends on the parameters and the data alone."""
-        with self._unseen():
+        with self.unseen():
             plain = self.plain_energies()(point)
         if not math.isclose(energy, plain, rel_tol=1e-8, abs_tol=1e-6):
             raise InputError(

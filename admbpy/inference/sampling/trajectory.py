@@ -13,6 +13,7 @@ import numpy as np
 from admbpy.arrays import Floats, Longs
 from admbpy.inference.sampling.evaluators import Gradients
 from admbpy.inference.sampling.native import add_multiple, copy, uniform
+from admbpy.inference.sampling.shear import Shear, pull_back, to_position
 from admbpy.native import kernel
 from admbpy.native.relay import Call
 
@@ -38,9 +39,20 @@ class Transition:
 
 
 class Trajectory:
-    """Holds a chain's position. `factor` is the metric's lower Cholesky factor, or its diagonal's root."""
+    """Holds a chain's position. `factor` is the metric's lower Cholesky factor, or its diagonal's root.
 
-    def __init__(self, gradients: Gradients, position: Floats, factor: Floats, max_depth: int) -> None:
+    With a `shear`, the position and the metric are in its coordinates.
+    """
+
+    def __init__(
+        self,
+        gradients: Gradients,
+        position: Floats,
+        factor: Floats,
+        max_depth: int,
+        shear: Shear | None = None,
+    ) -> None:
+        self._shear = shear.arrays() if shear else None
         self._gradients, self._max_depth = gradients, max_depth
         self._rows = np.zeros((STACK + 3 * (max_depth + 2), len(position)))
         self._counts, self._numbers = np.zeros(8, dtype=np.int64), np.zeros(9)
@@ -49,7 +61,15 @@ class Trajectory:
 
     def restart(self, position: Floats, factor: Floats) -> None:
         self.factor = factor = np.ascontiguousarray(factor)
-        self._numbers[CHOSEN_VALUE], gradient = self._gradients(position)
+        point, result = self._gradients.point, self._gradients.result
+        if self._shear:
+            own = np.array(position), np.empty(len(result))
+            to_position(*self._shear, own[0], start := np.empty(len(point)))
+            self._gradients(start)
+            pull_back(*self._shear, result, own[1])
+            self._numbers[CHOSEN_VALUE], gradient = own[1][0], own[1][1:]
+        else:
+            self._numbers[CHOSEN_VALUE], gradient = self._gradients(position)
         self.position[:], self.gradient[:] = (
             position,
             gradient @ factor if factor.ndim == 2 else gradient * factor,
@@ -57,15 +77,11 @@ class Trajectory:
         self._counts[[SIZE, DENSE]] = len(position), factor.ndim == 2
         # Both triangles in one square: row i holds the factor's row up to the diagonal, then its column.
         packed = factor + np.tril(factor, -1).T if factor.ndim == 2 else factor
-        arrays = (
-            self._counts,
-            self._numbers,
-            self._rows,
-            packed,
-            self._gradients.point,
-            self._gradients.result,
-        )
-        self._call = Call.of(_advance, *arrays)
+        arrays = self._counts, self._numbers, self._rows, packed, point, result
+        if self._shear:
+            self._call = Call.of(_advance_sheared, *arrays, *own, *self._shear)
+        else:
+            self._call = Call.of(_advance, *arrays)
 
     def transition(self, step_size: float, generator: np.random.Generator, max_depth: int = 0) -> Transition:
         counts, numbers = self._counts, self._numbers
@@ -97,6 +113,28 @@ def _advance(
     copy(n, point, rows[MOVING * n :])
     counts[STEPS] += 1
     return 1
+
+
+@kernel(vectorise=True)
+def _advance_sheared(
+    counts: Longs,
+    numbers: Floats,
+    rows: Floats,
+    factor: Floats,
+    point: Floats,
+    result: Floats,
+    coordinates: Floats,
+    own_result: Floats,
+    sizes: Longs,
+    table: Floats,
+    work: Floats,
+) -> int:
+    if counts[STEPS] > 0:
+        pull_back(sizes, table, work, result, own_result)
+    goes_on = _advance(counts, numbers, rows, factor, coordinates, own_result)
+    if goes_on:
+        to_position(sizes, table, work, coordinates, point)
+    return goes_on
 
 
 def _begin(n: int, counts: Longs, numbers: Floats, rows: Floats) -> None:
