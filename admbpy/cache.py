@@ -5,6 +5,7 @@ import functools
 import hashlib
 import os
 import pickle
+import re
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import TypeVar
 
 Kept = TypeVar("Kept")
 
+MOST_BYTES = 300_000_000
 _DIGEST_BYTES = 32
 
 
@@ -73,16 +75,29 @@ def read(name: str, stamp: str) -> bytes | None:
 
 
 def write(name: str, stamp: str, content: bytes) -> None:
-    """This replaces whatever had the same name, so that a template edited many times has one entry."""
     if place := folder():
         scratch = place / f"{digest(name)}.{os.getpid()}.tmp"
         try:
             place.mkdir(parents=True, exist_ok=True)
             scratch.write_bytes(_seal(stamp, content) + content)
             os.replace(scratch, place / digest(name))
+            if len(content) > MOST_BYTES // 1000 or digest(name).startswith("0"):  # often enough
+                _prune(place)
         except OSError:
             with contextlib.suppress(OSError):
                 scratch.unlink()
+
+
+def _prune(place: Path) -> None:
+    """Remove the entries that have gone longest unused, beyond the limit. Nothing else in the folder is touched."""
+    entries = [
+        (entry.stat(), entry.path) for entry in os.scandir(place) if re.fullmatch("[0-9a-f]{32}", entry.name)
+    ]
+    total = 0
+    for status, path in sorted(entries, key=lambda entry: -max(entry[0].st_atime, entry[0].st_mtime)):
+        total += status.st_size
+        if total > MOST_BYTES:
+            os.remove(path)
 
 
 def _seal(stamp: str, content: bytes) -> bytes:

@@ -16,7 +16,9 @@ from admbpy.tape.graph import Tape
 from admbpy.tape.ledger import computed
 
 MOST_NODES = 0 if CHECKED else 60_000  # beyond this the code no longer fits in a processor's cache
-_PIECE = 400  # nodes in one function, since LLVM's time grows faster than a function's length
+# Nodes in one function. LLVM's time grows faster than a function's length, and on Windows a frame of over 4 kB
+# needs a routine that is not there.
+_PIECE = 160
 _TESTS = {op.LESS: "olt", op.LESS_EQUAL: "ole", op.EQUAL: "oeq", op.NOT_EQUAL: "une"}
 _INSTRUCTIONS = {
     op.ADD: "{z} = fadd double {x}, {y}",

@@ -53,7 +53,9 @@ def load(
     path: str | Path, allow_system: bool, opener: Opener = open_source, linked: Linked = ALONE
 ) -> type[TemplateModel]:
     file = (find_file(path) or Path(path)).resolve()
-    name, asked = f"translation of {file} as {path} with {linked}", Asked()
+    # By content, so that a template that is copied to many folders is translated once.
+    asked = {Path(path): opener(Path(path))}
+    name = f"translation {_stamp(asked)} with {linked}"
     stored = cache.read(name, cache.installation())
     kept: _Kept | None = pickle.loads(stored) if stored else None
     if kept and kept.stamp == _stamp(asked := {wanted: opener(wanted) for wanted in kept.asked}):

@@ -60,3 +60,11 @@ def test_a_template_sets_its_files_name_and_its_limits(template, command, folder
     command("run", template(parameters=parameters), "-nohess")
     assert read_par("other.par").values["a"] == 0
     assert not (folder / "m.par").exists()
+
+
+def test_a_number_that_passes_through_a_string_stream_is_the_same_in_every_evaluation(
+    template, command, folder
+):
+    procedure = "ostringstream text; text << 2.5; f = atof(text.str().c_str()) * square(a - 1); shown = a;"
+    assert command("run", template(procedure, parameters="init_number a\nsdreport_number shown")).code == 0
+    assert std_rows(folder)["shown"] == (1.0, 0.44721)

@@ -1,10 +1,7 @@
 """The machine's cells as Python's objects, and the reverse."""
 
-import copyreg
-import dis
-import types
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,25 +38,35 @@ from admbpy.tpl.executor.cells import (
     ZERO,
 )
 from admbpy.tpl.executor.memory import Memory, Snapshot
+from admbpy.tpl.executor.views import (
+    ABSENT,
+    ClosureView,
+    Layout,
+    ListView,
+    View,
+    class_attribute,
+    fields_of,
+    is_data,
+)
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.outputs import Output
 
 NOT_RECORDING = HOST - 2  # a `live` tag that no number reaches
-_UNSET = object()
 _IN_BULK = 12  # items, from which NumPy is quicker than a loop
 
 
 class Heap(Memory):
-    def __init__(self, call: Callable[..., Any]) -> None:
+    def __init__(self, call: Callable[..., Any], module: str) -> None:
+        """`module` is the name of the template's."""
         super().__init__()
-        self.call = call
+        self.call, self._module = call, module
         self.live = NOT_RECORDING
         self.guarding = True  # whether a whole number that is read leaves a guard
-        self.objects: list[Any] = [None, _UNSET]
+        self.objects: list[Any] = [None, ABSENT]
         self.descriptors: dict[int, int] = {}  # of functions and classes, by tag
         self.classes: dict[int, Layout] = {}  # by the address of the descriptor
         self._layouts: dict[type, Layout] = {}
-        self._indexes: dict[Any, int] = {id(None): 0, id(_UNSET): 1}
+        self._indexes: dict[Any, int] = {id(None): 0, id(ABSENT): 1}
         self._unused: list[int] = []
         self.permanent += [NONE, UNSET]
         self._views: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
@@ -243,7 +250,7 @@ class Heap(Memory):
         self.words[block + LIST_HEADER : block + LIST_HEADER + 2 * length] = 0
         return block
 
-    def new_record(self, layout: "Layout") -> int:
+    def new_record(self, layout: Layout) -> int:
         block = self.block(FIELDS + 2 * layout.capacity, layout.descriptor)
         cells = self.words[block + FIELDS : block + FIELDS + 2 * layout.capacity]
         cells[::2], cells[1::2] = 0, UNSET
@@ -266,13 +273,13 @@ class Heap(Memory):
             self._copies[-id(kept)] = kept  # type: ignore[assignment]
         self._lend(block, array)
 
-    def layout(self, of_class: type) -> "Layout | None":
+    def layout(self, of_class: type) -> Layout | None:
         """None for a class whose instances stay in CPython."""
-        if of_class not in self._layouts and (fields := _fields_of(of_class)) is not None:
+        if of_class not in self._layouts and (fields := fields_of(of_class, self._module)) is not None:
             self.new_layout(of_class, fields, len(fields))
         return self._layouts.get(of_class)
 
-    def new_layout(self, of_class: type, fields: list[str], capacity: int) -> "Layout":
+    def new_layout(self, of_class: type, fields: list[str], capacity: int) -> Layout:
         descriptor = self.new_list(2) + LIST_HEADER
         self.permanent.append(LIST + descriptor - LIST_HEADER)
         layout = self._layouts[of_class] = self.classes[descriptor] = Layout(
@@ -301,156 +308,3 @@ class Heap(Memory):
             value, self.objects[index] = self.objects[index], None
             del self._indexes[value if type(value) is str else id(value)]
             self._unused.append(index)
-
-
-class Layout:
-    """Where the fields of a class are in its records."""
-
-    def __init__(self, of_class: type, descriptor: int, fields: Iterable[str], capacity: int) -> None:
-        self.of_class, self.descriptor, self.capacity = of_class, descriptor, capacity
-        self.fields = {name: FIELDS + 2 * position for position, name in enumerate(fields)}
-        self._view: type | None = None
-
-    @property
-    def view(self) -> type:
-        if self._view is None:
-            self._view = type(self.of_class.__name__, (RecordView, self.of_class), {"_layout": self})
-        return self._view
-
-    def place_for(self, name: str) -> int:
-        if name not in self.fields:
-            if len(self.fields) == self.capacity:
-                raise AttributeError(f"{self.of_class.__name__} has no room for an attribute {name}")
-            self.fields[name] = FIELDS + 2 * len(self.fields)
-        return self.fields[name]
-
-
-def class_attribute(of_class: type, name: str) -> Any:
-    return next((vars(base)[name] for base in of_class.__mro__ if name in vars(base)), _UNSET)
-
-
-def is_data(attribute: Any) -> bool:
-    return attribute is not _UNSET and not hasattr(attribute, "__get__")
-
-
-def _fields_of(of_class: type) -> list[str] | None:
-    """The library's classes with slots live on the machine, and so do a template's own."""
-    bases = of_class.__mro__[:-1]
-    if (
-        not bases
-        or type(of_class) is not type
-        or hasattr(of_class, "__del__")
-        or hasattr(of_class, "__getattr__")
-    ):
-        return None
-    fields: list[str] = []
-    for base in bases:
-        functions = [value for value in vars(base).values() if isinstance(value, types.FunctionType)]
-        if base.__module__.startswith("admbpy.tpl.runtime.") and "__slots__" in vars(base):
-            fields += vars(base)["__slots__"]
-        elif base.__module__ == "builtins" or not all("TemplateModel" in f.__globals__ for f in functions):
-            return None
-        else:
-            steps = (step for function in functions for step in dis.get_instructions(function))
-            fields += [step.argval for step in steps if step.opname == "STORE_ATTR"]
-    return list(dict.fromkeys(fields))
-
-
-class View:
-    """While one of these exists, its block is not reclaimed."""
-
-    _heap: Heap
-    _tag: int
-
-
-class RecordView(View):
-    _layout: Layout
-
-    def __getattribute__(self, name: str) -> Any:
-        own = object.__getattribute__(self, "__dict__")
-        place = type(self)._layout.fields.get(name)
-        if place is None or own["_heap"].whole[(own["_tag"] & PLACE) + place + 1] == UNSET:
-            return object.__getattribute__(self, name)
-        return own["_heap"].get((own["_tag"] & PLACE) + place)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if isinstance(class_attribute(self._layout.of_class, name), property):
-            object.__setattr__(self, name, value)
-        else:
-            self._heap.set((self._tag & PLACE) + self._layout.place_for(name), value)
-
-    def __reduce_ex__(self, _: Any) -> Any:
-        fields = {name: getattr(self, name) for name in self._layout.fields if hasattr(self, name)}
-        return copyreg._reconstructor, (self._layout.of_class, object, None), (None, fields)  # type: ignore[attr-defined]
-
-
-class ClosureView(View):
-    def __call__(self, *arguments: Any) -> Any:
-        return self._heap.call(self, *arguments)
-
-
-class ListView(View, Sequence[Any]):
-    def __len__(self) -> int:
-        return self._heap.whole[(self._tag & PLACE) + LENGTH]
-
-    def cell(self, index: int) -> int:
-        if not -len(self) <= index < len(self):
-            raise IndexError("list index out of range")
-        return self._heap.whole[(self._tag & PLACE) + ITEMS] + 2 * (index % len(self))
-
-    def __getitem__(self, key: Any) -> Any:
-        if not isinstance(key, slice):
-            return self._heap.get(self.cell(key))
-        wanted = range(len(self))[key]
-        if wanted.step != 1 or not wanted:
-            return [self[index] for index in wanted]
-        return self._heap.get_all(self.cell(wanted.start), len(wanted))
-
-    def __setitem__(self, key: Any, value: Any) -> None:
-        if not isinstance(key, slice):
-            self._heap.set(self.cell(key), value)
-        elif key.step is None and len(value := list(value)) == len(wanted := range(len(self))[key]):
-            self._heap.set_all(self.cell(wanted.start) if wanted else 0, value)
-        else:
-            self._change("__setitem__", key, value)
-
-    def _change(self, method: str, *arguments: Any) -> Any:
-        """Anything that may change the length."""
-        heap, items, block = self._heap, self[:], self._tag & PLACE
-        result = getattr(items, method)(*arguments)
-        first = heap.block(FIELDS + 2 * len(items) + 16) + FIELDS
-        heap.set_all(first, items)
-        heap.whole[block + ITEMS], heap.whole[block + LENGTH] = first, len(items)
-        return result
-
-    def __getattr__(self, method: str) -> Any:
-        if method.startswith("_") or not hasattr(list, method):
-            raise AttributeError(method)
-        return lambda *arguments: self._change(method, *arguments)
-
-    def __delitem__(self, key: Any) -> None:
-        self._change("__delitem__", key)
-
-    def __iadd__(self, more: Any) -> "ListView":
-        self._change("extend", more)
-        return self
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self[:])
-
-    def __add__(self, other: Any) -> Any:
-        return self[:] + list(other)
-
-    def __radd__(self, other: Any) -> Any:
-        return other + self[:]
-
-    def __rmul__(self, count: int) -> Any:
-        return count * self[:]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, list | ListView) and self[:] == list(other)
-
-    __hash__ = object.__hash__
-
-    def __reduce_ex__(self, _: Any) -> Any:
-        return list, (), None, iter(self)

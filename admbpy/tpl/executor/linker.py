@@ -15,11 +15,12 @@ from admbpy import cache
 from admbpy.tape.scalar import Scalar
 from admbpy.tpl.executor import cells, routine
 from admbpy.tpl.executor.cells import HOST, LIST, LIST_HEADER, PLACE, UNSET
-from admbpy.tpl.executor.heap import Heap, class_attribute, is_data
+from admbpy.tpl.executor.heap import Heap
 from admbpy.tpl.executor.natives import FOR_SETTING
 from admbpy.tpl.executor.processor import CALL, HALT
 from admbpy.tpl.executor.protocols import PROTOCOLS, SUBSTITUTES, constructor, spread, substitute_for
 from admbpy.tpl.executor.routine import Routine
+from admbpy.tpl.executor.views import class_attribute, is_data
 from admbpy.tpl.runtime.failures import Position
 
 _COMPILED = ("admbpy.tpl.runtime.", "admbpy.tpl.executor.protocols", "admbpy.tape.functions")
@@ -281,5 +282,6 @@ def _lowered(file: str, namespace: dict[str, Any]) -> dict[Any, Routine | None]:
     if namespace["__name__"].startswith("admbpy."):
         return cache.remembered(f"routines of {file}", cache.installation(), lambda: lower(read))
     source = namespace.get("__source__") or read()
-    stamp = cache.digest(cache.installation(), source)
-    return cache.remembered(f"routines of {namespace.get('__file__')}", stamp, lambda: lower(lambda: source))
+    return cache.remembered(
+        f"routines {cache.digest(source)}", cache.installation(), lambda: lower(lambda: source)
+    )

@@ -33,9 +33,10 @@ from admbpy.tpl.executor.cells import (
     TARGET,
     WANTED,
 )
-from admbpy.tpl.executor.heap import NOT_RECORDING, Heap, View
+from admbpy.tpl.executor.heap import NOT_RECORDING, Heap
 from admbpy.tpl.executor.linker import Linker
 from admbpy.tpl.executor.memory import Snapshot
+from admbpy.tpl.executor.views import View
 from admbpy.tpl.runtime import failures, outputs
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array
@@ -66,7 +67,7 @@ class Machine:
     """One template's variables, and its code. With ADMBPY_EXECUTOR=python, CPython runs all of that code."""
 
     def __init__(self, template: type[Program]) -> None:
-        self.heap = Heap(self.call)
+        self.heap = Heap(self.call, template.__module__)
         self._linker = Linker(self.heap, template, os.environ.get("ADMBPY_EXECUTOR") == "python")
         self.program: Any = self.heap.block_at(self._linker.program)
         self.member, self.names = self._linker.member, self._linker.names

@@ -33,13 +33,15 @@ Manipulator = Callable[["Output"], Any]
 class Output:
     """Formats what is written, and keeps the text until it is flushed."""
 
+    is_heard = True  # a string stream is not, and what is computed from its text must not change when muted
+
     def __init__(self) -> None:
         self.digits, self.next_width, self.flags, self.padding = 6, 0, 0, " "
         self.pieces: list[Any] = []
         self.failed = False
 
     def write(self, *items: Any) -> "Output":
-        if mode.muted:
+        if mode.muted and self.is_heard:
             return self
         add, real_format = self.pieces.append, f"%{self._real_format()}"
         for item in items:
@@ -293,7 +295,9 @@ def uostream(name: str | None = None, flags: int = 0) -> Output:
 
 
 def ostringstream() -> Output:
-    return Output()
+    stream = Output()
+    stream.is_heard = False
+    return stream
 
 
 def rename_file(name: str, new_name: str) -> int:
