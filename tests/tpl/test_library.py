@@ -48,6 +48,12 @@ def test_admb2r_writes_the_list_that_admb_writes(folder, command):
     assert read_like_dget(folder / "to_r.rdat") == read_like_dget(HERE / "library" / "to_r.rdat")
 
 
+def test_an_item_may_stand_outside_any_info_list(template, command, folder):
+    more = 'REPORT_SECTION\n  open_r_file("m.rdat"); wrt_r_item("a", 2.5); close_r_file();'
+    assert command("run", template(more=more)).code == 0
+    assert read_like_dget(folder / "m.rdat") == ([2.5], {"Names": ("a",)})
+
+
 def test_admb2r_keeps_text_as_text(template, command, folder):
     more = r"""
         REPORT_SECTION
@@ -64,7 +70,7 @@ def test_admb2r_keeps_text_as_text(template, command, folder):
     [
         ('open_r_matrix("m"); wrt_r_matrix(identity_matrix(1,2), 2); close_r_matrix();', "still needs names"),
         ('open_r_df("d", 1, 3, 2); wrt_r_namevector(1, 2);', "needs 3 names, not 2"),
-        ('open_r_list("l"); wrt_r_item("x", 1);', "needs an open info list, but the list l"),
+        ('open_r_df("d"); wrt_r_item("x", 1);', "needs an open info list, but the data frame d"),
         ('open_r_list("l"); close_r_list();', "nothing was written to the list l"),
     ],
 )

@@ -164,7 +164,7 @@ class RFile:
 
     @_call
     def wrt_r_item(self, name: str | int, value: Any = None) -> None:
-        opened = self._innermost("info list", "vector")
+        opened = self._innermost("info list", "vector", "list", "file")
         if isinstance(value, str):
             code = value if opened.kind == "vector" and _R_CONSTANT.fullmatch(value) else _quoted(value)
         else:
