@@ -57,7 +57,8 @@ def remembered(name: str, stamp: str, make: Callable[[], Kept]) -> Kept:
     """What `make` gives, from the cache if it was kept under this name with this stamp."""
     kept = read(name, stamp)
     if kept is not None:
-        return pickle.loads(kept)
+        found: Kept = pickle.loads(kept)
+        return found
     made = make()
     write(name, stamp, pickle.dumps(made))
     return made

@@ -191,9 +191,10 @@ def _with_progress(
         return finished
     from tqdm import tqdm
 
-    return tqdm(
+    shown: Iterable[tuple[int, Outcome[Any]]] = tqdm(
         finished, desc=label, total=total, bar_format="{desc}: {n}/{total} |{bar:20}| {remaining} left"
     )
+    return shown
 
 
 def _counted(finished: Iterator[Result], total: int, tell: Callable[[int, int], object]) -> Iterator[Result]:

@@ -37,7 +37,8 @@ class _Origins(Mapping[int, Origin]):
 
     @functools.cached_property
     def _origins(self) -> dict[int, Origin]:
-        return pickle.loads(self._pickled)
+        origins: dict[int, Origin] = pickle.loads(self._pickled)
+        return origins
 
     def __getitem__(self, line: int) -> Origin:
         return self._origins[line]
