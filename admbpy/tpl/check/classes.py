@@ -168,9 +168,13 @@ class Record(Instantiated, Convertible):
             *self.base_records(),
             *(symbol.type.definition for symbol, node in self.fields if not node.type.reference),
         ]
-        return bool(written and written.node.body and any(map(_is_code, written.node.body))) or any(
-            isinstance(part, Record) and part.needs_destroying() for part in parts
-        )
+        if written and written.node.body and any(map(_is_code, written.node.body)):
+            return True
+        # Recursion through any() uses the C stack, which on Windows runs out before Python's limit is reached.
+        for part in parts:  # noqa: SIM110
+            if isinstance(part, Record) and part.needs_destroying():
+                return True
+        return False
 
     def destroyed(self, target: Expression, is_direct: bool = True) -> Expression:
         return self.calls.invoke(Match(0, (), self.destructor(), {}), [], target.place, target, is_direct)
