@@ -60,7 +60,8 @@ def create_app(folder: Path) -> Flask:
 
 
 def _work() -> _Work:
-    return current_app.config["WORK"]
+    work: _Work = current_app.config["WORK"]
+    return work
 
 
 def _answers() -> Answers:
