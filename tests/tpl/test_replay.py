@@ -71,6 +71,21 @@ def test_inverse_distributions_have_their_true_derivatives(call, template):
     assert function.hessian(x) == pytest.approx(np.array(bends), rel=1e-5, abs=1e-9)
 
 
+def test_the_matrix_of_a_normal_prior_does_not_rule_out_a_replay(template):
+    more = """
+        NORMAL_PRIOR_FUNCTION void fill_M(const dvariable& log_variance)
+          dvar_matrix S(1,2,1,2);
+          S = 0.5; S(1,1) = 1 + exp(log_variance); S(2,2) = 1;
+          M = S;
+        FUNCTION void evaluate_M(void)
+          fill_M(a);"""
+    parameters = "init_number a\nrandom_effects_vector u(1,2)\nnormal_prior M(u);"
+    function = objective_of(template("f = norm2(u - 2);", parameters=parameters, more=more)).function
+    for x in POINTS:
+        function.value_and_gradient(x)
+    assert function.times_recorded == 1
+
+
 def test_a_sum_that_is_never_reset_grows_as_in_admb_and_fails_the_fit(template, command):
     model = template("kept += square(a - 2); f = kept + square(a);", parameters="init_number a\nnumber kept")
     outcome = command("run", model)

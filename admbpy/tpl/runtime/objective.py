@@ -16,9 +16,12 @@ def objective_of(
         for section in sections:
             section(program)
         for method, covariance, effects in normal_priors:
+            unfilled = getattr(program, covariance)
             getattr(program, method)()
             term = normal_prior_term(getattr(program, covariance), getattr(program, effects))
             setattr(program, name, getattr(program, name) + term)
+            # A matrix that outlived the evaluation would be new state each time, and rule out a replay.
+            setattr(program, covariance, unfilled)
         return getattr(program, name)
 
     return objective
