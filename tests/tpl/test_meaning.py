@@ -177,3 +177,17 @@ def test_the_report_and_final_sections_see_the_gradient_and_the_hessian(template
         [["x(0)", "1"], ["x(1)", "1"]],
     )
     assert np.loadtxt("m.rep") == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_the_gradients_of_each_earlier_phase_have_their_own_file(template, command, folder):
+    model = template(
+        "f = square(x - 1) + square(y - 2);",
+        parameters="init_number x(1)\n  init_number y(2)",
+        more="REPORT_SECTION\n  save_gradients(gradients);",
+    )
+    assert command("run", model).code == 0
+    names = {
+        path.name: [row.split()[0] for row in path.read_text().splitlines()[1:]]
+        for path in folder.glob("gradient.*")
+    }
+    assert names == {"gradient.1": ["x"], "gradient.dat": ["x", "y"]}

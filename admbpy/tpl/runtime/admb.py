@@ -169,7 +169,8 @@ class Admb(Reading, Declaring):
             f"{label} {values[i]:12g} {g:12g}\n"
             for label, i, g in zip(labels, places, gradients, strict=False)
         ]
-        write_file("gradient.dat", "ParName   Value   Gradient\n" + "".join(rows))
+        ending = "dat" if self.last_phase() else self.current_phase()
+        write_file(f"gradient.{ending}", "ParName   Value   Gradient\n" + "".join(rows))
 
     def set_multinomial_weights(self, weights: Array) -> None:
         self.weights = weights
