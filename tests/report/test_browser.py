@@ -54,5 +54,5 @@ def test_the_goal_report_in_chromium(command, folder, reference):
     seen = json.loads(
         html.unescape(re.search("<pre>(.*)</pre>", shown.stdout.decode().split("</script>")[1])[1])
     )
-    expected = {"overflow": 0, "figures": [True] * 5, "fetched": 0, "headline": "517,828", "styled": "grid"}
+    expected = {"overflow": 0, "figures": [True] * 6, "fetched": 0, "headline": "517,828", "styled": "grid"}
     assert seen == [{"title": TITLE, **expected}] * len(WIDTHS)
