@@ -203,6 +203,8 @@ class Objective:
     def propagation(self, x: Floats, n_derived: int) -> Propagation:
         if not n_derived:
             return Propagation(np.empty(0), np.empty((0, len(x))))
+        if isinstance(searched := vars(self).get("function"), Stepped):
+            searched.recordings.clear()  # the two together would be a large model's peak of memory
         function = self._derived_at(x)
         return Propagation(function.values(x), function.jacobian(x))
 

@@ -73,6 +73,7 @@ def simplified(tape: Tape) -> Tape:
     table = np.zeros(size, dtype=np.int32)
     code, left, right = (np.empty(len(tape), dtype=np.int32) for _ in range(3))
     count = _share(len(tape), tape.code, tape.left, tape.right, needed, place, table, size, code, left, right)
+    del table, needed  # each is as large as the copies that follow
     code, left, right = (column[:count].copy() for column in (code, left, right))
     guards = np.array(sorted(set(place[tape.guards].tolist())), dtype=np.int32)
     return Tape(code, left, right, tape.constants, tape.n_inputs, place[tape.outputs], guards)

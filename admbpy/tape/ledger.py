@@ -81,7 +81,9 @@ class Ledger:
             self.words, len(inputs), place, code, left, right, constants, table, len(table) - 1
         )
         distinct = constants[:n_constants].copy()
-        return simplified(Tape(code, left, right, distinct, len(inputs), place[outputs], place[guards]))
+        tape = Tape(code, left, right, distinct, len(inputs), place[outputs], place[guards])
+        del place, constants, table  # to make room for the next step's
+        return simplified(tape)
 
     def needed_by(self, nodes: Ints) -> Ints:
         needed = np.zeros(len(self), dtype=np.int32)
