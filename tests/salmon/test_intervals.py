@@ -81,12 +81,15 @@ def test_varying_productivity_is_the_random_walk_written_plainly():
 
 
 def test_the_cv_of_the_escapements_takes_their_error_out_of_sigma():
-    spawners, recruits = stock(3, broods=60, cv=0.45)
-    posterior = salmon.sample_curve(spawners, recruits, spawner_cv=0.45, draws=1200, chains=2)
-    assert np.median(posterior.curve.sigma) < salmon.fit_ricker(spawners, recruits).curve.sigma
-    assert np.log(np.median(posterior.spawners, axis=0)).std() < 0.9 * np.log(spawners).std()
-    for name, true in (("ln_alpha", 1.7), ("beta", 1e-5), ("sigma", 0.45)):
-        assert 0.01 < np.mean(getattr(posterior.curve, name) < true) < 0.99, name
+    truth, ranks = {"ln_alpha": 1.7, "beta": 1e-5, "sigma": 0.45}, []
+    for seed in range(6):
+        spawners, recruits = stock(seed, broods=60, cv=0.45)
+        posterior = salmon.sample_curve(spawners, recruits, spawner_cv=0.45, draws=1200, chains=2)
+        assert np.median(posterior.curve.sigma) < salmon.fit_ricker(spawners, recruits).curve.sigma
+        ranks.append([np.mean(getattr(posterior.curve, name) < true) for name, true in truth.items()])
+        assert np.log(np.median(posterior.spawners, axis=0)).std() < 0.9 * np.log(spawners).std()
+    # One stock's truth may lie anywhere among its draws. The mean of six such ranks has an SD of 0.12.
+    assert np.mean(ranks, axis=0) == pytest.approx([0.5] * 3, abs=0.25)
     with pytest.raises(InputError, match="CV of the spawners is missing in 2"):
         salmon.sample_curve(spawners, recruits, spawner_cv=[0.1, np.nan, *[0.1] * 58])
 
