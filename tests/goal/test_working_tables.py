@@ -6,10 +6,10 @@ import random
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 
 from admbpy import InputError, goal
+from tests.workbooks import workbook
 
 YEARS = np.arange(2001, 2021)
 _RANDOM = np.random.default_rng(5)
@@ -42,13 +42,7 @@ def save(name, **sheets):
         with open(name, "w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(*sheets.values())
         return name
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        page = book.create_sheet(title)
-        for row in rows:
-            page.append(row)
-    book.save(name)
+    Path(name).write_bytes(workbook(**sheets))
     return name
 
 

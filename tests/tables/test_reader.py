@@ -7,11 +7,11 @@ import re
 import zipfile
 
 import numpy as np
-import openpyxl
 import pytest
 
 from admbpy.errors import InputError
 from admbpy.tables.read import read_table
+from tests.workbooks import workbook
 
 CLEAN = "Year,S,R\n2001,850,2400.5\n2002,12300,\n2003,1234567,7000\n"
 VALUES = {"years": (2001, 2002, 2003), "s": [850, 12300, 1234567], "r": [2400.5, None, 7000]}
@@ -31,18 +31,6 @@ def read(tmp_path):
         return read_table(tmp_path / "brood.csv", **options)
 
     return read_content
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        page = book.create_sheet(name)
-        for row in rows:
-            page.append(row)
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
 
 
 SAME = {
