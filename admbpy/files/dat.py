@@ -216,7 +216,9 @@ class DatFile(DataSource):
         return self._keep(name, word or "")
 
     def warn_of_leftovers(self) -> None:
-        for path, stream in self.opened.items():
+        for order, (path, stream) in enumerate(self.opened.items()):
+            if order and not stream.line:  # the model switched to it and read nothing, so nothing is misread
+                continue
             position = stream.position
             count, line = stream.unread()
             stream.seek(position)

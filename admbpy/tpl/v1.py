@@ -15,6 +15,7 @@ from admbpy.tpl.runtime.arrays import (
     array, array_from_text, filled, iarray, imatrix, integers, ivector, joined, matrix, reals, shaped_like,
     text_vector, vector,
 )
+from admbpy.tpl.runtime.bessel import besselI, besselJ, besselK, besselY
 from admbpy.tpl.runtime.curves import (
     ALK, Gompertz, Hassell, Hill, HollingII, HollingIII, HollingIV, Michaelis_Menten1, Michaelis_Menten2,
     Ricker, Shepherd, ageLengthKey, bicubic_spline, cubic_spline, eplogis, generalized_Ricker1,
@@ -32,14 +33,17 @@ from admbpy.tpl.runtime.densities import (
 from admbpy.tpl.runtime.distributions import (
     beta_deviate, betai, bounded_cumd_norm, cumd_cauchy, cumd_exponential, cumd_gamma, cumd_logistic,
     cumd_norm, gamma_deviate, gammp, inv_cumd_beta_stable, inv_cumd_cauchy, inv_cumd_gamma, inv_cumd_logistic,
-    inv_cumd_norm, inv_cumd_norm_of_data, inv_cumd_t, pbeta, qbeta,
+    inv_cumd_norm, inv_cumd_norm_of_data, inv_cumd_t, pbeta, qbeta, dtweedie, inv_cumd_exponential,
+    inv_cumd_normal_logistic_mixture, inv_cumd_normal_mixture, robust_normal_logistic_mixture_deviate,
+    robust_normal_mixture_deviate,
 )
 from admbpy.tpl.runtime.eigen import (
     eigenvalues, eigenvectors, gauss_hermite, gauss_legendre, gauss_legendre_between,
     normalized_gauss_hermite,
 )
 from admbpy.tpl.runtime.inputs import (
-    cifstream, fstream, getline, ifstream, istringstream, stat, stringstream, uistream,
+    cifstream, findValFromFile, fstream, getline, ifstream, istringstream, numRows4VarFromFile, stat,
+    stringstream, uistream,
 )
 from admbpy.tpl.runtime.language import (
     Cell, ValueHandle, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek,
@@ -71,13 +75,15 @@ from admbpy.tpl.runtime.random_numbers import (
     randn, randnegbinomial, random_number_generator, randpoisson, randu, rbeta, rgamma, rnorm, runif, sgamma,
 )
 from admbpy.tpl.runtime.random_vectors import rdirichlet, rlnorm, rmvlogistic, sample
+from admbpy.tpl.runtime.singular import decompose_into
 from admbpy.tpl.runtime.sorting import count_factor, sort, unique
+from admbpy.tpl.runtime.stdio import sscanf
 from admbpy.tpl.runtime.texts import (
     append_text, atof, atoi, characters, clock, ctime, difftime, erase_text, find_first_not_of, find_first_of,
     find_last_not_of, find_last_of, find_text, getenv, insert_text, is_empty, isalpha, isdigit, islower,
     isspace, isupper, itoa, localtime, option_match, position_in, replace_text, rfind_text, seconds_now,
     snprintf, sprintf, strcasecmp, strcat, strcmp, strcpy, strftime, strncat, strncmp, strncpy, strrchr,
-    strstr, substr, to_lower, to_lower_in_place, to_lower_shared, to_string, to_text,
+    strstr, strtod, strtol, substr, to_lower, to_lower_in_place, to_lower_shared, to_string, to_text,
     to_upper, to_upper_in_place, to_upper_shared, tolower,
     toupper,
 )

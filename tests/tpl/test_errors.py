@@ -34,7 +34,7 @@ IN_PROCEDURE = {
     "dmatrix «D»(1, 2, 3);": "a dmatrix takes 4 bounds, not 3",
     "if (active(«v»)) f = 1;": "active needs a parameter declared with init_",
     "«3» = a;": "this is not a variable, so it cannot be given a value",
-    "f = «besselK»(a, 1.);": "besselK is not supported",
+    "f = «gradcalc»(1, a);": "gradcalc is not supported",
     "«banded_symmetric_dmatrix» B(1, 3, 2);": "the type banded_symmetric_dmatrix is not supported",
     "v.«save_dvar_vector_value»();": "the method save_dvar_vector_value of a dvar_vector is not supported",
     "«goto» end;": "'goto' is not supported",
@@ -130,11 +130,11 @@ def test_the_exit_code_is_the_templates(template, command):
 
 
 def test_what_is_unsupported_but_not_reached_warns_and_stops_when_it_is(template, command):
-    data = 'int wanted\n!! wanted = option_match(argc, argv, "-bessel") > 0;'
-    model = template("f = square(a - 1); if (wanted) f += besselK(a, 1.);", data)
-    passing, stopping = command("run", model), command("run", model, "-bessel")
+    data = 'int wanted\n!! wanted = option_match(argc, argv, "-gradient") > 0;'
+    model = template("f = square(a - 1); if (wanted) f += gradcalc(1, a);", data)
+    passing, stopping = command("run", model), command("run", model, "-gradient")
     assert (
-        passing.code == 0 and "besselK is not supported; the run will stop if it reaches this" in passing.err
+        passing.code == 0 and "gradcalc is not supported; the run will stop if it reaches this" in passing.err
     )
     assert stopping.code == 1 and "Error: m.tpl:8:39: besselK is not supported\n" in stopping.err
 

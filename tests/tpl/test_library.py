@@ -6,6 +6,7 @@ from operator import attrgetter
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from admbpy.files.par import read_par
@@ -135,6 +136,56 @@ def test_a_data_file_that_is_tested_and_never_read_need_not_exist(template, comm
     assert command("run", template(data=data)).code == 0
 
 
+@pytest.mark.parametrize(
+    ("test", "is_quiet"),
+    [("if (n == 998) n = 0;", True), ("if (n == 1) n = 0;", False), ("n++; if (n == 998) n = 0;", False)],
+)
+def test_a_missing_file_is_no_warning_where_the_template_looks_for_its_default(
+    test, is_quiet, template, command
+):
+    outcome = command("run", template(data=f'!! int n = 998; ifstream in("absent.txt"); in >> n; {test}'))
+    assert outcome.code == 0
+    assert ("absent.txt is missing" not in outcome.err) == is_quiet
+
+
+def test_only_a_further_data_file_that_was_read_from_has_leftovers(template, command, folder):
+    (folder / "unused.dat").write_text("7")
+    (folder / "used.dat").write_text("7 8")
+    data = """
+        init_int n
+        !! ad_comm::change_datafile_name("unused.dat"); ad_comm::change_datafile_name("used.dat");
+        init_int m"""
+    outcome = command("run", template(data=data, dat="1"))
+    assert outcome.err == "Warning: used.dat, line 1: 1 value was left unread from here on\n"
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ('FILE* in = fopen("absent", "r"); fscanf(in, "%d", &n);', "this FILE is NULL"),
+        ('FILE* to = fopen("a", "w"); fclose(to); fputs("x", to);', "this FILE has been closed"),
+        ('sscanf("1.5", "%lf", &n);', "no variable of the right type for %lf"),
+        ('sscanf("1f", "%x", &n);', "'%x' is not supported for reading"),
+        ("besselK(1.0, -1);", "the order of a Bessel function must be from 0"),
+    ],
+)
+def test_what_would_crash_or_mislead_in_c_is_an_error_at_its_line(code, message, template, command):
+    outcome = command("run", template(data=f"!! int n; {code}"))
+    assert outcome.code == 1
+    assert "m.tpl:2:" in outcome.err
+    assert message in outcome.err
+
+
+def test_fprintf_in_the_objective_writes_a_line_for_each_saved_draw(template, command, folder):
+    procedure = """
+        f = square(a - 1);
+        if (mceval_phase()) { FILE* to = fopen("draws.txt", "a"); fprintf(to, "%.17g\\n", value(a)); fclose(to); }"""
+    model = template(procedure, parameters="init_number a\nsdreport_number s")
+    command("run", model, "-mcmc", "50", "-mcsave", "5", "-nosdmcmc")
+    assert command("run", model, "-mceval").code == 0
+    assert np.loadtxt("draws.txt").tolist() == np.fromfile("m.psv", offset=4).tolist()
+
+
 def test_a_variable_divided_by_zero_after_the_fit_is_infinite(template, command):
     more = 'FINAL_SECTION\n  z = 0; cout << b / z; b /= z; cout << " " << b;'
     model = template(
@@ -173,7 +224,7 @@ def test_every_function_exists_and_is_documented():
     documented = set(
         re.findall(r"\w+", (HERE.parents[1] / "docs" / "library.md").read_text(encoding="utf-8"))
     )
-    assert set(library.FUNCTIONS) <= documented
+    assert {name for name in library.FUNCTIONS if not name.startswith("_")} <= documented
     runtime = SimpleNamespace(**vars(v1), admb=Admb("m", [], False))
     for signature in (signature for signatures in library.FUNCTIONS.values() for signature in signatures):
         assert signature.python in ("abs", "len") or callable(attrgetter(signature.python)(runtime))

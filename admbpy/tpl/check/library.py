@@ -60,6 +60,7 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
     **dict.fromkeys(("O_RDWR", "O_WRONLY"), (1, INT)),
     **dict.fromkeys(("O_CREAT", "O_TRUNC", "S_IRUSR", "S_IWUSR"), (0, INT)),
     "EOF": (-1, INT),
+    **{name: (handle, INT) for handle, name in enumerate(("stdin", "stdout", "stderr"), start=1)},
     **dict.fromkeys(("INT_MAX", "RAND_MAX"), (2**31 - 1, INT)),
     "INT_MIN": (-(2**31), INT),
     "CLOCKS_PER_SEC": (1_000_000, INT),
@@ -81,11 +82,7 @@ ABSENT = {
     *("gradcalc", "get_monte_carlo_value", "xinit", "reset", "userfunction", "hess_determinant"),
     *("restore_all_values", "save_all", "set_active_random_effects"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE"),
-    *("besselI", "besselJ", "besselK", "besselY", "dtweedie", "adrombo", "singval_decomp"),
-    *("robust_normal_mixture_deviate", "robust_normal_logistic_mixture_deviate"),
-    *("inv_cumd_exponential", "nonrectangular_hyperbola", "findValFromFile"),
-    *("fopen", "fclose", "fprintf", "fscanf", "sscanf", "fflush", "getchar", "chdir", "strtok"),
-    *("malloc", "free"),
+    *("nonrectangular_hyperbola", "fread", "fwrite", "fseek", "ftell", "chdir", "malloc", "free"),
 }
 
 

@@ -58,7 +58,9 @@ def _fits(code: str, argument: Expression, strictly: bool) -> bool:
 
 def _codes(signature: Signature, count: int) -> list[str]:
     codes = signature.arguments
-    return codes[:-1] + ["?"] * (count + 1 - len(codes)) if codes[-1:] == ["..."] else codes
+    if not codes or not codes[-1].endswith("..."):
+        return codes
+    return codes[:-1] + [codes[-1].replace("...", "?")] * (count + 1 - len(codes))
 
 
 def matching(signatures: list[Signature], arguments: list[Expression]) -> Signature | None:
@@ -78,6 +80,8 @@ def no_overload(name: str, arguments: list[Expression], place: Place) -> Templat
 
 
 def _by_reference(node: Expression) -> Expression:
+    if isinstance(node, tree.Reference):  # the template has passed its address
+        return node
     if is_assignable(node):
         return tree.Reference(node.type, node.place, node)
     return Call(node.type, node.place, "Cell", [node])

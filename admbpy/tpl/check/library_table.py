@@ -19,7 +19,8 @@ exp log log10 log2 log1p expm1 sqrt square cube fourth fabs sfabs floor ceil mfe
 sin cos tan asin acos atan sinh cosh tanh erf erfc invlogit cumd_norm cumd_logistic (x) x
 inv_cumd_norm (P) x = inv_cumd_norm_of_data
 inv_cumd_norm inv_cumd_logistic cumd_cauchy (x) x
-tgamma cbrt asinh acosh atanh inv_cumd_cauchy cumd_exponential (n) n
+tgamma cbrt asinh acosh atanh inv_cumd_cauchy cumd_exponential inv_cumd_exponential (n) n
+besselI besselJ besselK besselY (n i) n
 hypot copysign dfposfun inv_cumd_t (n n) n
 doubleEqual (n n i) b
 sqr (x) x = square
@@ -36,7 +37,9 @@ betai pbeta (x x x) x
 pbeta (n n n i) n
 inv_cumd_beta_stable qbeta beta_deviate inv_cumd_t (n n n) n
 inv_cumd_beta_stable qbeta beta_deviate (n n n n) n
-gamma_deviate (n n) n
+gamma_deviate inv_cumd_normal_mixture inv_cumd_normal_logistic_mixture (n n) n
+robust_normal_mixture_deviate robust_normal_logistic_mixture_deviate (n) n
+robust_normal_mixture_deviate robust_normal_logistic_mixture_deviate (n d) n
 max min (i i) i
 max (i i i) i
 max min fmax fmin (n n) n
@@ -75,6 +78,7 @@ inv (m &n &i) m
 eigenvalues (m) v
 eigenvectors (m) m
 eigenvectors (m &W) m
+_decompose_into (m &B &W &B) - = decompose_into
 orthpoly (i i) m
 orthpoly (i i i) m
 gauss_hermite normalized_gauss_hermite gauss_legendre (&W &W) -
@@ -105,6 +109,7 @@ dnorm (v) n
 dnorm dpois dmultinom dstudent_t (x x) n
 dnorm dlnorm dgamma dbeta dbinom dnbinom dnbinom_tau dunif dinvgamma (x x x) n
 dnorm (x x x i) n
+dtweedie (d n n n i) n
 dzinbinom (x x x x) n
 dmvlogistic (m m &n) n
 dmvlogistic dmultinom (m m &m &n n) n
@@ -156,6 +161,10 @@ itoa (i i) s
 itoa (i &s i) s
 atoi atol stoi (s) i = atoi
 atof stod (s) d = atof
+strtod strtof (s ?) d = strtod
+strtol (s ? i) i
+strtok (&? s) s! = admb.*
+sscanf (s s &...) i
 strlen length (s) i = len
 strcmp strcasecmp (s s) i
 strncmp (s s i) i
@@ -169,6 +178,23 @@ strcpy strcat (&s s) s
 sprintf (&s s ...) i
 snprintf (&s i s ...) i
 printf ad_printf (s ...) i! = admb.printf
+fopen (s s) i! = admb.*
+freopen (s s i) i! = admb.*
+fclose feof fgetc (i) i! = admb.*
+getc (i) i! = admb.fgetc
+getchar () i! = admb.fgetc
+rewind (i) -! = admb.*
+fflush (?) i! = admb.*
+fprintf (i s ...) i! = admb.*
+fputs (s i) i! = admb.*
+puts (s) i! = admb.*
+fputc putc (c i) i! = admb.fputc
+putchar (c) i! = admb.fputc
+fscanf (i s &...) i! = admb.*
+scanf (s &...) i! = admb.*
+fgets (&s i i) s! = admb.*
+numRows4VarFromFile (s s) i!
+findValFromFile (s s i) m!
 to_lower to_upper (&s) s = *_shared
 pos (s s) i = position_in
 getline (< &s) =!

@@ -1,4 +1,4 @@
-// The containers and algorithms of the C++ library, translated like any other code.
+// The containers and algorithms of the C++ library, and two small classes of ADMB, translated like any other code.
 // rebind(place, value) puts a value where there is none yet, with no call of operator=.
 
 template <class T>
@@ -406,3 +406,38 @@ void sort(T* first, T* last, Before before) { stable_sort(first, last, before); 
 
 template <class T>
 void sort(T* first, T* last) { stable_sort(first, last); }
+
+struct sing_val_decomp {
+  dmatrix u, v;
+  dvector w;
+  dmatrix get_u() { return u; }
+  dvector get_w() { return w; }
+  dmatrix get_v() { return v; }
+};
+
+sing_val_decomp singval_decomp(const dmatrix& matrix) {
+  sing_val_decomp parts;
+  parts.u.allocate(1, matrix.rowsize(), 1, matrix.colsize());
+  parts.w.allocate(1, matrix.colsize());
+  parts.v.allocate(1, matrix.colsize(), 1, matrix.colsize());
+  _decompose_into(matrix, parts.u, parts.w, parts.v);
+  return parts;
+}
+
+class vcubic_spline_function_array {
+  int first;
+  vector<vcubic_spline_function*> splines;
+
+ public:
+  vcubic_spline_function_array(int low, int high, const dvector& knots, const dvar_matrix& rows) : first(low) {
+    for (int i = low; i <= high; i++) splines.push_back(new vcubic_spline_function(knots, rows(i)));
+  }
+  int indexmin() const { return first; }
+  int indexmax() const { return first + splines.size() - 1; }
+  vcubic_spline_function& operator()(int i) { return *splines[i - first]; }
+  dvar_matrix operator()(const dvector& points) {
+    dvar_matrix values(first, indexmax(), points.indexmin(), points.indexmax());
+    for (int i = first; i <= indexmax(); i++) values(i) = (*splines[i - first])(points);
+    return values;
+  }
+};

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import takewhile
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import declarations, operators, pointers, slips, supplied
+from admbpy.tpl.check import declarations, library_reads, operators, pointers, slips, supplied
 from admbpy.tpl.check.conversions import constructed, converted, copied, described, truth, whole
 from admbpy.tpl.check.definitions import DefinitionChecker
 from admbpy.tpl.check.functions import DEDUCED
@@ -60,6 +60,7 @@ class StatementChecker(DefinitionChecker):
                 result += self._statement(node)
             except Unsupported as error:
                 result += self._defer(node, error)
+        library_reads.mark_optional(result)
         return result
 
     def _defer(self, node: syntax.Statement, error: Unsupported) -> list[Statement]:

@@ -25,7 +25,7 @@ Bindings = dict[str, Argument]
 
 _BUILT_IN = {name: spelled(type, name) for name, type in TYPES.items()}
 # The library gives these structures of C, and pointers to them, as one whole number.
-OPAQUE = {name: spelled(INT, name) for name in ("stat", "tm")}
+OPAQUE = {name: spelled(INT, name) for name in ("stat", "tm", "FILE")}
 
 
 @dataclass(eq=False)

@@ -16,12 +16,13 @@ from admbpy.tpl.runtime.admb2r import RFile
 from admbpy.tpl.runtime.arrays import Array, made, shaped_like, vector
 from admbpy.tpl.runtime.declaring import Declaring
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
-from admbpy.tpl.runtime.inputs import Input, Keyboard, cifstream
+from admbpy.tpl.runtime.inputs import Input, cifstream
 from admbpy.tpl.runtime.language import Cell, Handle, mode
-from admbpy.tpl.runtime.outputs import Console, Output, flush_files, ofstream
+from admbpy.tpl.runtime.outputs import flush_files
 from admbpy.tpl.runtime.random_numbers import AdditiveGenerator
 from admbpy.tpl.runtime.reading import Reading
-from admbpy.tpl.runtime.texts import formatted
+from admbpy.tpl.runtime.stdio import Stdio
+from admbpy.tpl.runtime.texts import find_first_not_of, find_first_of
 
 
 @dataclass(frozen=True)
@@ -42,22 +43,22 @@ class _Declared:
         return self.phase
 
 
-class Admb(Reading, Declaring):
+class Admb(Reading, Declaring, Stdio):
     """`self.admb` in a translated template."""
 
     def __init__(self, name: str, words: Sequence[str], allow_system: bool) -> None:
         Reading.__init__(self)
         Declaring.__init__(self)
+        Stdio.__init__(self)
         self.adprogram_name, self.argc = name, len(words) + 1
         self.argv = made([name, *words, ""], 0, 1, "")
-        self.cout, self.cerr, self.cin = Console("stdout"), Console("stderr"), Keyboard()
         self.ifn = 0  # evaluations of the template's own code, which replays do not add to
         self.maximum_function_evaluations, self.convergence_criteria = vector(), vector()
         self._covariance_table: Array | None = None
         self.r, self.c_generator = RFile(), AdditiveGenerator()
         self.weights: Array | None = None
         self.separable_calls = self.separable_depth = 0
-        self._descriptors: list[Output] = []
+        self._untokenised = ""
         self._allow_system = allow_system
 
     @functools.cached_property
@@ -193,27 +194,16 @@ class Admb(Reading, Declaring):
     def set_YES_DERIVATIVES(self) -> None:
         """Derivatives were never off."""
 
-    def printf(self, template: str, *values: Any) -> int:
-        text = formatted(template, *values)
-        self.cout.write(text)
-        return len(text)
-
-    def open_descriptor(self, name: str, flags: int, *permissions: int) -> int:
-        """C's `open`, which templates use only to send their screen output to a file."""
-        if not flags & 3:
-            raise Refusal("open is supported only for writing")
-        self._descriptors.append(ofstream(name))
-        return len(self._descriptors) + 2
-
-    def dup2(self, descriptor: int, console: int) -> int:
-        """admbpy's own messages stay on the screen."""
-        if console not in (1, 2) or not 3 <= descriptor < len(self._descriptors) + 3:
-            raise Refusal("dup2 is supported only to send cout or cerr to a file")
-        (self.cout, self.cerr)[console - 1].file = self._descriptors[descriptor - 3]
-        return console
-
-    def close_descriptor(self, descriptor: int) -> int:
-        return 0
+    def strtok(self, target: Any, separators: str) -> str:
+        """As in C, the text now ends with its first token, and NULL in its place asks for the next."""
+        text = self._untokenised if target.value is None else target.value
+        start = find_first_not_of(text, separators)
+        end = find_first_of(text + separators, separators, start) if separators else len(text)
+        if start < 0:
+            self._untokenised = ""
+            return ""
+        target.value, self._untokenised = text[:end], text[end + 1 :]
+        return text[start:end]
 
     def system(self, command: str) -> int:
         if not self._allow_system:

@@ -5,7 +5,7 @@ import math
 from admbpy.tape import functions as fn
 from admbpy.tpl.runtime.elementwise import Function, Number, broadcast, each, pairwise
 from admbpy.tpl.runtime.failures import Failure, warn
-from admbpy.tpl.runtime.language import ieee
+from admbpy.tpl.runtime.language import ieee, integer
 
 # ADMB's normal distribution is Abramowitz and Stegun's 26.2.17, good to 7.5e-8, and its inverse is their
 # 26.2.23 with one Newton step. The exact functions would give other objectives than ADMB's.
@@ -80,6 +80,11 @@ def inv_cumd_cauchy(p: Number) -> Number:
 def cumd_exponential(x: Number) -> Number:
     """Of Laplace's double exponential distribution."""
     return fn.select(x <= 0, 0.5 * fn.exp(x), 1.0 - 0.5 * fn.exp(-x))
+
+
+def inv_cumd_exponential(p: Number) -> Number:
+    """Above a half, ADMB's has the wrong sign."""
+    return fn.log(2.0 * fn.select(p <= 0.5, p, 1.0 - p))
 
 
 def _gamma_series(shape: Number, x: Number) -> Number:
@@ -175,6 +180,43 @@ def gamma_deviate(normal: Number, shape: Number) -> Number:
     return inv_cumd_gamma(0.9999 * cumd_norm(normal) + 0.00005, shape)
 
 
+def _normal_density(x: Number) -> Number:
+    return fn.exp(-0.5 * x * x) / fn.sqrt(2.0 * math.pi)
+
+
+def _mixture_quantile(p: Number, spread: Number, is_logistic: bool) -> Number:
+    """Of a standard normal distribution with a twentieth of a wider one mixed in."""
+
+    def step(x: Number, arguments: list[Number]) -> Number:
+        tail, scale = arguments
+        wide = cumd_logistic(x / scale) if is_logistic else cumd_norm(x / scale)
+        slope = wide * (1.0 - wide) if is_logistic else _normal_density(x / scale)
+        share = 0.95 * cumd_norm(x) + 0.05 * wide
+        return fn.log(tail / share) * share / (0.95 * _normal_density(x) + 0.05 * slope / scale)
+
+    tail = fn.minimum(p, 1.0 - p)
+    start = inv_cumd_norm(fn.minimum(20.0 * tail, 0.5)) * spread
+    lower = _root(step, fn.minimum(start, inv_cumd_norm(tail)), [tail, spread])
+    return fn.select(p > 0.5, -lower, lower)
+
+
+def inv_cumd_normal_mixture(p: Number, spread: Number) -> Number:
+    """ADMB takes the spread to be 3, whatever is given."""
+    return _mixture_quantile(p, 3.0, False)
+
+
+def inv_cumd_normal_logistic_mixture(p: Number, spread: Number) -> Number:
+    return _mixture_quantile(p, spread, True)
+
+
+def robust_normal_mixture_deviate(normal: Number, spread: Number = 3.0) -> Number:
+    return inv_cumd_normal_mixture(0.99999999 * cumd_norm(normal) + 0.000000005, spread)
+
+
+def robust_normal_logistic_mixture_deviate(normal: Number, spread: Number = 3.0) -> Number:
+    return inv_cumd_normal_logistic_mixture(0.99999999 * cumd_norm(normal) + 0.000000005, spread)
+
+
 @broadcast
 def betai(a: Number, b: Number, x: Number) -> Number:
     """The incomplete beta function, by the continued fraction of Abramowitz and Stegun's 26.5.8."""
@@ -195,3 +237,33 @@ def betai(a: Number, b: Number, x: Number) -> Number:
 
 def pbeta(x: Number, a: Number, b: Number, most_terms: int = 0) -> Number:
     return betai(a, b, x)
+
+
+def _tweedie_series(y: Number, dispersion: Number, power: Number) -> Number:
+    """The logarithm of Dunn and Smyth's (2005) sum over the number of events, taken around its largest term."""
+    shape = (2.0 - power) / (power - 1.0)  # of each event's gamma distribution
+    rate = shape * fn.log(y / (power - 1.0)) - fn.log(dispersion) / (power - 1.0) - fn.log(2.0 - power)
+    peak = fn.power(y, 2.0 - power) / (dispersion * (2.0 - power))
+    block = 16  # the terms are taken in whole blocks, so that the guards seldom fail
+    while block < 9.0 * fn.sqrt(peak * (power - 1.0)) + 8.0:
+        block *= 2
+        if block > _MOST_TERMS:
+            raise Failure("dtweedie would need too many terms: its dispersion is almost zero")
+    middle = block * integer(peak / block)
+    counts = range(max(middle - block, 1), middle + 2 * block)
+    terms = [k * rate - fn.lgamma(k + 1.0) - fn.lgamma(k * shape) for k in counts]
+    largest = fn.detach(terms[0])
+    for term in terms:
+        largest = fn.maximum(largest, fn.detach(term))
+    return largest + fn.log(sum([fn.exp(term - largest) for term in terms]))
+
+
+def dtweedie(y: Number, mean: Number, dispersion: Number, power: Number, as_logarithm: int) -> Number:
+    """The density itself or its logarithm, and not a negative log-likelihood as statsLib's are."""
+    result = -fn.power(mean, 2.0 - power) / ieee(dispersion * (2.0 - power))
+    if y > 0:
+        if not (dispersion > 0 and power > 1 and power < 2):
+            return math.nan
+        result = result + _tweedie_series(y, dispersion, power) - fn.log(y)
+        result = result - y / ieee(dispersion * (power - 1.0) * fn.power(mean, power - 1.0))
+    return result if as_logarithm else fn.exp(result)

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from admbpy.files.text import find_file, read_bytes, read_text
-from admbpy.tpl.runtime.arrays import Array
-from admbpy.tpl.runtime.failures import warn
+from admbpy.tpl.runtime.arrays import Array, made
+from admbpy.tpl.runtime.failures import Failure, warn
 from admbpy.tpl.runtime.outputs import Output, flush_files, ios, ofstream
+from admbpy.tpl.runtime.texts import atof
 
 _WORD = re.compile(r"\s*(\S+)")
 _WHOLE = re.compile(r"\s*([-+]?\d+)")
@@ -52,6 +53,9 @@ class Input:
     def _load(self, path: Path) -> Any:
         return read_text(path)
 
+    def wait_for_text(self) -> None:
+        """A file has all of its text from the start."""
+
     def _take(self, pattern: re.Pattern[str]) -> str | None:
         match = pattern.match(self.text, self.position)
         self.failed = match is None
@@ -78,6 +82,10 @@ class Input:
         return self
 
     _after_failure = "so this is not read; the run goes on, as in ADMB"
+
+    def read_optional(self, target: Any, default: Any) -> "Input":
+        """A read after which the template asks whether its target is still the `default`."""
+        return self if self.is_missing and target.value == default else self.read(target)
 
     def read_character(self, target: Any) -> "Input":
         target.value = target.value if self.failed else self._take(_CHARACTER) or target.value
@@ -182,6 +190,11 @@ class CommentedInput(Input):
 
 
 class Keyboard(Input):
+    def wait_for_text(self) -> None:
+        sys.stdout.flush()
+        if self.position >= len(self.text) and sys.stdin:
+            self.text, self.position = sys.stdin.readline(), 0
+
     def _take(self, pattern: re.Pattern[str]) -> str | None:
         sys.stdout.flush()
         while not _WORD.match(self.text, self.position) and sys.stdin and (line := sys.stdin.readline()):
@@ -223,6 +236,23 @@ def uistream(name: str | None = None, flags: int = 0) -> Input:
 def stat(name: str, facts: Any) -> int:
     """0 if there is such a file or folder. `facts` is left as it is, since no template can look inside it."""
     return 0 if os.path.exists(portable_path(name)) or find_file(portable_path(name)) else -1
+
+
+def _lines_of_words(name: str) -> list[list[str]]:
+    return [re.findall(r"[^ ,#:=]+", line) for line in ifstream(name).contents().split("\n")]
+
+
+def numRows4VarFromFile(name: str, label: str) -> int:
+    return sum(label in words for words in _lines_of_words(name))
+
+
+def findValFromFile(name: str, label: str, count: int) -> Array:
+    """A row for each place where the file has this label, with the `count` numbers that follow it."""
+    words = [word for line in _lines_of_words(name) for word in line]
+    rows = [words[k + 1 : k + 1 + count] for k, word in enumerate(words) if word == label]
+    if not rows or len(rows[-1]) < count:
+        raise Failure(f"{name} does not have {label} with {count} value(s) after it")
+    return made([made([atof(word) for word in row], 1) for row in rows], 1, 2)
 
 
 def istringstream(text: str = "") -> Input:

@@ -72,11 +72,29 @@ def itoa(number: int, *rest: Any) -> str:
 
 
 def atoi(text: str) -> int:
-    return int(match[0]) if (match := _LEADING_WHOLE.match(text)) else 0
+    return strtol(text, None, 10)
 
 
 def atof(text: str) -> float:
-    return float(match[0]) if (match := _LEADING_REAL.match(text)) else 0.0
+    return strtod(text, None)
+
+
+def _leading(pattern: re.Pattern[str], text: str, rest: Any) -> str:
+    """What `pattern` matches at the start of the text. `rest`, unless it is NULL, is given what follows."""
+    found = match[0] if (match := pattern.match(text)) else ""
+    if hasattr(rest, "value"):
+        rest.value = text[len(found) :]
+    return found or "0"
+
+
+def strtod(text: str, rest: Any) -> float:
+    return float(_leading(_LEADING_REAL, text, rest))
+
+
+def strtol(text: str, rest: Any, base: int) -> int:
+    if base != 10:
+        raise Failure("strtol is supported in base 10")
+    return int(_leading(_LEADING_WHOLE, text, rest))
 
 
 def strcmp(a: str, b: str) -> int:
