@@ -136,7 +136,7 @@ def test_what_is_unsupported_but_not_reached_warns_and_stops_when_it_is(template
     assert (
         passing.code == 0 and "gradcalc is not supported; the run will stop if it reaches this" in passing.err
     )
-    assert stopping.code == 1 and "Error: m.tpl:8:39: besselK is not supported\n" in stopping.err
+    assert stopping.code == 1 and "Error: m.tpl:8:39: gradcalc is not supported\n" in stopping.err
 
 
 def test_a_replaced_mceval_is_refused_only_under_mceval(template, command):
