@@ -13,6 +13,8 @@ from admbpy.model.parameters import Mask
 
 _INVOLVED = 0.1  # of the largest weight in a direction with no curvature
 _NEGLIGIBLE = 1e-3  # a negative curvature, over a move as large as the parameters themselves
+_ROUNDING = 1e-14  # of an exact Hessian that is scaled to a unit diagonal
+_DUMMY_SD = 1e10  # ADMB's
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +42,16 @@ class Curvature:
         undefined = ~np.isfinite(np.abs(hessian).sum(axis=0))
         if undefined.any():
             return cls(hessian, slope, None, False, _places(undefined))
+        if len(x) and not hessian.any():  # a template that only calculates, and still reports through .std
+            return cls(hessian, slope, _DUMMY_SD * np.eye(len(x)), False, tuple(range(len(x))))
         curvatures, axes = quadratic.curvatures, quadratic.axes
         flat = curvatures <= objective.singular_below
-        if _is_saddle(x, quadratic) or not hessian.any(axis=0).all():  # ADMB too gives up on a row of zeros
+        if _is_saddle(x, quadratic) or not hessian.any(axis=0).all():
             weight = np.abs(axes[:, flat]) / quadratic.scale[:, None]
             return cls(
                 hessian, slope, None, False, _places((weight > _INVOLVED * weight.max(axis=0)).any(axis=1))
             )
-        half = axes / np.sqrt(np.maximum(np.abs(curvatures), objective.singular_below))
+        half = axes / np.sqrt(np.maximum(np.abs(curvatures), _least_curvature(objective, x, axes)))
         singular = np.sum(half[:, flat] ** 2, axis=1) > np.sum(half[:, ~flat] ** 2, axis=1)
         unidentified = singular | _held_by_bounds(objective, x, half)
         unidentified |= on_ridges(objective, x, half, ~unidentified & ~objective.transform.is_bounded)
@@ -72,6 +76,16 @@ class Curvature:
 
 def _places(mask: Mask) -> tuple[int, ...]:
     return tuple(np.flatnonzero(mask).tolist())
+
+
+def _least_curvature(objective: Objective, x: Floats, axes: Floats) -> Floats | float:
+    """Along each axis. Less than this is taken for rounding, but the bounds' barrier is known to be real."""
+    if objective.integrates:  # there is no barrier
+        return objective.singular_below
+    barrier = objective.transform.barrier_curvature(x) @ axes**2
+    return np.where(
+        barrier > _ROUNDING, np.minimum(barrier, objective.singular_below), objective.singular_below
+    )
 
 
 def _is_saddle(x: Floats, quadratic: Quadratic) -> bool:

@@ -90,8 +90,10 @@ def run_phases(problem: Problem, settings: FitSettings, progress: Progress | Non
             polish = is_last and not (settings.crit and _for_phase(crit, number) > DEFAULT_CRIT)
             limits = Limits(_for_phase(crit, number), _for_phase(maxfn, number) if maxfn else None, polish)
             phase = _fitted(_searched(objective, routes, limits, settings.newton_steps), settings)
-        values = phase.values
         yield phase
+        if not is_last:
+            # As in ADMB, what a template or its report assigns to a parameter lasts only if that is not active.
+            values = np.where(layout.active(number), phase.objective.values_at(phase.point.x), phase.values)
 
 
 def last_phase(problem: Problem, settings: FitSettings) -> Phase:

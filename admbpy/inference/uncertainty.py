@@ -71,12 +71,16 @@ def delta_method(
     agree = np.isclose(
         differentiated, values, 1e-7, np.nan_to_num(rounding, posinf=0) + 1e-10, equal_nan=True
     )
+    estimates, transform = layout.pack(evaluation.p)[places], objective.transform
+    # ADMB scales the SD of a parameter that a template overwrites for the value that it is given.
+    overwritten = estimates[: len(x)] != objective.values_at(x)[objective.active]
+    slope = np.where(overwritten, transform.slope(transform.internal(estimates[: len(x)])), curvature.slope)
     return Uncertainty(
         labels=[*layout.labels[places], *labels],
         file_names=[*layout.file_names[places], *(q.name for q in derived for _ in q.values)],
-        values=np.concatenate([layout.pack(evaluation.p)[places], values]),
+        values=np.concatenate([estimates, values]),
         n_parameters=len(x),
-        factor=np.concatenate([curvature.slope[:, None] * half, moves]),
+        factor=np.concatenate([slope[:, None] * half, moves]),
         places=places,
         remainder=remainder,
         disputed=tuple(

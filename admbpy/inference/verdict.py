@@ -88,6 +88,7 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
             "the estimates and SDs of the parameters that are not identified mean nothing, and they can inflate "
             "other SDs; hold them fixed, or give them priors, and fit again"
         )
+    notes.extend(_overwritten(phase))
     if outcome:
         for rival in outcome.rivals:
             is_local = rival.value < outcome.kept.value - MUCH_LOWER and not objective.integrates
@@ -121,6 +122,18 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         notes=tuple(notes),
         n_effects=int(objective.random.sum()),
     )
+
+
+def _overwritten(phase: Phase) -> list[str]:
+    objective = phase.objective
+    searched, shown = objective.values_at(phase.point.x)[objective.active], phase.values[objective.active]
+    labels = objective.labels[~np.isclose(shown, searched, equal_nan=True)]
+    if not len(labels):
+        return []
+    return [
+        "the template overwrites these estimated parameters; as in ADMB the files have the values that it gave them, "
+        f"but their SDs and correlations are not of those values: {named(list(labels))}"
+    ]
 
 
 def _comparison(kept: End, rival: End, sd: Floats | float) -> str:

@@ -207,6 +207,9 @@ class TemplateModel(Model):
             self._report_fault = error
         finally:
             stream.write(report.contents())
+        if not run.last_phase:
+            with self._running():
+                self.admb.unload(p)
 
     def final(self, p: Values, run: Run) -> None:
         if hasattr(self.template, "FINAL_SECTION"):

@@ -68,3 +68,33 @@ def test_a_number_that_passes_through_a_string_stream_is_the_same_in_every_evalu
     procedure = "ostringstream text; text << 2.5; f = atof(text.str().c_str()) * square(a - 1); shown = a;"
     assert command("run", template(procedure, parameters="init_number a\nsdreport_number shown")).code == 0
     assert std_rows(folder)["shown"] == (1.0, 0.44721)
+
+
+def test_what_a_report_assigns_lasts_only_in_parameters_that_are_not_active(template, command, folder):
+    model = template(
+        "z = 0; f = square(a - 1) + square(square(b) - 4) + square(a - c);",
+        parameters="init_number a\ninit_bounded_number z(0,5)\ninit_number b(2)\ninit_number c(-1)",
+        more="""
+            BETWEEN_PHASES_SECTION
+              cout << a << " " << z << " " << b << " " << c << endl;
+            REPORT_SECTION
+              a = 7; b = -3; c += 1;""",
+    )
+    outcome = command("run", model)
+    assert "\n0.5 2.5 -3 1\n" in outcome.out and "the template overwrites" in outcome.out
+    assert std_rows(folder) == {"a": (1, 0.5), "z": (0, 2.4204e-13), "b": (-2, 0.17678)}
+    assert read_par("m.par").values["c"] == 1
+
+
+def test_a_template_that_only_calculates_has_its_std_file(template, command, folder):
+    model = template("f = 0; total = 42;", parameters="init_number dummy\nsdreport_number total")
+    outcome = command("run", model)
+    assert outcome.code == 3 and "NOT IDENTIFIED    dummy" in outcome.out
+    assert std_rows(folder) == {"dummy": (0, 1e10), "total": (42, 0)}
+
+
+def test_an_unused_dev_vector_has_the_sds_that_its_barrier_gives(template, command, folder):
+    assert (
+        command("run", template(parameters="init_number a\ninit_bounded_dev_vector d(1,20,-10,10)")).code == 3
+    )
+    assert std_rows(folder)["d"][1] == pytest.approx(3.0822e4, rel=1e-3)
