@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from admbpy import tpl
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.par import read_par
+from admbpy.tpl import compiler
 from admbpy.tpl.check import classes, functions
 
 CPP = Path(__file__).with_name("cpp")
@@ -32,12 +34,16 @@ def test_prints_what_admb_prints(name, sources, command, capsys):
     assert name == "slips" or not printed.err
 
 
-def test_each_likely_slip_has_a_warning_at_its_own_text(sources):
+def marked_by_warnings(model):
     with pytest.warns(AdmbWarning) as caught:
-        tpl.translate("slips.tpl")
+        tpl.translate(model)
     shown = [str(warning.message).split("\n")[1:] for warning in caught]
-    marked = sorted(line[carets.index("^") : len(carets)] for line, carets in shown)
-    assert marked == sorted(["mceval_phase", "own", "/", "^", "<", ",", "=", "==", ";", "+", "exp"])
+    return sorted(line[carets.index("^") : len(carets)] for line, carets in shown)
+
+
+def test_each_likely_slip_has_a_warning_at_its_own_text(sources):
+    marked = marked_by_warnings("slips.tpl")
+    assert marked == sorted(["mceval_phase", "own", "/", "^", "<", ",", "=", "==", ";", "+", "exp", "catch"])
 
 
 def assert_fits_as_in_admb(folder):
@@ -160,3 +166,46 @@ def test_endless_definitions_end(code, template, command, monkeypatch):
     monkeypatch.setattr(classes, "MAX_CLASSES", 50)
     outcome = command("run", template(more=f"GLOBALS_SECTION\n  {code}"))
     assert "Traceback" not in outcome.err and (outcome.code == 0 or outcome.err.count("Error: m.tpl") == 1)
+
+
+def test_a_destructor_that_would_be_missed_has_a_warning(template):
+    definitions = """GLOBALS_SECTION
+      int alive;
+      struct Counted { int id; Counted(int i) : id(i) { alive++; } ~Counted() { alive--; } };
+      struct Heir : Counted { Counted part; Heir() : Counted(1), part(2) {} };
+      struct Tidy { double* p; dvector v; ~Tidy() { if (p) { delete[] p; p = NULL; } v.deallocate(); } };
+      int by_value(Counted c) { return c.id; }
+      int by_reference(const Counted& c) { return c.id; }
+      Counted made() { return Counted(4); }"""
+    procedure = """
+        Counted copied = Counted(2), other = made(), *held = new Counted(7);
+        Heir heir; std::vector<Counted*> pointers; std::vector<Tidy> tidy;
+        delete held;
+        f = by_reference(other) + (Tidy().p == NULL);
+        f += by_value(copied) + made().id + Heir().id;
+        std::vector<Counted> all;"""
+    marked = marked_by_warnings(template(procedure, more=definitions))
+    assert marked == ["Heir", "copied", "made", "std::vector"]
+
+
+def test_fabs_of_a_vector_has_a_warning_where_derivatives_matter(template):
+    procedure, more = (
+        "f = sum(fabs(v)) + fabs(v(1)) + sum(fabs(value(v)));",
+        "REPORT_SECTION\n  report << fabs(v);",
+    )
+    assert marked_by_warnings(template(procedure, parameters="init_vector v(1,2)", more=more)) == ["fabs"]
+
+
+def test_a_deep_template_needs_no_room_on_the_callers_stack(template):
+    expression = "a"
+    for _ in range(4):
+        expression = f"({expression}{' + a' * 120})"
+    model, translated = template(f"f = {expression};"), []
+    usual = threading.stack_size(128 * 1024)
+    try:
+        thread = threading.Thread(target=lambda: translated.append(compiler.compiled(model)))
+        thread.start()
+    finally:
+        thread.join()
+        threading.stack_size(usual)
+    assert translated[0][0].python.count("self.a") > 480

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, declarations, standard
+from admbpy.tpl.check import adjoints, declarations, lifetimes, standard
 from admbpy.tpl.check.bodies import BodyChecker
 from admbpy.tpl.check.functions import Instance, is_twin
 from admbpy.tpl.check.scopes import Entity, Frame, Scope
@@ -61,6 +61,7 @@ class _Checker(BodyChecker):
             functions.append(tree.Function(AT_EXIT, self.start, VOID, body=self.epilogue[::-1]))
         self._find_own_flags(functions)
         self._excuse_missing_results(functions)
+        lifetimes.warn_of_missed_destructors([r for r in self.classes.records if r.is_built], functions)
         return tree.Unit(functions, self.settings, [record.emitted for record in self.classes.records])
 
     def _standard(self, name: str) -> Entity | None:

@@ -17,7 +17,7 @@ from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 from admbpy.tpl.tree import Call, Expression, Literal, Operation, Symbol
 
-MAX_CLASSES = 1000
+MAX_CLASSES, MAX_ANCESTORS = 1000, 60
 ASSIGNMENT = "operator="
 
 
@@ -33,6 +33,7 @@ class Record(Instantiated, Convertible):
     name: str = field(kw_only=True)
     calls: Functions = field(kw_only=True)
     emitted: tree.Class = field(kw_only=True)
+    first_use: Place = field(kw_only=True)
     fields: list[Field] = field(default_factory=list)
     refusal: Unsupported | None = None
     is_built: bool = False  # whether any object is of just this class
@@ -161,20 +162,19 @@ class Record(Instantiated, Convertible):
     def destructor(self) -> Overload:
         return self.own(DESTRUCTOR)[0]
 
+    def destructor_code(self) -> list[syntax.Statement]:
+        written = self.definition_of(self.destructor()) if self.own(DESTRUCTOR) else None
+        return [s for s in (written and written.node.body) or [] if not isinstance(s, syntax.Comment)]
+
+    def parts(self) -> list["Record"]:
+        """The classes of its bases, and of the objects that it contains."""
+        bases = self.base_records()
+        contained = (record_of(symbol.type) for symbol, node in self.fields if not node.type.reference)
+        return [*bases, *filter(None, contained)]
+
     def needs_destroying(self) -> bool:
         """Whether its destructor or that of any part of it has code to run."""
-        written = self.definition_of(self.destructor()) if self.own(DESTRUCTOR) else None
-        parts = [
-            *self.base_records(),
-            *(symbol.type.definition for symbol, node in self.fields if not node.type.reference),
-        ]
-        if written and written.node.body and any(map(_is_code, written.node.body)):
-            return True
-        # Recursion through any() uses the C stack, which on Windows runs out before Python's limit is reached.
-        for part in parts:  # noqa: SIM110
-            if isinstance(part, Record) and part.needs_destroying():
-                return True
-        return False
+        return bool(self.destructor_code()) or any(part.needs_destroying() for part in self.parts())
 
     def destroyed(self, target: Expression, is_direct: bool = True) -> Expression:
         return self.calls.invoke(Match(0, (), self.destructor(), {}), [], target.place, target, is_direct)
@@ -237,7 +237,12 @@ class Classes:
                 raise TemplateError(f"the template has more than {MAX_CLASSES:,} classes", place)
             emitted = tree.Class(identifier(name[:100]))
             record = Record(
-                template=template, arguments=arguments, name=name[:200], calls=self.functions, emitted=emitted
+                template=template,
+                arguments=arguments,
+                name=name[:200],
+                calls=self.functions,
+                emitted=emitted,
+                first_use=place,
             )
             record.type, record.fill = record.own_type, lambda: self._fill(record)
             template.instances[key] = record
@@ -296,6 +301,8 @@ class Classes:
             raise Unsupported(f"a class cannot be derived from {name.name} in admbpy", name.place)
         if not set(base.lineage()).isdisjoint(record.lineage()):
             raise Unsupported("a class that has the same base twice is not supported", name.place)
+        if sum(1 for _ in base.lineage()) > MAX_ANCESTORS:
+            raise TemplateError(f"this class has more than {MAX_ANCESTORS} ancestors", name.place)
         record.bases.append(base)
         record.emitted.bases.append(base.emitted)
 
@@ -340,10 +347,6 @@ class Classes:
 
 def record_of(type: Type) -> Record | None:
     return type.definition if isinstance(type.definition, Record) else None
-
-
-def _is_code(statement: syntax.Statement) -> bool:
-    return not isinstance(statement, syntax.Comment)
 
 
 def _takes_list(overload: Overload) -> bool:

@@ -2,9 +2,9 @@
 
 from admbpy.tpl import tree
 from admbpy.tpl.check.operators import COMPARISONS
-from admbpy.tpl.datatypes import INT
+from admbpy.tpl.datatypes import INT, Type
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.source import warn
+from admbpy.tpl.source import Place, warn
 
 _ORDERINGS = COMPARISONS - {"==", "!="}
 
@@ -23,6 +23,15 @@ def in_operation(node: syntax.Binary, left: tree.Expression, right: tree.Express
             inner,
         } <= _ORDERINGS and not first.is_bracketed:
             warn("as in ADMB, this compares the 0 or 1 of the first comparison; && joins two", node.place)
+
+
+def in_call(name: str, arguments: list[tree.Expression], place: Place) -> None:
+    if name == "fabs" and arguments[0].type == Type("dvariable", 1):
+        warn(
+            "ADMB 13.2 gives fabs of a dvar_vector no derivative, so its estimates and SDs are wrong if they "
+            "depend on this; admbpy uses the true derivative",
+            place,
+        )
 
 
 def in_brackets(index: syntax.Expression) -> None:

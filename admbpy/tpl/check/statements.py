@@ -108,6 +108,8 @@ class StatementChecker(DefinitionChecker):
             case syntax.Declaration():
                 made = self._declaration(node)
             case syntax.Block():
+                if node.handler:
+                    warn("admbpy never enters a catch: whatever its try throws stops the run", node.handler)
                 with self.scopes.block():
                     return self.scoped(node.body)
             case syntax.Namespace():

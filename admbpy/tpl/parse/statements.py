@@ -210,11 +210,11 @@ class StatementParser(ExpressionParser):
 
     def _try(self) -> syntax.Statement:
         """A `throw` stops the run, so no handler is ever reached."""
-        body = self.block()
+        block = syntax.Block(self.block(), self.token.place)
         while self.accept("catch"):
             self.skip_brackets()
             self.skip_brackets()
-        return syntax.Block(body)
+        return block
 
     def _loop(self) -> syntax.Statement:
         word = self.advance().text

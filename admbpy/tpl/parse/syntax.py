@@ -187,6 +187,7 @@ class Declaration(Statement):
 @dataclass(eq=False)
 class Block(Statement):
     body: list[Statement]
+    handler: Place | None = None  # of the first `catch`, if this is a `try`
 
 
 @dataclass(eq=False)
