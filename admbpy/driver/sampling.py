@@ -12,6 +12,7 @@ from admbpy.driver.saved_draws import Columns, Earlier
 from admbpy.driver.session import Session
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.files.psv import PsvFile
+from admbpy.inference.choosing import make_objective
 from admbpy.inference.sampling.chains import progress_bar
 from admbpy.inference.sampling.mceval import evaluate_each
 from admbpy.inference.sampling.result import Posterior
@@ -101,8 +102,11 @@ def evaluate_draws(session: Session) -> None:
     session.inputs.append(file.path)
     if not file.n_draws:
         raise InputError(f"{file.path}: holds no draws")
-    with progress_bar(file.n_draws, not session.options.quiet, "Evaluating", " draws") as advance:
-        session.latest = evaluate_each(target, file.blocks(), advance)
+    if problem.model.own_mceval:
+        session.latest = problem.model.own_mceval(make_objective(problem, problem.start, phase))
+    else:
+        with progress_bar(file.n_draws, not session.options.quiet, "Evaluating", " draws") as advance:
+            session.latest = evaluate_each(target, file.blocks(), advance)
     session.say(f"Evaluated the {file.n_draws:,} draws in {file.path}.")
     if session.options.report:
         session.chain = Posterior("saved", None, {}, 0, target, columns.spaced([file], 0, _MOST_DIAGNOSED))

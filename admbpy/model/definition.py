@@ -160,6 +160,8 @@ class Model:
     asks_hessian_phase = False  # so that its Hessian takes an evaluation of its own
     # A model may define this method to write each draw under -mceval, from the parameters and `run.derived`.
     write_draw: Callable[[Values, Run], None] | None = None
+    # A template may replace all of -mceval. This takes the last phase's objective, and returns its last evaluation.
+    own_mceval: Callable[[Any], Any] | None = None
 
     @classmethod
     def from_table(cls, table: Any) -> Mapping[str, Any]:

@@ -14,9 +14,11 @@ import numpy as np
 
 from admbpy.arrays import Floats, Mask
 from admbpy.errors import AdmbWarning, InputError
+from admbpy.inference.objective import Objective
 from admbpy.model.data import DataSource
 from admbpy.model.definition import Derived, Model, Run
 from admbpy.model.parameters import Declarations, Values
+from admbpy.model.problem import Evaluation
 from admbpy.tape import scalar
 from admbpy.tape.boxes import gather
 from admbpy.tape.functions import value_of
@@ -31,7 +33,7 @@ from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.failures import Exit, Origin, RunError, explained
 from admbpy.tpl.runtime.language import muted
 from admbpy.tpl.runtime.outputs import Output, flush_files
-from admbpy.tpl.runtime.program import AT_EXIT, Program
+from admbpy.tpl.runtime.program import AT_EXIT, OWN_MCEVAL, Program
 from admbpy.tpl.runtime.reading import regular_axes
 
 _SETTLING = 3  # evaluations at the estimate, after which a result that lags behind has caught up, as in ADMB
@@ -85,6 +87,7 @@ class TemplateModel(Model):
     def data(self, read: DataSource) -> None:
         if self.template.refuses_mceval and "-mceval" in self.argv:
             raise InputError(f"{self.template.refuses_mceval}, so this template cannot run with -mceval")
+        self.own_mceval = self._own_mceval if hasattr(self.template, OWN_MCEVAL) else None
         inputs.files_read.clear()
         self.files_read = inputs.files_read
         self.admb = Admb(self.name, self.argv, self.allow_system or "--allow-system" in self.argv)
@@ -210,6 +213,13 @@ class TemplateModel(Model):
         if not run.last_phase:
             with self._running():
                 self.admb.unload(p)
+
+    def _own_mceval(self, objective: Objective) -> Evaluation | None:
+        self.admb.minimised = objective
+        self.evaluator.enter(objective.new_run(mceval_phase=True))
+        self._section(OWN_MCEVAL)
+        self.admb.minimised = None
+        return self.admb.latest
 
     def final(self, p: Values, run: Run) -> None:
         if hasattr(self.template, "FINAL_SECTION"):

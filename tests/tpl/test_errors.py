@@ -139,14 +139,6 @@ def test_what_is_unsupported_but_not_reached_warns_and_stops_when_it_is(template
     assert stopping.code == 1 and "Error: m.tpl:8:39: gradcalc is not supported\n" in stopping.err
 
 
-def test_a_replaced_mceval_is_refused_only_under_mceval(template, command):
-    model = template(
-        more="GLOBALS_SECTION\n  void function_minimizer::mcmc_eval(void) { uistream* p = NULL; }"
-    )
-    assert command("run", model).code == 0
-    assert "replacing function_minimizer::mcmc_eval is not supported" in command("run", model, "-mceval").err
-
-
 def test_a_fault_in_the_report_keeps_the_fit_and_still_fails_the_run(template, command, folder):
     model = template(
         parameters=PARAMETERS, more='REPORT_SECTION\n  report << "first" << endl;\n  report << v(0);'

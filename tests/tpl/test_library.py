@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import struct
 from operator import attrgetter
 from pathlib import Path
 from types import SimpleNamespace
@@ -25,6 +26,14 @@ def test_prints_what_admb_prints(name, folder, command, capsys):
     with pytest.raises(SystemExit, match="0"):
         command("run", f"{name}.tpl")
     assert capsys.readouterr().out == (folder / f"{name}.out").read_text()
+
+
+def test_a_templates_own_mceval_prints_what_it_prints_in_admb(folder, command):
+    shutil.copy(HERE / "library" / "own_mceval.tpl", folder)
+    (folder / "own_mceval.psv").write_bytes(struct.pack("<i6d", 3, 1.5, 0.25, -0.25, 3.9, -2, 2.01))
+    outcome = command("run", "own_mceval.tpl", "-mceval")
+    assert (outcome.code, "Warning" in outcome.err) == (0, False)
+    assert outcome.out == (HERE / "library" / "own_mceval.txt").read_text()
 
 
 def read_like_dget(path):

@@ -9,7 +9,7 @@ from admbpy.tpl.check.functions import Instance, is_twin
 from admbpy.tpl.check.scopes import Entity, Frame, Scope
 from admbpy.tpl.datatypes import DVARIABLE, OUTPUT, VOID, Type
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.runtime.program import AT_EXIT
+from admbpy.tpl.runtime.program import AT_EXIT, OWN_MCEVAL
 from admbpy.tpl.source import TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Symbol, placed
 
@@ -17,10 +17,10 @@ _IN_ORDER = [
     f"{name}_SECTION"
     for name in (
         *("TOP_OF_MAIN", "DATA", "INITIALIZATION", "PARAMETER", "PRELIMINARY_CALCS"),
-        *("BETWEEN_PHASES", "PROCEDURE", "PRIORS", "LIKELIHOOD", "REPORT", "FINAL"),
+        *("BETWEEN_PHASES", "PROCEDURE", "PRIORS", "LIKELIHOOD", "MCEVAL", "REPORT", "FINAL"),
     )
 ]
-_AFTER_THE_FIT = ("REPORT_SECTION", "FINAL_SECTION")
+_AFTER_THE_FIT = (OWN_MCEVAL, "REPORT_SECTION", "FINAL_SECTION")
 _REPORT_ARGUMENTS = {"report": OUTPUT, "gradients": Type("double", 1)}
 
 
@@ -37,7 +37,7 @@ class _Checker(BodyChecker):
         self.template = template
         self.declared, self.prologue, self.epilogue = {}, [], []
         self.announced, self.discarded, self.own_operators, self.told = set(), set(), set(), set()
-        self.settings = {name: tuple(values) for name, values in template.runtime.items()}
+        self.settings: dict[str, object] = {name: tuple(values) for name, values in template.runtime.items()}
         self.start = template.sections["PARAMETER_SECTION"].place
         self.standard: Scope | None = None
         # Parameters are named first: the run finds them by name, even where one hides an item of data.
@@ -153,9 +153,12 @@ class _Checker(BodyChecker):
         block = self.template.sections.get(name)
         function = tree.Function(name, block.place if block else self.start, VOID)
         scopes = self.scopes
-        home = {"TOP_OF_MAIN_SECTION": scopes.globals, "DATA_SECTION": scopes.data}.get(
-            name, scopes.parameters
-        )
+        homes = {
+            "TOP_OF_MAIN_SECTION": scopes.globals,
+            OWN_MCEVAL: scopes.globals,
+            "DATA_SECTION": scopes.data,
+        }
+        home = homes.get(name, scopes.parameters)
         with scopes.entering(
             Frame(Scope(home, is_block=True), 0, name, function, can_defer=name in _AFTER_THE_FIT)
         ):

@@ -11,12 +11,13 @@ from admbpy.tpl.check.variables import VariableChecker
 from admbpy.tpl.datatypes import INT, Type, spelled
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
+from admbpy.tpl.runtime.program import OWN_MCEVAL
 from admbpy.tpl.source import TemplateError, Unsupported
 from admbpy.tpl.tree import Define, Literal, Statement, Symbol, Variable, placed
 
 
 class DefinitionChecker(VariableChecker):
-    settings: dict[str, object]
+    template: syntax.Template
     announced: set[Symbol]  # declared extern, or as a static member
     is_private = False  # inside a namespace with no name
 
@@ -70,8 +71,7 @@ class DefinitionChecker(VariableChecker):
             if name.name.startswith("operator") or "::operator" in name.name:
                 self.own_operators.add(last_part(name.name))
         elif node.body is not None and name.name == "function_minimizer::mcmc_eval":
-            where = f"{node.place.source.path.name}:{node.place.line}"
-            self.settings["refuses_mceval"] = f"{where}: replacing {name.name} is not supported"
+            self.template.sections[OWN_MCEVAL] = syntax.Block(node.body).at(node.place)
         elif node.body is not None:
             # Any run might call one of ADMB's own methods, so the model would not be the same without it.
             raise TemplateError(f"replacing {name.name} is not supported", node.place)

@@ -49,7 +49,11 @@ NAMES: dict[str, tuple[str, Type]] = {
     },
 }
 # What an assignment to one of those names calls.
-SETTERS = {"admb.global_datafile": "admb.use_datafile", "admb.adprogram_name": "admb.set_adprogram_name"}
+SETTERS = {
+    "admb.global_datafile": "admb.use_datafile",
+    "admb.adprogram_name": "admb.set_adprogram_name",
+    "admb.current_phase()": "admb.set_current_phase",
+}
 CONSTANTS: dict[str, tuple[object, Type]] = {
     **dict.fromkeys(("true", "TRUE"), (True, BOOL)),
     **dict.fromkeys(("false", "FALSE"), (False, BOOL)),
@@ -79,8 +83,7 @@ STREAM_FLAGS = {
 
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
 ABSENT = {
-    *("gradcalc", "get_monte_carlo_value", "xinit", "reset", "userfunction", "hess_determinant"),
-    *("restore_all_values", "save_all", "set_active_random_effects"),
+    *("gradcalc", "reset", "userfunction", "hess_determinant", "save_all"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE"),
     *("nonrectangular_hyperbola", "fread", "fwrite", "fseek", "ftell", "chdir", "malloc", "free"),
 }

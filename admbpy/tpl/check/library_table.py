@@ -226,6 +226,10 @@ change_datafile_name (s i) i! = admb.*
 change_pinfile_name (s) -! = admb.*
 withinbound (i i i) b
 copy_all_values (&W &i) -! = admb.*
+restore_all_values (W &i) -! = admb.*
+xinit (&W) -! = admb.*
+get_monte_carlo_value (i W) d! = admb.*
+set_active_random_effects () -! = admb.*
 save_gradients (?) -! = admb.*
 set_multinomial_weights (v) -! = admb.*
 get_hessian get_hessian_inverse () m = admb.*

@@ -14,10 +14,10 @@ from admbpy.files.text import find_file
 from admbpy.files.writing import write_file
 from admbpy.tpl.runtime.admb2r import RFile
 from admbpy.tpl.runtime.arrays import Array, made, shaped_like, vector
-from admbpy.tpl.runtime.declaring import Declaring
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, cifstream
 from admbpy.tpl.runtime.language import Cell, Handle, mode
+from admbpy.tpl.runtime.minimiser import Minimiser
 from admbpy.tpl.runtime.outputs import flush_files
 from admbpy.tpl.runtime.random_numbers import AdditiveGenerator
 from admbpy.tpl.runtime.reading import Reading
@@ -43,12 +43,12 @@ class _Declared:
         return self.phase
 
 
-class Admb(Reading, Declaring, Stdio):
+class Admb(Reading, Minimiser, Stdio):
     """`self.admb` in a translated template."""
 
     def __init__(self, name: str, words: Sequence[str], allow_system: bool) -> None:
         Reading.__init__(self)
-        Declaring.__init__(self)
+        Minimiser.__init__(self)
         Stdio.__init__(self)
         self.adprogram_name, self.argc = name, len(words) + 1
         self.argv = made([name, *words, ""], 0, 1, "")

@@ -206,6 +206,12 @@ class BinaryInput(Input):
     def _load(self, path: Path) -> bytes:
         return read_bytes(path)
 
+    def read(self, *targets: Any) -> Input:
+        if self.is_missing or self.position < len(self.text):
+            return super().read(*targets)
+        self.failed = self.ended = True  # after a whole record, which is how a loop over them ends
+        return self
+
     def _next(self, old: Any) -> Any:
         layout = struct.Struct("<i" if isinstance(old, int) else "<d")
         if self.failed or self.position + layout.size > len(self.text):

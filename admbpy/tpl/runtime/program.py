@@ -7,6 +7,7 @@ from typing import Any
 
 OBJECTIVE_SECTIONS = ("PROCEDURE_SECTION", "PRIORS_SECTION", "LIKELIHOOD_SECTION")
 AT_EXIT = "AT_EXIT_SECTION"  # the destructors of global and static objects
+OWN_MCEVAL = "MCEVAL_SECTION"  # the template's replacement for function_minimizer::mcmc_eval
 _OWN_NAMES = {"admb", "convergence_criteria", "maximum_function_evaluations", "refuses_mceval", "own_flags"}
 
 
@@ -16,7 +17,7 @@ class Program:
     convergence_criteria: Sequence[float] = ()
     maximum_function_evaluations: Sequence[float] = ()
     own_flags: Sequence[str] = ()  # those that it gives to option_match
-    refuses_mceval = ""  # the reason, if it does
+    refuses_mceval = ""  # the reason, in a translation saved without its own mcmc_eval
     prior_function_value = likelihood_function_value = 0.0
 
     def __init__(self, admb: Any) -> None:
