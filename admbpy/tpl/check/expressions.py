@@ -1,7 +1,7 @@
 """Typing expressions: operators, indexes, members, casts and `new`."""
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library, operators, pointers, slips
+from admbpy.tpl.check import adjoints, library, operators, parameters, pointers, slips
 from admbpy.tpl.check.calls import CallChecker
 from admbpy.tpl.check.classes import record_of
 from admbpy.tpl.check.conversions import (
@@ -317,6 +317,8 @@ class ExpressionChecker(CallChecker):
             return Builtin(DOUBLE, place, "admb.gmax")
         if name == "phase_start" and target.type.kind == "initial_params":
             return Call(INT, place, "get_phase_start", [], target)
+        if name == "phase_start" and parameters.identity(target):
+            return parameters.asked("get_phase_start", target, [], place)
         if name == "sd" and symbol is not None and symbol.keyword.startswith(("sdreport", "likeprof")):
             return Call(
                 Type("double", symbol.type.rank), place, "admb.sd", [Literal(STRING, place, symbol.name)]

@@ -3,7 +3,7 @@ GLOBALS_SECTION
   #include <admodel.h>
   #define show(x) cout << #x " = " << (x) << endl
   void tell(const dvariable& x) { cout << "a number" << endl; }
-  void tell(param_init_number& p) { cout << p.label() << " from phase " << p.get_phase_start() << endl; }
+  void tell(param_init_number& p) { cout << p.label() << " from phase " << (p.get_phase_start() + p.phase_start) / 2 << endl; }
   void tell(param_init_bounded_number& p) { cout << p.label() << " up to " << p.get_maxb() << endl; p = 0.25; }
   void tell(const dvar_vector& v) { cout << "a vector" << endl; }
   void tell(param_init_number_vector& all) { for (int i = 1; i <= 2; i++) tell(all(i)); }
