@@ -36,32 +36,19 @@ def test_a_templates_own_mceval_prints_what_it_prints_in_admb(folder, command):
     assert outcome.out == (HERE / "library" / "own_mceval.txt").read_text()
 
 
-def read_like_dget(path):
-    """The little of R's syntax that admb2r writes is nearly Python's."""
-    text = re.sub(r"###.*|(?<![.\w])(?!class)\w+ = ", "", path.read_text())
-    names = {
-        "c": lambda *items: items,
-        "list": lambda *items: list(items),
-        "NA": "NA",
-        "NULL": None,
-        "TRUE": True,
-    }
-    names["structure"] = lambda value, **attributes: (value, attributes)
-    return eval(re.sub(r"(?:row)?\.(\w+) =", r"\1=", text).replace("class =", "kind="), names)
-
-
-def test_admb2r_writes_the_list_that_admb_writes(folder, command):
+def test_admb2r_writes_the_file_that_admb_writes(folder, command):
     shutil.copy(HERE / "library" / "to_r.tpl", folder)
     (folder / "admb2r.cpp").write_text("this copy is never read")
     outcome = command("run", "to_r.tpl")
     assert (outcome.code, outcome.err) == (0, "")
-    assert read_like_dget(folder / "to_r.rdat") == read_like_dget(HERE / "library" / "to_r.rdat")
+    assert (folder / "to_r.rdat").read_text() == (HERE / "library" / "to_r.rdat").read_text()
 
 
 def test_an_item_may_stand_outside_any_info_list(template, command, folder):
     more = 'REPORT_SECTION\n  open_r_file("m.rdat"); wrt_r_item("a", 2.5); close_r_file();'
     assert command("run", template(more=more)).code == 0
-    assert read_like_dget(folder / "m.rdat") == ([2.5], {"Names": ("a",)})
+    code = re.sub(r"###.*|\s", "", (folder / "m.rdat").read_text())
+    assert code == 'structure(list(a=2.5),.Names=c("a"))'
 
 
 def test_admb2r_keeps_text_as_text(template, command, folder):
@@ -71,8 +58,8 @@ def test_admb2r_keeps_text_as_text(template, command, folder):
           wrt_r_item("x", "quit()"); wrt_r_item("y", log(0.)); close_r_vector(); close_r_file();"""
     assert command("run", template(more=more)).code == 0
     text = (folder / "m.rdat").read_text()
-    assert 'c("quit()", -Inf)' in text
-    assert r'"a\x22b"' in text
+    assert '"quit()",\n-Inf' in text
+    assert r'"a\x22b" = structure' in text
 
 
 @pytest.mark.parametrize(

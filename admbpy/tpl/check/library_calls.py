@@ -38,6 +38,7 @@ def _fits(code: str, argument: Expression, strictly: bool) -> bool:
         allowed = not is_cut or (code == "i" and not strictly and given.kind == "double")
         return given.is_numeric and given.rank == _RANKS[code] and allowed
     return {
+        "b": given == BOOL,
         "V": given == DVARIABLE,
         "Y": given.kind == DVARIABLE.kind and given.rank > 0,
         "d": given.is_number and given != DVARIABLE,

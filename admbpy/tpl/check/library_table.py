@@ -5,9 +5,9 @@ template's name. A `!` after the result marks an effect besides the result.
 
 Arguments: i whole number, n number, v vector, m matrix, x number or array (whole numbers become real); d
 number and P number or array that is no dvariable; V dvariable, Y array of them; W vector, B matrix and A any
-array, each as it is; I ivector, L `long` variable, s text, c character, g generator, < input stream, f
-function, ? anything; & before a letter: changed by the call; ... any number more. The first row that fits is
-taken.
+array, each as it is; I ivector, L `long` variable, b truth, s text, c character, g generator, < input
+stream, f function, ? anything; & before a letter: changed by the call; ... any number more. The first row that
+fits is taken.
 
 Results: the same letters, as dvariables if an argument is one; d a double, D the argument as doubles, X like
 the last argument, I an ivector, Y the argument as dvariables, = like the first, e an element of it, R a row
@@ -245,6 +245,7 @@ open_r_df (s i i) -! = admb.r.*
 open_r_df (s i i i) -! = admb.r.*
 close_r_file close_r_list close_r_info_list close_r_vector close_r_matrix close_r_df () -! = admb.r.*
 wrt_r_item (s) -! = admb.r.*
+wrt_r_item (s b) -! = admb.r.wrt_r_truth
 wrt_r_item (s n) -! = admb.r.*
 wrt_r_item (s s) -! = admb.r.*
 wrt_r_complete_vector (s W ...) -! = admb.r.*

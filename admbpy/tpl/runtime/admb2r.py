@@ -1,4 +1,7 @@
-"""The calls of ADMB2R (Martin, Prager and Stephens), which write a list that R reads with `dget`."""
+"""The calls of ADMB2R (Martin, Prager and Stephens), which write a list that R reads with `dget`.
+
+The file has the layout of version 1.15, line for line, since people compare and search these files as text.
+"""
 
 import math
 import re
@@ -18,6 +21,15 @@ _NO_SHIFT, _NO_INDEX = -999999, -1
 _UNNAMED, _INDEXED, _GIVEN = 0, 1, 2  # how rows or columns are to be named
 _A_LINE = 25  # values
 _R_CONSTANT = re.compile(r"NA|NaN|TRUE|FALSE|-?Inf|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_R_NAME = re.compile(r"(?:[A-Za-z]|\.[A-Za-z_])[\w.]*", re.ASCII)
+_R_KEYWORDS = {"if", "else", "repeat", "while", "function", "for", "in", "next", "break", "NULL"}
+_OPENINGS = {
+    "list": "list(\n\n",
+    "info list": "list(\n",
+    "data frame": "list(\n",
+    "vector": "c(\n",
+    "matrix": "c(\n",
+}
 
 
 class _Misuse(Exception):
@@ -28,39 +40,49 @@ def _quoted(text: object) -> str:
     return '"' + re.sub(r'[\\"\0-\x1f]', lambda found: f"\\x{ord(found[0]):02x}", str(text)) + '"'
 
 
-def _listed(items: Iterable[str], maker: str = "c") -> str:
+def _tag(name: str) -> str:
+    """What stands before a named value. A name that R would not take bare is quoted."""
+    is_bare = _R_NAME.fullmatch(name) and name not in _R_KEYWORDS and not _R_CONSTANT.fullmatch(name)
+    return f"{name if is_bare else _quoted(name)} = " if name else ""
+
+
+def _listed(items: Iterable[str], line_end: str = ", \n") -> str:
     given = list(items)
-    lines = (", ".join(given[start : start + _A_LINE]) for start in range(0, len(given), _A_LINE))
-    return maker + "(" + ",\n".join(lines) + ")"
+    return line_end.join(", ".join(given[start : start + _A_LINE]) for start in range(0, len(given), _A_LINE))
+
+
+def _labels(names: Iterable[object]) -> str:
+    return "c(" + _listed(map(_quoted, names), ",\n ") + ")"
 
 
 @dataclass
 class _Object:
-    """One that is still open. `values` are R's code."""
+    """One that is still open."""
 
     kind: str
     name: str
     names: list[str] = field(default_factory=list)
-    values: list[str] = field(default_factory=list)
     sizes: list[int] = field(default_factory=list)  # of a matrix
     labels: list[str | None] = field(default_factory=list)  # of the rows, and columns; None while awaited
     rows: range | None = None  # of a data frame
 
-    def add(self, name: str, value: str) -> None:
-        self.names.append(name)
-        self.values.append(value)
-
-    def code(self) -> str:
-        if not self.values:
+    def closing(self) -> str:
+        if not (self.names or self.sizes):
             raise _Misuse(f"nothing was written to the {self.kind} {self.name}")
         if None in self.labels:
             raise _Misuse(f"the {self.kind} {self.name} still needs names from wrt_r_namevector")
-        if self.kind == "matrix":
-            sizes, labels = _listed(map(str, self.sizes)), _listed(map(str, self.labels), "list")
-            return f"structure({_listed(self.values)},\n.Dim = {sizes},\n.Dimnames = {labels})"
-        values = _listed(self.values) if self.kind == "vector" else "list(\n" + ",\n".join(self.values) + ")"
-        more = f',\nrow.names = {self.labels[0]},\nclass = "data.frame"' if self.kind == "data frame" else ""
-        return f"structure({values},\n.Names = {_listed(map(_quoted, self.names))}{more})"
+        names = f".Names = {_labels(self.names)}"
+        match self.kind:
+            case "matrix":
+                (rows, columns), (down, across) = self.sizes, self.labels
+                return f"),\n.Dim = c({rows},{columns}),\n.Dimnames = list(\n{down}, \n{across}))\n\n"
+            case "data frame":
+                return f'),\n{names},\nrow.names = {self.labels[0]},\nclass = "data.frame")\n\n'
+            case "list":
+                return f"), {names})\n\n"
+            case "file":
+                return f"\n### Calling close_r_file -- last call in program.\n),\n\n{names})\n"
+        return f"),\n{names})\n\n"
 
 
 def _call(method: Callable[..., None]) -> Callable[..., None]:
@@ -87,6 +109,7 @@ class RFile:
         self._missing = math.nan  # the code for a missing value, which nothing equals until it is given
         self._file = OutputFile()
         self._open: list[_Object] = []
+        self._text: list[str] = []
 
     def _number(self, x: Any) -> str:
         if isinstance(x, int):
@@ -109,15 +132,19 @@ class RFile:
             raise _Misuse(f"this needs an open {kinds[0]}, but the {last.kind} {last.name} was opened last")
         return last
 
+    def _add(self, opened: _Object, name: str, code: str) -> None:
+        separator = "" if not opened.names else ", " if opened.kind in ("list", "file") else ",\n"
+        self._text += [separator, "" if opened.kind == "vector" else _tag(name), code]
+        opened.names.append(name)
+
     def _begin(self, kind: str, name: str) -> _Object:
-        self._innermost("list", "file")
+        self._add(self._innermost("list", "file"), name, f"structure({_OPENINGS[kind]}")
         self._open.append(_Object(kind, name))
         return self._open[-1]
 
     def _end(self, *kinds: str) -> None:
-        code = self._innermost(*kinds).code()
-        name = self._open.pop().name
-        self._open[-1].add(name, code)
+        self._text.append(self._innermost(*kinds).closing())
+        self._open.pop()
 
     def open_r_file(self, name: str, digits: int = -1, missing: float = math.nan) -> None:
         if mode.muted:
@@ -125,18 +152,20 @@ class RFile:
         self._file.open(name)
         self._open, self.has_failed = [_Object("file", name)], False
         self._format = f".{min(digits, 500)}e" if digits > 0 else self._format
-        self._missing = missing
+        self._missing, self._text = missing, []
+        self.wrt_r_comment(
+            f"This file written with ADMB2R version 1.15\nRead into R or S with x=dget('{name}')"
+        )
+        self._text.append(f"\nstructure({_OPENINGS['list']}")
 
     @_call
     def close_r_file(self) -> None:
-        whole = self._innermost("file")
-        code = whole.code()
-        self._file.write(f"### Read into R with x=dget({_quoted(whole.name)})\n", code, "\n").close()
-        self._open = []
+        self._end("file")
+        self._file.write("".join(self._text)).close()
 
     @_call
     def wrt_r_comment(self, text: str) -> None:
-        self._file.write("".join(f"### {line}\n" for line in text.splitlines()))
+        self._text += [f"### {line}\n" for line in text.splitlines() or [""]]
 
     @_call
     def open_r_list(self, name: str) -> None:
@@ -150,7 +179,7 @@ class RFile:
     def open_r_info_list(self, name: str, is_dated: int = 1) -> None:
         opened = self._begin("info list", name)
         if is_dated:
-            opened.add("date", _quoted(time.strftime("%A, %d %b %Y at %H:%M:%S")))
+            self._add(opened, "date", _quoted(time.strftime("%A, %d %b %Y at %H:%M:%S")))
 
     @_call
     def open_r_vector(self, name: str) -> None:
@@ -169,7 +198,10 @@ class RFile:
             code = value if opened.kind == "vector" and _R_CONSTANT.fullmatch(value) else _quoted(value)
         else:
             code = "NA" if value is None else self._number(value)
-        opened.add(str(name), code)
+        self._add(opened, str(name), code)
+
+    def wrt_r_truth(self, name: str, value: Any) -> None:
+        self.wrt_r_item(name, bool(value))
 
     @_call
     def wrt_r_complete_vector(self, name: str, values: Array, *options: Any) -> None:
@@ -181,8 +213,8 @@ class RFile:
         if len(absent) != len(values) or (names is not None and len(names) != len(values)):
             raise _Misuse(f"the names and the marks of {name} must each number {len(values)}")
         code = _listed(map(self._element, values, absent))
-        labels = "NULL" if names is None else _listed(str(int(value_of(x))) for x in names)
-        self._innermost("list", "file").add(name, f"structure({code},\n.Names = {labels})")
+        labels = "NULL" if names is None else f"c({_listed(str(int(value_of(x))) for x in names)})"
+        self._add(self._innermost("list", "file"), name, f"structure(c(\n{code}),\n.Names = {labels})\n\n")
 
     @_call
     def open_r_matrix(self, name: str) -> None:
@@ -194,10 +226,13 @@ class RFile:
     ) -> None:
         opened = self._innermost("matrix")
         rows, columns = range(m.low, m.high + 1), range(m.colmin(), m.colmax() + 1)
-        opened.values = [self._element(m[i, j], is_marked and absent[i, j]) for j in columns for i in rows]
+        if opened.sizes or not (rows and columns):
+            raise _Misuse(f"{opened.name} needs one matrix, with at least one element")
+        texts = (_listed(self._element(m[i, j], is_marked and absent[i, j]) for i in rows) for j in columns)
+        self._text.append((", \n" if len(rows) % _A_LINE else ", \n\n").join(texts))
         opened.sizes = [len(rows), len(columns)]
         opened.labels = [
-            {_UNNAMED: "NULL", _INDEXED: _listed(map(_quoted, indexes))}.get(option)
+            {_UNNAMED: "NULL", _INDEXED: _labels(indexes)}.get(option)
             for option, indexes in ((row_names, rows), (column_names, columns))
         ]
 
@@ -219,14 +254,14 @@ class RFile:
             count = opened.sizes[place] if opened.kind == "matrix" else len(opened.rows or ())
             if len(names) != count:
                 raise _Misuse(f"the {opened.kind} {opened.name} needs {count} names, not {len(names)}")
-            opened.labels[place] = _listed(map(_quoted, names))
+            opened.labels[place] = _labels(names)
 
     @_call
     def open_r_df(self, name: str, first: int = _NO_INDEX, last: int = _NO_INDEX, row_names: int = 0) -> None:
         opened = self._begin("data frame", name)
         opened.rows = None if first == last == _NO_INDEX else range(first, last + 1)
         if row_names == _INDEXED:
-            opened.labels = [_listed(map(_quoted, range(first, last + 1)))]
+            opened.labels = [_labels(range(first, last + 1))]
         elif row_names == _GIVEN:
             opened.labels = [None]
 
@@ -245,7 +280,7 @@ class RFile:
             values = {row: first + k * step for k, row in enumerate(rows) if first + k * step <= options[0]}
         is_marked = len(marks) == 2 and marks[0]
         cells = (self._element(values[i], is_marked and marks[1][i]) if i in values else "NA" for i in rows)
-        opened.add(name, _listed(cells))
+        self._add(opened, name, f"c({_listed(cells)})")
 
     @_call
     def close_r_df(self) -> None:

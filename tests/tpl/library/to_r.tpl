@@ -44,4 +44,8 @@ REPORT_SECTION
   close_r_df();
   open_r_df("unnamed"); wrt_r_df_col("age", ages); wrt_r_df_col("count", counts(2)); close_r_df();
   open_r_df("numbered", 1, 2, 1); wrt_r_df_col("age", ages); close_r_df();
+  imatrix tall(1,25,1,2); tall = 7; ivector many(1,27); many.fill_seqadd(1, 1);
+  open_r_matrix("tall"); wrt_r_matrix(tall, 0, 1); close_r_matrix();
+  wrt_r_complete_vector("many", many, many);
+  open_r_df("long", 1, 27, 1); wrt_r_df_col("n", many); close_r_df();
   close_r_file();
