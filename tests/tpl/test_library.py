@@ -67,7 +67,7 @@ def test_admb2r_keeps_text_as_text(template, command, folder):
     [
         ('open_r_matrix("m"); wrt_r_matrix(identity_matrix(1,2), 2); close_r_matrix();', "still needs names"),
         ('open_r_df("d", 1, 3, 2); wrt_r_namevector(1, 2);', "needs 3 names, not 2"),
-        ('open_r_df("d"); wrt_r_item("x", 1);', "needs an open info list, but the data frame d"),
+        ('open_r_matrix("d"); wrt_r_item("x", 1);', "needs an open info list, but the matrix d"),
         ('open_r_list("l"); close_r_list();', "nothing was written to the list l"),
     ],
 )

@@ -64,7 +64,6 @@ class _Object:
     names: list[str] = field(default_factory=list)
     sizes: list[int] = field(default_factory=list)  # of a matrix
     labels: list[str | None] = field(default_factory=list)  # of the rows, and columns; None while awaited
-    rows: range | None = None  # of a data frame
 
     def closing(self) -> str:
         if not (self.names or self.sizes):
@@ -110,6 +109,7 @@ class RFile:
         self._file = OutputFile()
         self._open: list[_Object] = []
         self._text: list[str] = []
+        self._rows: range | None = None  # of columns, which an info list may hold too
 
     def _number(self, x: Any) -> str:
         if isinstance(x, int):
@@ -193,7 +193,7 @@ class RFile:
 
     @_call
     def wrt_r_item(self, name: str | int, value: Any = None) -> None:
-        opened = self._innermost("info list", "vector", "list", "file")
+        opened = self._innermost("info list", "vector", "data frame", "list", "file")
         if isinstance(value, str):
             code = value if opened.kind == "vector" and _R_CONSTANT.fullmatch(value) else _quoted(value)
         else:
@@ -239,6 +239,7 @@ class RFile:
     @_call
     def close_r_matrix(self) -> None:
         self._end("matrix")
+        self._rows = None
 
     @_call
     def wrt_r_namevector(self, first: Any, second: int = 0, third: int | None = None) -> None:
@@ -251,7 +252,7 @@ class RFile:
         opened = self._innermost("matrix", "data frame")
         if None in opened.labels:
             place = opened.labels.index(None)
-            count = opened.sizes[place] if opened.kind == "matrix" else len(opened.rows or ())
+            count = opened.sizes[place] if opened.kind == "matrix" else len(self._rows or ())
             if len(names) != count:
                 raise _Misuse(f"the {opened.kind} {opened.name} needs {count} names, not {len(names)}")
             opened.labels[place] = _labels(names)
@@ -259,7 +260,7 @@ class RFile:
     @_call
     def open_r_df(self, name: str, first: int = _NO_INDEX, last: int = _NO_INDEX, row_names: int = 0) -> None:
         opened = self._begin("data frame", name)
-        opened.rows = None if first == last == _NO_INDEX else range(first, last + 1)
+        self._rows = None if first == last == _NO_INDEX else range(first, last + 1)
         if row_names == _INDEXED:
             opened.labels = [_labels(range(first, last + 1))]
         elif row_names == _GIVEN:
@@ -268,15 +269,15 @@ class RFile:
     @_call
     def wrt_r_df_col(self, name: str, first: Any, *options: Any) -> None:
         """A vector, perhaps with the row at which it starts; or a first and last number, and perhaps their step."""
-        opened = self._innermost("data frame")
+        opened = self._innermost("data frame", "info list")
         if isinstance(first, Array):
-            rows = opened.rows = opened.rows or range(first.low, first.high + 1)
+            rows = self._rows = self._rows or range(first.low, first.high + 1)
             start = options[0] if options and options[0] != _NO_SHIFT else first.low
             values, marks = dict(enumerate(first, start=start)), options[1:]
-        elif opened.rows is None:
+        elif self._rows is None:
             raise _Misuse(f"a column of numbers needs the rows of {opened.name} from open_r_df")
         else:
-            rows, step, marks = opened.rows, options[1] if options[1:] else 1, options[2:]
+            rows, step, marks = self._rows, options[1] if options[1:] else 1, options[2:]
             values = {row: first + k * step for k, row in enumerate(rows) if first + k * step <= options[0]}
         is_marked = len(marks) == 2 and marks[0]
         cells = (self._element(values[i], is_marked and marks[1][i]) if i in values else "NA" for i in rows)
@@ -285,5 +286,6 @@ class RFile:
     @_call
     def close_r_df(self) -> None:
         opened = self._innermost("data frame")
-        opened.labels = opened.labels or [f"c(NA, {len(opened.rows or ())})"]
+        opened.labels = opened.labels or [f"c(NA, {len(self._rows or ())})"]
         self._end("data frame")
+        self._rows = None

@@ -48,4 +48,6 @@ REPORT_SECTION
   open_r_matrix("tall"); wrt_r_matrix(tall, 0, 1); close_r_matrix();
   wrt_r_complete_vector("many", many, many);
   open_r_df("long", 1, 27, 1); wrt_r_df_col("n", many); close_r_df();
+  open_r_info_list("columns.too", false); wrt_r_df_col("seen", seen); wrt_r_item("n", 4); close_r_info_list();
+  open_r_df("items.too"); wrt_r_df_col("age", ages); wrt_r_item("n", 3); close_r_df();
   close_r_file();
