@@ -38,7 +38,7 @@ def write_phase(session: Session, phase: Phase) -> None:
     try:
         session.problem.model.write_report(evaluation.p, evaluation.run, report)
     finally:  # a template may call exit() in its report
-        if report.getvalue():
+        if report.getvalue() or (session.problem.model.always_reports and not Path(rep).exists()):
             session.write({rep: report.getvalue()})
 
 

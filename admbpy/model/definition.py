@@ -157,6 +157,7 @@ class Model:
     ] = {}  # by likeprof name: the "number" and "size" of its steps
     confirm_gradient = True  # whether a fit ends by checking its gradient against plain autograd
     is_translated = False  # from a template, and so follows ADMB's rules for assigning, not NumPy's
+    always_reports = False  # even an empty report makes a .rep file, as a REPORT_SECTION does
     asks_hessian_phase = False  # so that its Hessian takes an evaluation of its own
     # A model may define this method to write each draw under -mceval, from the parameters and `run.derived`.
     write_draw: Callable[[Values, Run], None] | None = None

@@ -52,6 +52,7 @@ class TemplateModel(Model):
     def __init_subclass__(cls) -> None:
         if "template" in vars(cls):
             cls.maxfn = tuple(map(int, cls.template.maximum_function_evaluations))
+            cls.always_reports = hasattr(cls.template, "REPORT_SECTION")
             cls.crit, cls.own_flags = cls.template.convergence_criteria, cls.template.own_flags
 
     @classmethod

@@ -49,6 +49,7 @@ def test_an_item_may_stand_outside_any_info_list(template, command, folder):
     assert command("run", template(more=more)).code == 0
     code = re.sub(r"###.*|\s", "", (folder / "m.rdat").read_text())
     assert code == 'structure(list(a=2.5),.Names=c("a"))'
+    assert (folder / "m.rep").read_text() == ""
 
 
 def test_admb2r_keeps_text_as_text(template, command, folder):
