@@ -13,8 +13,9 @@ from admbpy.tape import special
 from admbpy.tape.boxes import record
 from admbpy.tape.collection import without_collection
 from admbpy.tape.derivatives import gradient_tape
+from admbpy.tape.gradient import Gradient
 from admbpy.tape.graph import Tape
-from admbpy.tape.jacobian import Jacobian
+from admbpy.tape.jacobian import hessian, jacobian
 from admbpy.tape.replay import Replay
 
 Function = Callable[[Any], Any]
@@ -31,10 +32,16 @@ class Differentiable(Protocol):
 
 
 class Recording:
-    """One tape, and the programs made from it as they are needed."""
+    """One tape, and the programs made from it as they are needed.
 
-    def __init__(self, tape: Tape) -> None:
-        self.tape = tape
+    If the tape has inputs after the first `n`, those and its outputs after the first are what the model keeps.
+    """
+
+    def __init__(self, tape: Tape, n: int | None = None) -> None:
+        self.tape, self._n = tape, tape.n_inputs if n is None else n
+
+    def unguarded(self) -> "Recording":
+        return Recording(self.tape.unguarded(), self._n)
 
     def holds(self) -> bool:
         return self.tape.holds()
@@ -52,16 +59,14 @@ class Recording:
         return Replay(self.tape)
 
     @functools.cached_property
-    def gradient(self) -> Replay:
-        return Replay(vars(self).get("gradient_tape") or gradient_tape(self.tape))
+    def gradient(self) -> Gradient:
+        return Gradient(self.tape, self._n)
 
-    @functools.cached_property
-    def jacobian(self) -> Jacobian:
-        return Jacobian(self.value, slice(None), self.tape.n_inputs)
+    def jacobian(self, point: Floats) -> Floats | None:
+        return jacobian(self.value, point)
 
-    @functools.cached_property
-    def hessian(self) -> Jacobian:
-        return Jacobian(self.gradient, slice(1, None), self.tape.n_inputs, through_values=True)
+    def hessian(self, point: Floats) -> Floats | None:
+        return hessian(self.gradient, point)
 
 
 class Compiled:
@@ -101,9 +106,7 @@ class Compiled:
         return self._replay("jacobian", point)
 
     def hessian(self, point: Floats) -> Floats:
-        self._replay("gradient", point)  # finds the right recording cheaply
-        hessian = self._replay("hessian", point)
-        return 0.5 * (hessian + hessian.T)
+        return _symmetric(self._replay("hessian", point))
 
     def _replay(self, program: str, point: Floats) -> Floats:
         for position, recording in enumerate(self.recordings):
@@ -119,7 +122,7 @@ class Compiled:
     def _once(recording: Recording, program: str, point: Floats) -> Floats:
         """A recording is of this very point, so it holds even if the replay rounds a comparison otherwise."""
         result = getattr(recording, program)(point)
-        return getattr(Recording(recording.tape.unguarded()), program)(point) if result is None else result
+        return getattr(recording.unguarded(), program)(point) if result is None else result
 
 
 class Interpreted:
@@ -149,8 +152,11 @@ class Interpreted:
                     len(x), len(x)
                 )
 
-        hessian = _quietly(rows, point)
-        return 0.5 * (hessian + hessian.T)
+        return _symmetric(_quietly(rows, point))
+
+
+def _symmetric(matrix: Floats) -> Floats:
+    return 0.5 * (matrix + matrix.T)
 
 
 def _quietly(function: Function, point: Floats) -> Any:

@@ -29,6 +29,7 @@ class Replay:
         self.tape = tape = Tape(
             code, left, right, tape.constants, tape.n_inputs, place[tape.outputs], place[tape.guards]
         )
+        self.order = place  # the nodes in the order of the given tape
         self.inputs, self.outputs = values[: tape.n_inputs], np.empty(len(tape.outputs))
         first_computed, first_varying = int(starts[_CONSTANTS]), int(starts[_VARYING - 1])
 

@@ -1,17 +1,13 @@
 """An engine for a model that runs at machine speed, and so is recorded for replay only where that pays."""
 
-import functools
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from admbpy.arrays import Floats
-from admbpy.tape.derivatives import gradient_tape
 from admbpy.tape.engines import Compiled, Function, Recording
 from admbpy.tape.graph import Tape
-from admbpy.tape.jacobian import Jacobian
-from admbpy.tape.replay import Replay
 
 # Making a replay takes about as long as ten direct gradients, and each replay a small share of one.
 _LEAST_WAIT, _MOST_WAIT, _REPAYS = 1, 512, 10
@@ -42,22 +38,6 @@ class Stepper(Protocol):
 
     def will_repeat(self) -> None:
         """The model is about to be run along the branches of the latest replays."""
-
-
-class _Carrying(Recording):
-    """Its tape's inputs after the first `n`, and its outputs after the first, are what the model keeps."""
-
-    def __init__(self, tape: Tape, n: int) -> None:
-        super().__init__(tape)
-        self._n = n
-
-    @functools.cached_property
-    def gradient(self) -> Replay:
-        return Replay(gradient_tape(self.tape, range(self._n), with_rest=True))
-
-    @functools.cached_property
-    def hessian(self) -> Jacobian:
-        return Jacobian(self.gradient, slice(1, 1 + self._n), self._n, through_values=True)
 
 
 class Stepped(Compiled):
@@ -127,7 +107,7 @@ class Stepped(Compiled):
         )
 
     def _keep(self, tape: Tape, point: Floats) -> Recording:
-        self.recordings[:] = [_Carrying(tape, len(point)) if tape.n_inputs > len(point) else Recording(tape)]
+        self.recordings[:] = [Recording(tape, len(point))]
         self.times_recorded += 1
         self._direct = self._hits = self._misses = 0
         return self.recordings[0]
