@@ -173,3 +173,22 @@ def test_value_kept_from_an_earlier_recording_is_refused():
     record(function, [1.0])
     with pytest.raises(InputError, match="earlier evaluation"):
         record(function, [2.0])
+
+
+@pytest.mark.parametrize("n", [5, 12, 40])
+def test_many_columns_with_few_inputs_to_a_term(n):
+    def function(x):
+        return np.sum(np.exp(x[1:] * x[:-1]) / (1 + x[0] ** 2)) + np.log(np.sum(x[::3] ** 2))
+
+    assert_engines_agree(function, numpy.random.default_rng(n).normal(size=(2, n)))
+
+
+def test_a_ratio_of_one_quantity_to_itself_does_not_vary():
+    for point in numpy.random.default_rng(1).uniform(0.1, 9, size=(20, 2)):
+        jacobian = Compiled(lambda x: np.exp(x) / np.exp(x)[1]).jacobian(point)
+        assert jacobian[0].all() and not jacobian[1].any()
+
+
+def test_an_infinite_slope_spoils_only_its_own_column():
+    jacobian = Compiled(lambda x: np.array([np.sqrt(x[0]) + 2 * x[1], x[2]])).jacobian(numpy.zeros(3))
+    assert jacobian.tolist() == [[numpy.inf, 2, 0], [0, 0, 1]]

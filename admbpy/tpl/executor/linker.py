@@ -271,9 +271,10 @@ def _routine_of(function: types.FunctionType) -> Routine | None:
 
 def _lowered(file: str, namespace: dict[str, Any]) -> dict[Any, Routine | None]:
     def lower(source: Callable[[], str]) -> dict[Any, Routine | None]:
+        from admbpy.tpl.deep import with_room_to_recurse
         from admbpy.tpl.executor import lowering
 
-        return lowering.lower(source(), namespace)
+        return with_room_to_recurse(lambda: lowering.lower(source(), namespace))
 
     def read() -> str:
         linecache.checkcache(file)
