@@ -16,6 +16,7 @@ from admbpy.tpl.executor.cells import (
     DECLINED,
     DONE,
     FIELDS,
+    FREE,
     HIGH,
     HOST,
     ITEMS,
@@ -55,6 +56,7 @@ from admbpy.tpl.executor.cells import (
 from admbpy.tpl.executor.numbers import accumulate, elementwise, fixed
 
 _LONGEST = 1 << 31
+_MOST_AT_ONCE = 1 << 26  # words; a larger array is made a row at a time
 
 
 def element(m: Longs, tag: int, index: float) -> int:
@@ -230,17 +232,35 @@ def made(m: Longs, ledger: Longs, to: int, a: int, count: int) -> int:
     return _new_array(m, to, m[a + 1] & PLACE, float(whole(m, a + 2)), number(m, a + 4), a + 6)
 
 
-def zeros(m: Longs, ledger: Longs, to: int, low: int, high: int, kind: int) -> int:
-    """`vector(low, high)` and `ivector(low, high)`."""
-    n = whole(m, high) - whole(m, low) + 1
-    if max(m[low + 1], m[high + 1]) >= live(ledger) or not 0 < n < 1 << 20:
+@apart
+def allocate(m: Longs, ledger: Longs, to: int, rank: int, bounds: int, zero: int) -> int:
+    """An array that is not ragged or empty, from a run of its bounds. It is made from the last index outward."""
+    words, count = 0, 1
+    for low in range(bounds, bounds + 4 * rank, 4):
+        n = whole(m, low + 2) - whole(m, low) + 1
+        if max(m[low + 1], m[low + 3]) >= live(ledger) or not 0 < n < _MOST_AT_ONCE or words > _MOST_AT_ONCE:
+            return DECLINED
+        words, count = words + count * (ARRAY_SIZE + LIST_HEADER + 2 * n), count * n
+    if words > _MOST_AT_ONCE:
         return DECLINED
-    if lacks_space(m, ARRAY_SIZE + LIST_HEADER + 2 * n):
+    if lacks_space(m, words):
         return NEEDS_MEMORY
-    data = new_list(m, n)
-    for i in range(n):
-        put_number(m, data + LIST_HEADER + 2 * i, 0.0, kind)
-    return _new_array(m, to, data, float(whole(m, low)), 1.0, data + LIST_HEADER)
+    row, stride = 0, 0
+    for inner in range(rank):
+        low, first = bounds + 4 * (rank - 1 - inner), m[FREE]
+        n = whole(m, low + 2) - whole(m, low) + 1
+        count //= n
+        for _ in range(count):
+            data = new_list(m, n)
+            for cell in range(data + LIST_HEADER, data + LIST_HEADER + 2 * n, 2):
+                m[cell], m[cell + 1], row = (
+                    0 if inner else m[zero],
+                    row if inner else m[zero + 1],
+                    row + stride,
+                )
+            _new_array(m, RESULT, data, float(whole(m, low)), inner + 1.0, zero)
+        row, stride = ARRAY + first + LIST_HEADER + 2 * n, ARRAY_SIZE + LIST_HEADER + 2 * n
+    return move(m, to, RESULT)
 
 
 @apart

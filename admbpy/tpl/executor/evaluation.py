@@ -9,9 +9,9 @@ from admbpy.model.definition import Run
 from admbpy.tape.ledger import Ledger
 from admbpy.tape.sweep import Sweeper
 from admbpy.tpl.executor.machine import Machine
-from admbpy.tpl.executor.memory import Snapshot
 from admbpy.tpl.executor.premise import Use
 from admbpy.tpl.executor.recording import Recorder
+from admbpy.tpl.executor.snapshots import Snapshot
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.language import mode, muted
 from admbpy.tpl.runtime.objective import objective_of

@@ -37,7 +37,8 @@ from admbpy.tpl.executor.cells import (
     WHOLE,
     ZERO,
 )
-from admbpy.tpl.executor.memory import Memory, Snapshot
+from admbpy.tpl.executor.memory import Memory
+from admbpy.tpl.executor.snapshots import Image
 from admbpy.tpl.executor.views import (
     ABSENT,
     ClosureView,
@@ -294,9 +295,8 @@ class Heap(Memory):
         )
         return layout
 
-    def snapshot(self, record: int) -> Snapshot:
-        self.take_back(self.n_lent)
-        return Snapshot(self, record, len(self.objects))
+    def image(self, root: int) -> Image:
+        return Image(self, root, len(self.objects))
 
     def make_room(self, wanted: int) -> None:
         if self.next_gap(wanted):

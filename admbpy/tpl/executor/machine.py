@@ -35,7 +35,7 @@ from admbpy.tpl.executor.cells import (
 )
 from admbpy.tpl.executor.heap import NOT_RECORDING, Heap
 from admbpy.tpl.executor.linker import Linker
-from admbpy.tpl.executor.memory import Snapshot
+from admbpy.tpl.executor.snapshots import Image, Snapshot
 from admbpy.tpl.executor.views import View
 from admbpy.tpl.runtime import failures, outputs
 from admbpy.tpl.runtime.admb import Admb
@@ -78,13 +78,19 @@ class Machine:
         self._ledger, self._nesting = self._idle, 0
         self._bound: tuple[Any, ...] = ((), (), (), None)
         self._pinned: set[int] = set()
+        self._image: Image | None = None
 
     def snapshot(self) -> Snapshot:
-        return self.heap.snapshot(self._linker.program)
+        self.heap.take_back(self.heap.n_lent)
+        while not self._image or (changed := self._image.differences()) is None:
+            self._image = None  # before the next takes as much memory
+            self._image = self.heap.image(self._linker.program)
+        return Snapshot(self._image, changed)
 
     def restore(self, snapshot: Snapshot) -> None:
         self.heap.take_back(0)
         snapshot.restore()
+        self._image = snapshot.image
         self.n_changes += 1
 
     def take_over(self, program: Program) -> None:
@@ -95,13 +101,13 @@ class Machine:
         """The template's variable that a cell belongs to."""
         for name, own in self._linker.members().items():
             tag = self.heap.whole[own + 1]
-            if own == cell or (tag >= LIST and len(self.heap.snapshot(tag).among(np.array([cell])))):
+            if own == cell or (tag >= LIST and len(self.heap.image(tag).among(np.array([cell])))):
                 return name
         return "?"
 
     def replace_objects(self, kind: type, by: Callable[[Any], Any]) -> None:
         """Replace each of CPython's objects of one kind that the template's variables hold."""
-        held = self.snapshot().cells()
+        held = self.snapshot().image.cells()
         for cell in held[self.heap.words[held + 1] & KIND == HOST].tolist():
             if isinstance(value := self.heap.objects[self.heap.whole[cell + 1] - HOST], kind):
                 self.heap.set(cell, by(value))

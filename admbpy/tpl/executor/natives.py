@@ -71,13 +71,14 @@ from admbpy.tpl.executor.cells import (
     number,
     put_number,
     put_tag,
+    whole,
 )
 
 # The detail that goes with the first five is an operation of the tape.
 OPERATE, SWAPPED, UPDATE, EACH, PLAIN_MATH, ON_WHOLE_NUMBERS, SELECT, CONVERT, SAME, TYPE = range(1, 11)
 SIZE_OF, ITEM, PUT, SLICE, BUILD, LISTED, ITERATED, APPEND, TOTAL = range(11, 20)
-APPLY, ASSIGN, PART, VECTOR, MADE, ADD_MULTIPLE, ADD_TO_ROW, WELL_WITHIN = range(20, 28)
-GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(28, 35)
+APPLY, ASSIGN, PART, VECTOR, ALLOCATE, MADE, ADD_MULTIPLE, ADD_TO_ROW, WELL_WITHIN = range(20, 29)
+GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(29, 36)
 TO_WHOLE, TO_REAL, TO_PLAIN, TO_TRUTH = range(4)  # details of CONVERT
 
 FOR_SETTING = 1  # added to a lookup's key
@@ -122,7 +123,12 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
     if which == WELL_WITHIN:
         return containers.well_within(m, ledger, to, a, b)
     if which == VECTOR:
-        return containers.zeros(m, ledger, to, a, b, detail)
+        put_number(m, b + 2, 0.0, detail)
+        return containers.allocate(m, ledger, to, 1, a, b + 2)
+    if which == ALLOCATE:
+        rank, bounds = whole(m, a), m[b + 1] & PLACE
+        is_regular = is_sequence(m[b + 1]) and m[bounds + LENGTH] == 2 * rank > 0
+        return containers.allocate(m, ledger, to, rank, m[bounds + ITEMS], b + 2) if is_regular else DECLINED
     if which == MADE:
         return containers.made(m, ledger, to, a, count)
     if which == ASSIGN:

@@ -19,7 +19,7 @@ from admbpy.tape.ledger import FIRST, GUARD, LENGTH, Ledger, code_at, left_at, r
 from admbpy.tape.replay import Replay
 from admbpy.tpl.executor.cells import REAL
 from admbpy.tpl.executor.heap import NOT_RECORDING, Heap
-from admbpy.tpl.executor.memory import Snapshot, union, without
+from admbpy.tpl.executor.snapshots import Snapshot, union, without
 
 # Templates often divide data by their sum at every evaluation, which after the first changes only the last bits.
 _ROUNDING = 1e-14

@@ -275,6 +275,7 @@ SUBSTITUTES: dict[Any, Substitute] = {
     Array.total: Substitute(None, native.TOTAL, 1),
     Array.add_multiple: Substitute(None, native.ADD_MULTIPLE, 0, (3, 3)),
     arrays.made: Substitute(None, native.MADE, 0, (2, 4)),
+    arrays.allocate: Substitute(None, native.ALLOCATE, 0, (3, 3)),
     arrays.vector: Substitute(None, native.VECTOR, REAL, _TWO),
     arrays.ivector: Substitute(None, native.VECTOR, WHOLE, _TWO),
     arrays.taken_from: Substitute(None, native.SWAPPED, op.SUBTRACT, _TWO),

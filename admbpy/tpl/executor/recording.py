@@ -14,8 +14,8 @@ from admbpy.tape import scalar
 from admbpy.tape.graph import EXPIRED, Tape
 from admbpy.tape.ledger import Ledger
 from admbpy.tpl.executor.machine import ACTS, SHOWS, STEADY, Machine
-from admbpy.tpl.executor.memory import Snapshot, is_among, union, without
 from admbpy.tpl.executor.premise import Marks, Reading, Unchanged, Use
+from admbpy.tpl.executor.snapshots import Snapshot, is_among, union, without
 from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
 from admbpy.tpl.runtime.language import muted
 
@@ -39,7 +39,7 @@ class Recorder:
         machine, draft = self._machine, scalar.draft
         assert draft is not None
         before, parameters, computed = self._starting_state(draft.ledger)
-        changing = before.among(
+        changing = before.image.among(
             np.append(self._changing, self._premise.surprises if self._premise else _NO_CELLS)
         )
         cells, start = union(computed, without(changing, parameters)), len(draft.ledger)
@@ -108,7 +108,7 @@ class Recorder:
         scalar.flush()
         state = self._machine.snapshot()
         parameters = state.recorded_since(ledger.live)
-        computed = state.among(np.append(self._scratch, state.recorded_since(self._began)))
+        computed = state.image.among(np.append(self._scratch, state.recorded_since(self._began)))
         return state, union(parameters), without(computed, union(parameters))
 
     def _warn(self, cells: Longs, what: str) -> None:
