@@ -103,4 +103,7 @@ def _held_by_bounds(objective: Objective, x: Floats, half: Floats) -> Mask:
     if objective.integrates:  # there is no barrier
         return beyond
     # The barrier alone gives some curvature to a parameter that the objective ignores.
-    return beyond | ((transform.barrier_curvature(x) * variance > 0.01) & (np.abs(x / transform.scale) < 0.9))
+    held = (transform.barrier_curvature(x) * variance > 0.01) & (np.abs(x / transform.scale) < 0.9)
+    # Whatever moves with one of those owes its SD to the same barrier.
+    follows = (half @ half[held].T) ** 2 > 0.9 * np.outer(variance, variance[held])
+    return beyond | follows.any(axis=1)

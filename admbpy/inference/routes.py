@@ -160,11 +160,23 @@ def _better(earlier: End, later: End) -> End:
     integrates = earlier.objective.integrates
     if later.route == LBFGSB and later.holds(earlier) and later.value < earlier.value + _tie(later):
         # L-BFGS-B's is the more exact, but what the data leave open is best left where ADMB leaves it.
-        is_open = later.unidentified and not integrates
-        return earlier if is_open and earlier.search.best.max_gradient <= earlier.search.crit else later
+        return earlier if _settles_what_is_open(earlier, later) else later
     if later.value < earlier.value - SAME_VALUE:
         is_bottomless = not later.converged or is_abyss(later.value, earlier.value)
         is_hole = is_bottomless and (earlier.converged if integrates else earlier.is_sound)
         return earlier if is_hole else later
     is_close = integrates or later.value < earlier.value + SAME_VALUE
     return later if is_close and later.converged and not earlier.converged else earlier
+
+
+def _settles_what_is_open(admb: End, lbfgsb: End) -> bool:
+    """Whether ADMB's end is to be preferred to a more exact one at the same minimum."""
+    if admb.search.best.max_gradient > admb.search.crit:
+        return False
+    if not admb.objective.integrates:
+        return bool(lbfgsb.unidentified)
+    # With no barrier, a parameter on its bound has an SD that depends on where the search stops.
+    is_open = lbfgsb.unidentified or np.any(lbfgsb.objective.bound_sides(lbfgsb.x) != "")
+    # Far out on a plateau the SDs are noise, and L-BFGS-B's end has been drawn back from there.
+    is_usable = is_open and admb.curvature and admb.curvature.positive_definite
+    return bool(is_usable) and set(admb.unidentified) >= set(lbfgsb.unidentified)

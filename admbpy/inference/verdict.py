@@ -88,6 +88,8 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
             "the estimates and SDs of the parameters that are not identified mean nothing, and they can inflate "
             "other SDs; hold them fixed, or give them priors, and fit again"
         )
+    if uncertainty and np.any(sides != ""):
+        notes.append("the SD of a parameter on a bound is not a measure of its uncertainty")
     notes.extend(_overwritten(phase))
     if outcome:
         for rival in outcome.rivals:
