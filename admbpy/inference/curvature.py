@@ -32,9 +32,17 @@ class Curvature:
     unidentified: tuple[int, ...]
 
     @classmethod
-    def at(cls, objective: Objective, x: Floats) -> "Curvature":
+    def at(cls, objective: Objective, x: Floats, known: "Curvature | None" = None) -> "Curvature":
+        """`known` is what the search found there. It stands unless the model has since changed the Hessian."""
         hessian = objective.hessian(x)
-        return cls.of(objective, x, Quadratic(0.5 * (hessian + hessian.T)))
+        hessian = 0.5 * (hessian + hessian.T)
+        if (
+            known
+            and np.array_equal(hessian, known.hessian)
+            and np.array_equal(objective.transform.slope(x), known.slope)
+        ):
+            return known
+        return cls.of(objective, x, Quadratic(hessian))
 
     @classmethod
     def of(cls, objective: Objective, x: Floats, quadratic: Quadratic) -> "Curvature":

@@ -9,7 +9,7 @@ import numpy as np
 from admbpy.arrays import Floats
 from admbpy.inference.curvature import Curvature
 from admbpy.inference.objective import Objective
-from admbpy.inference.optimise import DEFAULT_CRIT, MAX_DENSE, Search
+from admbpy.inference.optimise import DEFAULT_CRIT, MAX_DENSE, Point, Search
 
 SAME_VALUE = 1e-4  # of the objective, for two searches that stop at the usual gradient
 MUCH_LOWER = 0.5  # what one SD of an estimate is worth
@@ -19,6 +19,7 @@ MUCH_LOWER = 0.5  # what one SD of an estimate is worth
 _CLOSE_ENOUGH = 1e-3
 _ROUGH_PER_EFFECT = 1e-5  # of the gradient
 _NEWTON_STEPS = 5
+_NEARLY = 1e-2  # a gradient at which rounding can stop ADMB's search
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +35,8 @@ class End:
     def by_lbfgsb(cls, route: str, objective: Objective, search: Search, polish: bool) -> "End":
         """Take `search` on from wherever it is. With `polish`, as far as rounding allows."""
         crit, rough = search.crit, _ROUGH_PER_EFFECT * int(objective.random.sum())
-        if (
-            rough > crit
-        ):  # in a long sum rounding hides the last of the descent, which Newton steps do not need
+        # In a long sum rounding hides the last of the descent, which Newton steps do not need.
+        if rough > crit:
             search.crit = rough
             search.minimise(polish=False)
             search.crit = crit
@@ -56,6 +56,14 @@ class End:
     @cached_property
     def value(self) -> float:
         return self.search.best.value if self.search.best.is_finite else math.inf
+
+    @property
+    def minimum(self) -> Point | None:
+        """For another search to go straight to, once it is plainly on its way there."""
+        best = self.search.best
+        return (
+            Point(self.x, best.value, best.gradient * self._mirror) if best.max_gradient < _NEARLY else None
+        )
 
     @cached_property
     def converged(self) -> bool:

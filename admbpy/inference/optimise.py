@@ -8,8 +8,6 @@ import contextlib
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -27,22 +25,20 @@ _POLISHED = 1e-9  # the gradient at which Newton steps stop
 _RUN_LENGTH = 40
 MAX_DENSE = 3_000  # above this many parameters, a Hessian's eigenvectors cost more than they save
 _STALLS_ALLOWED = 3
+_LEVEL_STEPS = 4  # in a row whose values differ only by rounding, after which a run has no more to go by
+_SAME_BOWL = 0.5  # the rise above a known minimum within which a search may go straight to it
 _SAME_HESSIAN = 1e-3  # after a step of less than this share of each parameter's size and SD, the others held
 
 
-@dataclass(frozen=True)
 class Point:
-    x: Floats
-    value: float
-    gradient: Floats
+    """A plain class, since one is made at every evaluation."""
 
-    @cached_property
-    def max_gradient(self) -> float:
-        return float(np.abs(self.gradient).max(initial=0.0))
+    __slots__ = ("gradient", "is_finite", "max_gradient", "value", "x")
 
-    @property
-    def is_finite(self) -> bool:
-        return math.isfinite(self.value) and math.isfinite(self.max_gradient)
+    def __init__(self, x: Floats, value: float, gradient: Floats) -> None:
+        self.x, self.value, self.gradient = x, value, gradient
+        self.max_gradient = abs(gradient.item(np.abs(gradient).argmax())) if len(gradient) else 0.0
+        self.is_finite = math.isfinite(value) and math.isfinite(self.max_gradient)
 
     @property
     def noise(self) -> float:
@@ -124,6 +120,7 @@ class Search:
         self.best = (
             trial_at(function, start) if is_trial else Point(start, *function.value_and_gradient(start))
         )
+        self.known: Point | None = None  # a minimum that another search has found
         self._quadratic: tuple[Point, Quadratic] | None = None
 
     @property
@@ -188,9 +185,9 @@ class Search:
             before = self.best
             # After a stall, the Hessian may be what misleads: at a kink, say.
             whiten = stalls != 1 and len(before.x) <= MAX_DENSE
-            self._run(self._whitening() if whiten else None)
+            is_close = self._run(self._whitening() if whiten else None)
             stalls = stalls + 1 if before.value - self.best.value <= 10 * before.noise else 0
-            if stalls and whiten:
+            if (stalls or is_close) and whiten:
                 self.newton_steps(self.crit)
 
     def _whitening(self) -> Floats:
@@ -206,23 +203,42 @@ class Search:
         floor = max(1e-14 * np.abs(curvature).max(), 1e-3 * slope.max())
         return size[:, None] * axes / np.sqrt(np.maximum(np.abs(curvature) + slope, floor))
 
-    def _run(self, axes: Floats | None) -> None:
-        origin = self.best
+    def _run(self, axes: Floats | None) -> bool:
+        """Returns whether it ended so close to a minimum that only Newton steps can help."""
+        origin, level_steps = self.best, -1
         n = len(origin.x)
         # L-BFGS-B's first trial has length 1; this makes it the Newton step.
         if axes is not None:
             axes = axes * np.linalg.norm(origin.gradient @ axes)
 
         def value_and_gradient(z: Floats) -> tuple[float, Floats]:
-            if self.best.max_gradient <= self.crit:
+            nonlocal level_steps
+            before = point = self.best
+            if before.max_gradient <= self.crit or level_steps == _LEVEL_STEPS:
                 raise _Finished
-            point = origin
-            if z.any():
-                point = self._tamed(self.evaluate(origin.x + (z if axes is None else axes @ z)))
-            return point.value, point.gradient if axes is None else point.gradient @ axes
+            if level_steps >= 0:  # the first call is at the origin
+                point = self.evaluate(origin.x + (z if axes is None else axes.dot(z)))
+                if point is self.best and self._joins_known():
+                    level_steps = _LEVEL_STEPS
+                    raise _Finished
+            level_steps = level_steps + 1 if abs(point.value - before.value) <= before.noise else 0
+            point = self._tamed(point)
+            return point.value, point.gradient if axes is None else point.gradient.dot(axes)
 
         with contextlib.suppress(_Finished):
             lbfgsb.descend(value_and_gradient, n, max(_RUN_LENGTH, n // 2))
+        return level_steps == _LEVEL_STEPS
+
+    def _joins_known(self) -> bool:
+        """Go straight to the known minimum if the objective is a parabola from here to there."""
+        here, known = self.best, self.known
+        if known is None or not 0 < (rise := here.value - known.value) < _SAME_BOWL:
+            return False
+        gap = here.x - known.x
+        if not 1.8 < here.gradient.dot(gap) / rise < 2.2:
+            return False
+        self.known, halfway = None, trial_at(self.function, known.x + 0.5 * gap)
+        return 0.2 < (halfway.value - known.value) / rise < 0.3 and self.evaluate(known.x) is self.best
 
     def _tamed(self, point: Point) -> Point:
         """Stand in for an undefined or huge value with a parabola that sends the line search part way back."""

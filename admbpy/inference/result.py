@@ -34,7 +34,8 @@ class Fit:
     @classmethod
     def of(cls, phase: Phase, hessian: bool = True) -> "Fit":
         objective, x = phase.objective, phase.point.x
-        curvature = Curvature.at(objective, x) if hessian and phase.point.is_finite else None
+        known = phase.outcome.curvature if phase.outcome else None
+        curvature = Curvature.at(objective, x, known) if hessian and phase.point.is_finite else None
         derived, uncertainty = list(phase.evaluation.run.derived.values()), None
         at_optimum = not phase.outcome or phase.converged or phase.outcome.as_admb
         if curvature and curvature.half is not None and at_optimum and not phase.faults:

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admbpy.arrays import Floats
+from admbpy.inference.curvature import Curvature
 from admbpy.inference.ends import MUCH_LOWER, SAME_VALUE, End
 from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import ADMB_MAXFN, DEFAULT_MAXFN, Point, Progress, Search, is_abyss
@@ -40,6 +41,7 @@ class Outcome:
     unidentified: tuple[int, ...] = ()
     rivals: tuple[End, ...] = ()  # the ends that lie elsewhere
     as_admb: bool = False  # whether ADMB would have stopped here too, and not for want of evaluations
+    curvature: Curvature | None = None  # of the end that is kept, if it has been judged
 
 
 class Routes:
@@ -65,7 +67,7 @@ class Routes:
         model, value, ran_out = objective.problem.model, admb.value, admb.search.exhausted
         restore = model.checkpoint()
         with model.muted():
-            lbfgsb = self._lbfgsb(LBFGSB, self._start(LBFGSB, objective), objective)
+            lbfgsb = self._lbfgsb(LBFGSB, self._start(LBFGSB, objective), objective, known=admb.minimum)
             if objective.last_phase:
                 outcome = self._concluded(
                     [self._finished(admb, lbfgsb), lbfgsb], math.nan if ran_out else value
@@ -113,8 +115,18 @@ class Routes:
         follow_admb(search, retreats=objective.integrates)
         return End(ADMB, own, search)
 
-    def _lbfgsb(self, route: str, values: Floats, objective: Objective, most: int = sys.maxsize) -> End:
+    def _lbfgsb(
+        self,
+        route: str,
+        values: Floats,
+        objective: Objective,
+        most: int = sys.maxsize,
+        known: Point | None = None,
+    ) -> End:
         own, search = self._begin(values, objective, min(self._maxfn(objective), most))
+        search.known = known
+        if known and not objective.last_phase:  # it only prepares a start, so need be no more exact
+            search.crit = max(search.crit, known.max_gradient)
         return End.by_lbfgsb(route, own, search, self._limits.polish)
 
     def _finished(self, admb: End, lbfgsb: End) -> End:
@@ -123,6 +135,7 @@ class Routes:
             return admb
         # A limit within which L-BFGS-B converges is not meant to cut the fit short.
         admb.search.maxfn = self._maxfn(admb.objective) + admb.search.evaluations * lbfgsb.converged
+        admb.search.known = lbfgsb.minimum
         return End.by_lbfgsb(ADMB, admb.objective, admb.search, polish=True)
 
     def _concluded(self, ends: list[End], admb_value: float = math.nan) -> Outcome:
@@ -139,7 +152,7 @@ class Routes:
         others = [end for end in (*ends, *lower[:1]) if end is not kept and end.value < math.inf]
         rivals = tuple(end for end in others if (kept.converged or end.converged) and not kept.holds(end))
         as_admb = abs(kept.value - admb_value) < 100 * SAME_VALUE
-        return Outcome(kept, kept.unidentified, rivals, as_admb)
+        return Outcome(kept, kept.unidentified, rivals, as_admb, kept.curvature)
 
 
 def _tie(end: End) -> float:

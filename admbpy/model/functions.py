@@ -13,7 +13,7 @@ from admbpy.tape.boxes import RecordingBox
 
 def _never(condition: Any) -> bool:
     """A recording must hold both sides, as it will be replayed at other points. Nothing else need."""
-    return not isinstance(condition, RecordingBox) and not np.any(condition)
+    return not isinstance(condition, RecordingBox) and not np.count_nonzero(condition)
 
 
 def posfun(x: Any, floor: Any) -> tuple[Any, Any]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from admbpy.tape.tracer import stacked
 
+_WHOLE = (int, np.integer)
+
 
 class Indexed:
     """A vector whose index is a range such as `range(1978, 2015)`.
@@ -40,12 +42,12 @@ class Indexed:
         return (self[label] for label in self.index)
 
     def __getitem__(self, label: int | Sequence[int] | Any) -> Any:
-        if not isinstance(label, int | np.integer):
+        if not isinstance(label, _WHOLE):
             labels = np.asarray(label)
             if self._assigned and labels.ndim == 1:  # the other elements may have no value yet
                 return stacked([self[each] for each in labels.tolist()])
             return self.values[np.vectorize(self._position, otypes=[int])(labels)]
-        position = self._position(int(label))
+        position = self._position(label)
         if position in self._assigned:
             return self._assigned[position]
         if self._whole is None:
@@ -59,7 +61,8 @@ class Indexed:
     def values(self) -> Any:
         return stacked(list(self)) if self._assigned or self._whole is None else self._whole
 
-    def _position(self, label: int) -> int:
-        if int(label) != label or int(label) not in self.index:
+    def _position(self, label: int | np.integer) -> int:
+        whole = int(label)
+        if whole != label or whole not in self.index:
             raise IndexError(f"index {label} is outside {self.index.start} to {self.index.stop - 1}")
-        return self.index.index(int(label))
+        return self.index.index(whole)

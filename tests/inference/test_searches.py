@@ -15,7 +15,9 @@ from admbpy import AdmbWarning, InputError, files
 from admbpy.api import prepare
 from admbpy.inference import lbfgsb
 from admbpy.inference.fitting import FitSettings, last_phase, run_phases
+from admbpy.inference.optimise import Point, Search
 from admbpy.inference.result import Fit
+from admbpy.tape.engines import Interpreted
 
 ADMB = Path(__file__).with_name("admb")
 
@@ -245,3 +247,32 @@ from scipy.optimize import minimize
 assert abs(minimize(lambda z: (z[0] - 1) ** 2, [0.0], method="L-BFGS-B").x[0] - 1) < 1e-6
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_second_search_goes_straight_to_a_minimum_whose_bowl_it_has_reached(model_of):
+    def objective(p, run):
+        return np.sum(np.cosh(p.a - 1) + np.cosh(3 * (p.b - p.a)) + np.cosh(p.c - p.b**2))
+
+    model = model_of(objective, a={}, b={"start": 2}, c={})
+    alone, second = fitted(model, search="lbfgsb"), fitted(model)
+    assert second.verdict.evaluations < alone.verdict.evaluations
+    assert_allclose(second.estimates, 1, atol=1e-9)
+
+
+def test_a_search_does_not_cross_a_ridge_to_a_known_minimum():
+    """At 1.1 the slope and the rise are those of a parabola from -1, but a ridge lies between."""
+
+    def wells(x):
+        return np.sum(0.1 * (x + 1) ** 2 + np.exp(-50 * x**2))
+
+    search = Search(Interpreted(wells), numpy.array([1.1]))
+    search.known = Point(numpy.array([-1.0]), 0.0, numpy.zeros(1))
+    assert not search._joins_known() and search.best.x == [1.1]
+
+
+def test_what_moves_with_a_parameter_that_only_its_bounds_hold_is_named_too(model_of):
+    def objective(p, run):
+        return (p.level + p.shift - 1) ** 2 + (p.c - 1) ** 2
+
+    model = model_of(objective, level={}, shift={"lower": -1, "upper": 1, "start": 0.2}, c={})
+    assert fitted(model).verdict.not_identified == ("level", "shift")
