@@ -209,3 +209,14 @@ def test_a_deep_template_needs_no_room_on_the_callers_stack(template):
         thread.join()
         threading.stack_size(usual)
     assert translated[0][0].python.count("self.a") > 480
+
+
+def test_text_in_braces_becomes_a_vector_or_a_matrix(template, command):
+    more = """
+        GLOBALS_SECTION
+          double total(const dvector& v) { return sum(v); }
+        FINAL_SECTION
+          dvector v(1,2); dmatrix M(1,2,1,2);
+          v = ("{1.5,2}"); v += "{1,2}"; M = "{1,2}{3,4}"; M(1) = "{5,6}";
+          cout << v << M << " " << total("{1,2}");"""
+    assert command("run", template(more=more), "-display", "0").out == " 2.5 4 5 6\n 3 4 3"

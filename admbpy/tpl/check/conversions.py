@@ -72,6 +72,8 @@ def cost(given: Type, wanted: Type) -> int | None:
         return 3 if wanted.parts[0] == VOID else depth(given.parts[0], wanted.parts[0])
     if _is_c_array(given) and wanted.is_pointer:
         return 0 if wanted.parts[0] == Type(given.kind, given.rank - 1) else None
+    if is_listed_text(given, wanted):
+        return USER_CONVERSION + 4
     if given == OVERLOADED and wanted.kind == "function":
         return 1
     if (given.parts and wanted == BOOL) or (given == LIST and wanted.is_value):
@@ -94,6 +96,11 @@ def _class_cost(given: Type, wanted: Type) -> int | None:
     if source and (outwards := source.cost_to(wanted)) is not None:
         return outwards
     return result.cost_from(given) if result else None
+
+
+def is_listed_text(given: Type, wanted: Type) -> bool:
+    """ADMB makes a dvector or a dmatrix from C text such as "{1, 2}"."""
+    return given == STRING and given.spelling == "char" and wanted.kind == "double" and wanted.rank in (1, 2)
 
 
 def _is_c_array(type: Type) -> bool:
@@ -131,6 +138,8 @@ def converted(node: Expression, wanted: Type) -> Expression:
         return node
     if (special := _specially_converted(node, wanted)) is not None:
         return special
+    if is_listed_text(given, wanted):
+        return constructed(wanted, [node], place)
     if wanted == BOOL and given.rank == 0:
         return (
             Operation(BOOL, place, "!=", [node, Literal(INT, place, 0)]) if given.is_number else truth(node)

@@ -8,6 +8,7 @@ from admbpy.tpl.check.conversions import (
     cost,
     described,
     is_assignable,
+    is_listed_text,
     real,
     truth,
     uncalled,
@@ -271,6 +272,7 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
 
 
 def _array_assignment(sign: str, target: Expression, value: Expression, place: Place) -> Expression:
+    value = converted(value, target.type) if is_listed_text(value.type, target.type) else value
     type, given = target.type, value.type
     if type.kind == "adstring" and sign == "+" and given in _TEXTS:
         return Call(type, place, "append", [value], target, changes=[target])
