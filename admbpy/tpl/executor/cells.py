@@ -21,7 +21,7 @@ NONE, UNSET = HOST, HOST + 1
 # The value beside a HOST tag is one of these, or for a function the address of its descriptor, or else 0.
 TEXT, STREAM = -1, -2
 
-# A block begins with its size in words and its class. A record's fields follow.
+# A block begins with its size in words, which is even, and its class. A record's fields follow.
 SIZE, CLASS, FIELDS = 0, 1, 2
 VISITED = 1 << 62
 # A list, tuple or closure goes on with its length and the address of its items, which follow until it grows.

@@ -117,7 +117,7 @@ class Linker:
             function, detail = constructor(value), layout.descriptor
         is_compiled = isinstance(function, _Inner) or self._is_compiled(function)
         if is_compiled or substitute.native:
-            block = heap.block(cells.FIELDS + cells.DESCRIPTOR_SIZE + 1)
+            block = heap.block(cells.FIELDS + cells.DESCRIPTOR_SIZE)
             heap.permanent.append(block)
             descriptor = heap.descriptors[tag] = block + cells.FIELDS
             entry = cells.UNLINKED if is_compiled else cells.IN_CPYTHON
