@@ -23,6 +23,7 @@ MERGED = {
     "distributions": "f = cumd_norm(x(1)) * inv_cumd_norm(invlogit(x(2))) + dgamma(x(3), 2., 3.) + norm(x);",
     "value": "double d = value(x(1)); f = d * x(1) + floor(d) + (d > 0) * x(2);",
     "value as a reference": "dvariable y = square(x(1)); value(y) = 3; f = y * x(2);",
+    "null pointer": "dvariable* p = 0; if (!p) p = &kept; *p = x(2); if (p != NULL) f = x(1) * kept;",
     "printing": 'if (x(1) > 0) cout << "positive" << endl; f = norm2(x);',
 }
 GUARDED = {

@@ -43,6 +43,7 @@ from admbpy.tpl.runtime.arrays import Array
 from admbpy.tpl.runtime.failures import Position
 from admbpy.tpl.runtime.language import mode
 from admbpy.tpl.runtime.outputs import Output
+from admbpy.tpl.runtime.pointers import Null
 from admbpy.tpl.runtime.program import Program
 
 # What a call of CPython may do: give the same answer throughout a stage of the run, give an answer, write, or anything.
@@ -59,7 +60,7 @@ _OF_THE_RUN = {
     "printf": SHOWS,
 }
 _STEADY_FUNCTIONS = (issubclass, outputs.setw, outputs.setprecision, outputs.setfill, outputs.setfixed)
-_UNCHANGING = (str, type, types.ModuleType, types.NoneType, range, dict, type(mode))
+_UNCHANGING = (str, type, types.ModuleType, types.NoneType, range, dict, type(mode), Null)
 _ON_THE_MACHINE = (float, int, scalar.Scalar, Array, View, tuple, types.FunctionType, Output, *_UNCHANGING)
 
 

@@ -50,7 +50,13 @@ class Pointer:
         return self.owner is other.owner and self.index == other.index
 
 
-null = Pointer(None, 0, 0, -1)
+class Null(Pointer):
+    """It has a class of its own, by which the executor knows that nothing can change through it."""
+
+    __slots__ = ()
+
+
+null = Null(None, 0, 0, -1)
 
 
 class _Alone:
