@@ -20,6 +20,9 @@ KIND, PLACE = 7 << 60, (1 << 60) - 1
 NONE, UNSET = HOST, HOST + 1
 # The value beside a HOST tag is one of these, or for a function the address of its descriptor, or else 0.
 TEXT, STREAM = -1, -2
+# Beside an ARRAY tag, this marks a vector that only its cell knows of, and that one instruction is about to use.
+# That may store its result there. Whatever passes the vector on must drop the mark.
+SPARE = -3
 
 # A block begins with its size in words, which is even, and its class. A record's fields follow.
 SIZE, CLASS, FIELDS = 0, 1, 2
@@ -88,6 +91,14 @@ def put_tag(m: Longs, cell: int, tag: int) -> int:
 def move(m: Longs, to: int, source: int) -> int:
     m[to], m[to + 1] = m[source], m[source + 1]
     return DONE
+
+
+def is_spare(m: Longs, cell: int) -> bool:
+    return bool(m[cell + 1] >= ARRAY and m[cell] == SPARE)
+
+
+def pass_on(m: Longs, to: int, source: int) -> None:
+    m[to], m[to + 1] = 0 if m[source + 1] >= ARRAY else m[source], m[source + 1]
 
 
 def move_all(m: Longs, to: int, source: int, count: int) -> None:

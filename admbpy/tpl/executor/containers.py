@@ -37,11 +37,13 @@ from admbpy.tpl.executor.cells import (
     RESULT,
     SCRATCH,
     SIZE,
+    SPARE,
     TUPLE,
     UNSET,
     WHOLE,
     ZERO,
     is_sequence,
+    is_spare,
     lacks_space,
     live,
     move,
@@ -55,6 +57,7 @@ from admbpy.tpl.executor.cells import (
 )
 from admbpy.tpl.executor.numbers import accumulate, elementwise, fixed
 
+AS_NEW, AS_SPARE, IN_PLACE = range(3)  # where the outcome of an operation on vectors goes
 _LONGEST = 1 << 31
 _MOST_AT_ONCE = 1 << 26  # words; a larger array is made a row at a time
 
@@ -139,28 +142,51 @@ def _copy_of(m: Longs, array: int) -> int:
     return twin
 
 
+def _use_up(m: Longs, cell: int) -> None:
+    """Take back the room of a spare vector, if nothing has been made since."""
+    if is_spare(m, cell):
+        vector = m[cell + 1] & PLACE
+        if m[FREE] == vector + ARRAY_SIZE + m[vector + ARRAY_SIZE + SIZE]:
+            m[FREE] = vector
+        put_tag(m, cell, NONE)
+
+
 @apart
-def on_vectors(m: Longs, ledger: Longs, code: int, to: int, a: int, b: int, in_place: int) -> int:
+def on_vectors(m: Longs, ledger: Longs, code: int, to: int, a: int, b: int, outcome_as: int) -> int:
     """An operation on each element of a vector, with a number or the matching element of another."""
-    shape = a if m[a + 1] >= ARRAY or in_place else b
-    if not first_of_vector(m, shape):
+    shape = a if m[a + 1] >= ARRAY or outcome_as == IN_PLACE else b
+    x = first_of_vector(m, shape)
+    if not x:
         return DECLINED
-    vector = m[shape + 1] & PLACE
-    x, y, n = _beside(m, vector, a), _beside(m, vector, b), size_of(m, vector)
-    if not x or not y:
-        return DECLINED
-    results = x
-    if not in_place:
-        if lacks_space(m, ARRAY_SIZE + LIST_HEADER + 2 * n):
-            return NEEDS_MEMORY
+    vector, y = m[shape + 1] & PLACE, x
+    if a != b:
+        other = _beside(m, vector, b if shape == a else a)
+        if not other:
+            return DECLINED
+        x, y = x if shape == a else other, other if shape == a else y
+    n, holder = size_of(m, vector), a if outcome_as == IN_PLACE or is_spare(m, a) else b
+    if outcome_as == IN_PLACE or is_spare(m, holder):
+        vector, results = m[holder + 1] & PLACE, x if holder == a else y
+    elif lacks_space(m, ARRAY_SIZE + LIST_HEADER + 2 * n):
+        return NEEDS_MEMORY
+    else:
         vector, data = _copy_of(m, vector), new_list(m, n)
         put_tag(m, vector + DATA, LIST + data)
         put_number(m, vector + OFFSET, 0.0 - number(m, vector + LOW), WHOLE)
         results = data + LIST_HEADER
+    if vector != m[shape + 1] & PLACE:
+        move(m, vector + ZERO, (m[shape + 1] & PLACE) + ZERO)
     outcome = elementwise(m, ledger, code, n, results, x, _step(m, a), y, _step(m, b))
-    return put_tag(m, to, ARRAY + vector) if outcome == DONE else outcome
+    if outcome != DONE:
+        return outcome
+    if is_spare(m, holder):
+        put_tag(m, holder, NONE)
+    _use_up(m, b)
+    m[to], m[to + 1] = SPARE if outcome_as == AS_SPARE else 0, ARRAY + vector
+    return DONE
 
 
+@apart
 def dot(m: Longs, ledger: Longs, to: int, a: int, b: int) -> int:
     x, vector = first_of_vector(m, a), m[a + 1] & PLACE
     y = _beside(m, vector, b) if x and m[b + 1] >= ARRAY else 0
@@ -168,7 +194,11 @@ def dot(m: Longs, ledger: Longs, to: int, a: int, b: int) -> int:
         return DECLINED
     put_number(m, RESULT, 0.0, REAL)
     outcome = accumulate(m, ledger, RESULT, size_of(m, vector), x, y)
-    return move(m, to, RESULT) if outcome == DONE else outcome
+    if outcome != DONE:
+        return outcome
+    _use_up(m, b)
+    _use_up(m, a)
+    return move(m, to, RESULT)
 
 
 def total(m: Longs, ledger: Longs, to: int, items: int, start: int) -> int:
@@ -200,12 +230,12 @@ def add_to_row(m: Longs, ledger: Longs, cell: int, factor: int, other: int, firs
     )
 
 
-def well_within(m: Longs, ledger: Longs, to: int, cell: int, bound: int) -> int:
+def well_within(m: Longs, ledger: Longs, to: int, cell: int, bound: float) -> int:
     first = cell if m[cell + 1] < HOST else first_of_vector(m, cell)
-    if not first or m[bound + 1] >= live(ledger):
+    if not first:
         return DECLINED
     n = 1 if first == cell else size_of(m, m[cell + 1] & PLACE)
-    return numbers.well_within(m, ledger, to, n, first, number(m, bound))
+    return numbers.well_within(m, ledger, to, n, first, bound)
 
 
 def _new_array(m: Longs, to: int, data: int, low: float, rank: float, zero: int) -> int:
@@ -276,6 +306,7 @@ def assign(m: Longs, target: int, value: int) -> int:
             move(m, first + 2 * i, source)
     else:
         move_all(m, first, source, size_of(m, vector))
+        _use_up(m, value)
     return DONE
 
 

@@ -15,6 +15,7 @@ from admbpy.tpl.executor.routine import (
     MEMBER,
     NAMED,
     PROTOCOL,
+    REGISTER,
     SOURCE,
     VALUE,
     Operand,
@@ -111,17 +112,28 @@ class Expressions(Writer, abc.ABC):
         is_data = name is not None and not hasattr(getattr(self.around.template, name, None), "__get__")
         return self.member(name) if name and is_data else None
 
-    def operands(self, nodes: Sequence[ast.expr], before: ast.expr | None = None) -> list[Operand]:
+    def operands(
+        self, nodes: Sequence[ast.expr], before: ast.expr | None = None, for_a_call: bool = False
+    ) -> list[Operand]:
         """Their values in order. A variable is copied if what follows could change it."""
         found = []
         for position, node in enumerate(nodes):
-            value, later = self.value(node), [*nodes[position + 1 :], *filter(None, [before])]
+            value = self.argument(node) if for_a_call else self.value(node)
+            later = [*nodes[position + 1 :], *filter(None, [before])]
             if value.kind != CONSTANT and later and self.variable(node):
                 changers = (ast.NamedExpr, ast.Call) if value.kind == MEMBER else (ast.NamedExpr,)
                 if any(self._holds(other, changers) for other in later):
                     value = self.move(self.register(), value)
             found.append(value)
         return found
+
+    def argument(self, node: ast.expr) -> Operand:
+        """A value that one call will use, and nothing else."""
+        used, value = self.used, self.value(node)
+        is_new = value.kind == REGISTER and value.number >= used
+        if is_new and isinstance(node, ast.BinOp | ast.UnaryOp | ast.Call):
+            self.for_one_use(value)
+        return value
 
     def _holds(self, root: ast.expr, kinds: tuple[type, ...]) -> bool:
         if isinstance(root, ast.Name | ast.Constant):
@@ -149,10 +161,10 @@ class Expressions(Writer, abc.ABC):
                     node, to, "getattr", self.value(owner), self.constant(VALUE, name), as_=cpu.ATTRIBUTE
                 )
             case ast.BinOp(left, sign, right) if type(sign) in OPERATORS:
-                both = self.operands([left, right])
+                both = self.operands([left, right], for_a_call=True)
                 return self.call(node, to, OPERATORS[type(sign)], *both, as_=FAST.get(type(sign), cpu.CALL))
             case ast.UnaryOp(sign, operand) if type(sign) in OPERATORS:
-                return self.call(node, to, OPERATORS[type(sign)], self.value(operand))
+                return self.call(node, to, OPERATORS[type(sign)], self.argument(operand))
             case ast.Compare(left, [sign], [right]) if type(sign) in OPERATORS:
                 return self.call(node, to, OPERATORS[type(sign)], *self.operands([left, right]))
             case ast.Compare(_, [ast.In() | ast.NotIn()], [ast.Tuple() | ast.List()]) | ast.UnaryOp(
@@ -244,8 +256,8 @@ class Expressions(Writer, abc.ABC):
                 node, to, "spread", *self.operands([function, ast.copy_location(ast.List(given), node)])
             )
         if not isinstance(function, ast.Attribute) or known is not _UNKNOWN or self.variable(function):
-            return self.call(node, to, *self.operands([function, *given]))
-        template, parts = self.around.template, self.operands([function.value, *given])
+            return self.call(node, to, *self.operands([function, *given], for_a_call=True))
+        template, parts = self.around.template, self.operands([function.value, *given], for_a_call=True)
         if template and self.own_name(function):
             return self.call(node, to, self.constant(NAMED, f"{template.__name__}.{function.attr}"), *parts)
         return self.call(node, to, "method", self.constant(VALUE, function.attr), *parts)

@@ -223,16 +223,16 @@ class _Function(Expressions):
             return self.call(node, to, f"i{OPERATORS[sign]}", old, value, as_=FAST.get(sign, cpu.CALL))
 
         if own := self.variable(target):
-            old, value = self.operands([target, given])
+            old, value = self.operands([target, given], for_a_call=True)
             updated(old, value, own)
         elif isinstance(target, ast.Attribute):
             place = [self.value(target.value), self.constant(VALUE, target.attr)]
             old = self.call(target, None, "getattr", *place, as_=cpu.ATTRIBUTE)
-            self.call(target, None, "setattr", *place, updated(old, self.value(given), old))
+            self.call(target, None, "setattr", *place, updated(old, self.argument(given), old))
         elif isinstance(target, ast.Subscript) and is_plain_key(target.slice):
             place = self.operands([target.value, *indexes(target.slice)], before=given)
             old = self.item(target, None, place)
-            self._put(target, updated(old, self.value(given), old), place)
+            self._put(target, updated(old, self.argument(given), old), place)
         else:
             raise Unsupported
 

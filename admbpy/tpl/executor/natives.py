@@ -69,17 +69,20 @@ from admbpy.tpl.executor.cells import (
     move_all,
     new_block,
     number,
+    pass_on,
     put_number,
     put_tag,
     whole,
 )
+from admbpy.tpl.runtime.random_numbers import word_after
 
-# The detail that goes with the first five is an operation of the tape.
-OPERATE, SWAPPED, UPDATE, EACH, PLAIN_MATH, ON_WHOLE_NUMBERS, SELECT, CONVERT, SAME, TYPE = range(1, 11)
-SIZE_OF, ITEM, PUT, SLICE, BUILD, LISTED, ITERATED, APPEND, TOTAL = range(11, 20)
-APPLY, ASSIGN, PART, VECTOR, ALLOCATE, MADE, ADD_MULTIPLE, ADD_TO_ROW, WELL_WITHIN = range(20, 29)
-GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(29, 36)
-TO_WHOLE, TO_REAL, TO_PLAIN, TO_TRUTH = range(4)  # details of CONVERT
+# These are `on_two`. The detail that goes with the first four, and with PLAIN_MATH, is an operation of the tape.
+OPERATE, SWAPPED, UPDATE, EACH, BOUNDED_EXP, ASSIGN = range(1, 7)
+PLAIN_MATH, ON_WHOLE_NUMBERS, SELECT, CONVERT, SAME, TYPE = range(7, 13)
+SIZE_OF, ITEM, PUT, SLICE, BUILD, LISTED, ITERATED, APPEND, TOTAL = range(13, 22)
+APPLY, PART, VECTOR, ALLOCATE, MADE, ADD_MULTIPLE, ADD_TO_ROW, SEED = range(22, 30)
+GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(30, 37)
+TO_WHOLE, TO_REAL, TO_PLAIN, TO_TRUTH, PLAIN_TO_WHOLE = range(5)  # details of CONVERT
 
 FOR_SETTING = 1  # added to a lookup's key
 
@@ -90,13 +93,8 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
     if numbers.lacks_room(m, ledger, 4):
         return NEEDS_LEDGER
     b, tag = a + 2, m[a + 1]
-    if which <= UPDATE:
-        return _operate(m, ledger, which, detail, to, a, b if count > 1 else a)
-    if which == EACH:
-        b = b if count > 1 else a
-        if max(tag, m[b + 1]) < HOST:
-            return numbers.operate(m, ledger, detail, to, a, b)
-        return containers.on_vectors(m, ledger, detail, to, a, b, 0)
+    if which <= ASSIGN:
+        return on_two(m, ledger, which, detail, to, a, b if count > 1 else a, containers.AS_NEW)
     if which == SELECT:
         return numbers.select(m, ledger, to, a, b, b + 2)
     if which == CALL_METHOD:
@@ -120,8 +118,8 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
         return containers.add_multiple(m, ledger, a, b, b + 2)
     if which == ADD_TO_ROW:
         return containers.add_to_row(m, ledger, a, b, b + 2, b + 4)
-    if which == WELL_WITHIN:
-        return containers.well_within(m, ledger, to, a, b)
+    if which == SEED:
+        return _seed(m, ledger, a, b)
     if which == VECTOR:
         put_number(m, b + 2, 0.0, detail)
         return containers.allocate(m, ledger, to, 1, a, b + 2)
@@ -131,8 +129,6 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
         return containers.allocate(m, ledger, to, rank, m[bounds + ITEMS], b + 2) if is_regular else DECLINED
     if which == MADE:
         return containers.made(m, ledger, to, a, count)
-    if which == ASSIGN:
-        return move(m, to, a) if containers.assign(m, a, b) == DONE else DECLINED
     if which == PART:
         return containers.part(m, ledger, to, a, b, b + 2)
     if which == TOTAL:
@@ -172,22 +168,39 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
     return _spread(m, a) if which == SPREAD else DECLINED
 
 
-def _operate(m: Longs, ledger: Longs, which: int, code: int, to: int, a: int, b: int) -> int:
+@apart
+def on_two(m: Longs, ledger: Longs, which: int, code: int, to: int, a: int, b: int, outcome_as: int) -> int:
+    """The functions whose arguments need not be side by side. One that takes one argument is given it twice."""
+    if which == ASSIGN:
+        if containers.assign(m, a, b) != DONE:
+            return DECLINED
+        pass_on(m, to, a)
+        return DONE
+    if which == BOUNDED_EXP:
+        if a != b and m[b + 1] >= live(ledger):
+            return DECLINED
+        outcome = containers.well_within(m, ledger, RESULT, a, float(code) if a == b else number(m, b))
+        if outcome != DONE or number(m, RESULT) == 0.0:
+            return DECLINED if outcome == DONE else outcome
+        code, b = op.EXP, a
     if which == SWAPPED:
         a, b = b, a
     if max(m[a + 1], m[b + 1]) < HOST:
         return numbers.operate(m, ledger, code, to, a, b)
-    if code == op.EQUAL or code == op.NOT_EQUAL:
-        if not (_is_simple(m, a) and _is_simple(m, b)):
+    if which <= UPDATE:
+        if code == op.EQUAL or code == op.NOT_EQUAL:
+            if not (_is_simple(m, a) and _is_simple(m, b)):
+                return DECLINED
+            return put_number(m, to, float((m[a + 1] == m[b + 1]) == (code == op.EQUAL)), WHOLE)
+        if is_sequence(m[a + 1]):
+            return DECLINED if which == UPDATE else containers.on_sequence(m, ledger, code, to, a, b)
+        if which == UPDATE and m[a + 1] >= HOST:
+            outcome_as = containers.IN_PLACE
+        elif code == op.MULTIPLY and min(m[a + 1], m[b + 1]) >= ARRAY:
+            return containers.dot(m, ledger, to, a, b)
+        if code > op.DIVIDE and code != op.NEGATIVE:
             return DECLINED
-        return put_number(m, to, float((m[a + 1] == m[b + 1]) == (code == op.EQUAL)), WHOLE)
-    if is_sequence(m[a + 1]):
-        return DECLINED if which == UPDATE else containers.on_sequence(m, ledger, code, to, a, b)
-    if code == op.MULTIPLY and min(m[a + 1], m[b + 1]) >= ARRAY and which != UPDATE:
-        return containers.dot(m, ledger, to, a, b)
-    if code > op.DIVIDE and code != op.NEGATIVE:
-        return DECLINED
-    return containers.on_vectors(m, ledger, code, to, a, b, which == UPDATE and m[a + 1] >= HOST)
+    return containers.on_vectors(m, ledger, code, to, a, b, outcome_as)
 
 
 def _is_simple(m: Longs, cell: int) -> bool:
@@ -195,21 +208,23 @@ def _is_simple(m: Longs, cell: int) -> bool:
     return bool(m[cell + 1] <= NONE or (m[cell + 1] & KIND == HOST and m[cell] == TEXT))
 
 
-def _apply(m: Longs, ledger: Longs, in_place: int, to: int, a: int, count: int) -> int:
+def _apply(m: Longs, ledger: Longs, outcome_as: int, to: int, a: int, count: int) -> int:
     """A vector's `map`, `zip` and `update`, where the function is an operation."""
     function, other = m[a + 2] if m[a + 3] & KIND == HOST else 0, a + 4 if count == 3 else a
     if function <= 0 or m[function + NATIVE] > SWAPPED or m[function + NATIVE_LEAST] != count - 1:
         return DECLINED
-    if m[function + NATIVE] == SWAPPED and m[other + 1] < HOST and not in_place:
-        return containers.on_vectors(m, ledger, m[function + DETAIL], to, other, a, 0)
+    if m[function + NATIVE] == SWAPPED and m[other + 1] < HOST and outcome_as == containers.AS_NEW:
+        return containers.on_vectors(m, ledger, m[function + DETAIL], to, other, a, containers.AS_NEW)
     if m[function + NATIVE] != OPERATE:
         return DECLINED
-    return containers.on_vectors(m, ledger, m[function + DETAIL], to, a, other, in_place)
+    return containers.on_vectors(m, ledger, m[function + DETAIL], to, a, other, outcome_as)
 
 
 def _convert(m: Longs, ledger: Longs, wanted: int, to: int, a: int) -> int:
     value, tag = number(m, a), m[a + 1]
-    if tag >= HOST or (wanted == TO_WHOLE and not math.fabs(value) < EXACT):
+    if wanted == PLAIN_TO_WHOLE and tag < live(ledger):
+        wanted = TO_WHOLE
+    if tag >= HOST or wanted == PLAIN_TO_WHOLE or (wanted == TO_WHOLE and not math.fabs(value) < EXACT):
         return DECLINED
     if wanted == TO_WHOLE:
         return put_number(m, to, float(numbers.fixed(m, ledger, a)), WHOLE)
@@ -217,6 +232,16 @@ def _convert(m: Longs, ledger: Longs, wanted: int, to: int, a: int) -> int:
         numbers.guard(m, ledger, a, op.EQUAL if value == 0.0 else op.NOT_EQUAL, 0.0)
         return put_number(m, to, float(value != 0.0), WHOLE)
     return put_number(m, to, value, tag | REAL if wanted == TO_REAL else REAL)
+
+
+def _seed(m: Longs, ledger: Longs, words: int, seed: int) -> int:
+    if m[words + 1] & KIND != LIST or m[seed + 1] >= HOST:
+        return DECLINED
+    block, word = m[words + 1] & PLACE, numbers.fixed(m, ledger, seed)
+    for index in range(m[block + LENGTH]):
+        put_number(m, m[block + ITEMS] + 2 * index, float(word), WHOLE)
+        word = word_after(word, index)
+    return DONE
 
 
 def is_same(m: Longs, a: int, b: int) -> bool:

@@ -26,7 +26,7 @@ from admbpy.tpl.executor.cells import (
 
 FLOOR_DIVIDE, MODULO, AND, OR, XOR, SHIFT_LEFT, SHIFT_RIGHT = range(7)
 _MOST_NODES = 8  # that any one step below enters, for each element
-_IN_A_LOOP_OF_THEIR_OWN = tuple((code,) for code in (op.ADD, op.SUBTRACT, op.MULTIPLY, op.DIVIDE))
+_IN_A_LOOP_OF_THEIR_OWN = tuple((code,) for code in (op.ADD, op.SUBTRACT, op.MULTIPLY, op.DIVIDE, op.EXP))
 
 
 def lacks_room(m: Longs, ledger: Longs, elements: int) -> bool:
@@ -114,32 +114,30 @@ def elementwise(
     m: Longs, ledger: Longs, code: int, n: int, to: int, a: int, a_step: int, b: int, b_step: int
 ) -> int:
     """An operation on runs of cells, in order. A step of 0 repeats one number."""
-    top, real = 0, REAL
+    any_tag, real = 0, REAL
     for i in range(n):
-        x, y = m[a + a_step * i + 1], m[b + b_step * i + 1]
-        top, real = max(top, x, y), real & (x | y)
-    if top >= HOST:
+        both = m[a + a_step * i + 1] | m[b + b_step * i + 1]
+        any_tag, real = any_tag | both, real & both
+    if any_tag >= HOST:
         return DECLINED
-    if top >= live(ledger) and lacks_room(m, ledger, n):
+    is_plain = any_tag < live(ledger) and real and not op.LESS <= code <= op.NOT_EQUAL
+    if not is_plain and lacks_room(m, ledger, n):
         return NEEDS_LEDGER
     for (known,) in _IN_A_LOOP_OF_THEIR_OWN:
-        if code == known and top < live(ledger) and real:
-            for i in range(n):
-                put_number(
-                    m, to + 2 * i, apply(known, number(m, a + a_step * i), number(m, b + b_step * i)), REAL
-                )
-            return DONE
         if code == known:
-            for i in range(n):
+            for i in range(n if is_plain else 0):
+                x, y = a + a_step * i, b + b_step * i
+                put_number(m, to + 2 * i, apply(known, number(m, x), number(m, y)), REAL)
+            for i in range(0 if is_plain else n):
                 x, y = a + a_step * i, b + b_step * i
                 combine(m, ledger, known, to + 2 * i, x, y, apply(known, number(m, x), number(m, y)))
             return DONE
     for i in range(n):
         x, y = a + a_step * i, b + b_step * i
-        if code == op.POWER:
-            operate(m, ledger, code, to + 2 * i, x, y)
+        if is_plain:
+            put_number(m, to + 2 * i, computed(code, number(m, x), number(m, y)), REAL)
         else:
-            combine(m, ledger, code, to + 2 * i, x, y, computed(code, number(m, x), number(m, y)))
+            operate(m, ledger, code, to + 2 * i, x, y)
     return DONE
 
 

@@ -7,6 +7,7 @@ function has cells of its own for its variables and constants, and the template'
 from admbpy.arrays import Ints, Longs
 from admbpy.native import apart, kernel
 from admbpy.tape import operations as op
+from admbpy.tape.ledger import has_room
 from admbpy.tape.operations import apply_rare
 from admbpy.tpl.executor import containers, natives, numbers
 from admbpy.tpl.executor.cells import (
@@ -42,6 +43,7 @@ from admbpy.tpl.executor.cells import (
     MEMO_ENTRIES,
     MEMO_ENTRY,
     MEMO_SIZE,
+    METHOD,
     MOST,
     MOST_ARGUMENTS,
     N_ARGUMENTS,
@@ -80,6 +82,7 @@ from admbpy.tpl.executor.cells import (
     move_all,
     new_list,
     number,
+    pass_on,
     put_number,
 )
 
@@ -97,6 +100,8 @@ CALL = 10  # to, function, the number of arguments, then those
 # These are calls too, with a fast way for the usual case.
 ADD, SUBTRACT, MULTIPLY, DIVIDE, ITEM, ITEM_2, ITEM_N, PUT, PUT_2, PUT_N, ATTRIBUTE, INDEX = range(11, 23)
 
+FOR_ONE_USE = 1 << 8  # added to a call whose result is only ever an argument of another
+
 _COMPARISONS = tuple((code,) for code in (op.LESS, op.LESS_EQUAL, op.EQUAL, op.NOT_EQUAL))
 _TURNS_BETWEEN_PAUSES = 1 << 22  # Python sees Ctrl-C only between runs
 
@@ -107,7 +112,7 @@ def run(m: Longs, code: Ints, ledger: Longs) -> int:
     here, turns = m[COUNTER], _TURNS_BETWEEN_PAUSES
     while True:
         now = code[here:]
-        instruction = now[0]
+        instruction = now[0] & (FOR_ONE_USE - 1)
         if instruction == MOVE:
             move(m, now[1], now[2])
             here += 3
@@ -177,11 +182,6 @@ def run(m: Longs, code: Ints, ledger: Longs) -> int:
         elif instruction == IS_SAME:
             here = now[3] if natives.is_same(m, now[1], now[2]) else now[4]
             continue
-        elif instruction == CALL:
-            function = m[now[2]] if m[now[2] + 1] & KIND == HOST else 0
-            if function > 0 and _goes_straight(m, ledger, function, now, here + 4 + now[3]):
-                here = m[COUNTER]
-                continue
         elif instruction == ATTRIBUTE:
             place = _field(m, m[now[4] + 1], m[now[5] + 1])
             if place:
@@ -242,8 +242,11 @@ def run(m: Longs, code: Ints, ledger: Longs) -> int:
             move(m, ARGUMENTS, now[1])
         else:
             callee, to, count, resume = now[2], now[1], now[3], here + 4 + now[3]
+            if _goes_straight(m, ledger, now, resume):
+                here = m[COUNTER]
+                continue
             for i in range(count):
-                move(m, ARGUMENTS + 2 * i, now[4 + i])
+                pass_on(m, ARGUMENTS + 2 * i, now[4 + i])
         outcome = _call(m, ledger, callee, to, count, resume)
         if outcome != DONE:
             m[RESUME_AT] = resume
@@ -251,27 +254,38 @@ def run(m: Longs, code: Ints, ledger: Longs) -> int:
         here = m[COUNTER]
 
 
-def _goes_straight(m: Longs, ledger: Longs, function: int, now: Ints, resume: int) -> bool:
-    """The commonest calls need no copy of their arguments: operations on numbers, and plain functions."""
-    count, way = now[3], m[function + NATIVE]
-    if way in (natives.OPERATE, natives.EACH) and count == m[function + NATIVE_LEAST]:
-        a, b, m[COUNTER] = now[4], now[3 + count], resume
-        return (
-            max(m[a + 1], m[b + 1]) < HOST
-            and numbers.operate(m, ledger, m[function + DETAIL], now[1], a, b) == DONE
-        )
-    if way == natives.ON_WHOLE_NUMBERS and count == 2 and max(m[now[4] + 1], m[now[5] + 1]) < live(ledger):
-        m[COUNTER] = resume
-        return numbers.on_whole_numbers(m, ledger, m[function + DETAIL], now[1], now[4], now[5]) == DONE
+def _goes_straight(m: Longs, ledger: Longs, now: Ints, resume: int) -> bool:
+    """The commonest calls need no copy of their arguments: operations, and plain functions and methods."""
+    function, count, given = m[now[2]] if m[now[2] + 1] & KIND == HOST else 0, now[3], now[4:]
+    if function > 0 and m[function + NATIVE] == natives.CALL_METHOD:
+        function, count, given = _method(m, m[given[1] + 1], m[given[0] + 1]), count - 1, given[1:]
+    if function <= 0:
+        return False
+    way, m[COUNTER] = m[function + NATIVE], resume
+    if way and 0 < count == m[function + NATIVE_LEAST]:
+        a, b, detail = given[0], given[count - 1], m[function + DETAIL]
+        if way in (natives.OPERATE, natives.EACH) and max(m[a + 1], m[b + 1]) < HOST:
+            return numbers.operate(m, ledger, detail, now[1], a, b) == DONE
+        if way <= natives.ASSIGN and has_room(ledger, 4):
+            outcome_as = containers.AS_SPARE if now[0] & FOR_ONE_USE else containers.AS_NEW
+            return natives.on_two(m, ledger, way, detail, now[1], a, b, outcome_as) == DONE
+        if way == natives.ON_WHOLE_NUMBERS and max(m[a + 1], m[b + 1]) < live(ledger):
+            return numbers.on_whole_numbers(m, ledger, detail, now[1], a, b) == DONE
     if way | m[function + ACTIVE] | m[function + VARIADIC] or m[function + ENTRY] < 0 or m[DEPTH] >= LOOKUP:
         return False
     if not m[function + LEAST] <= count <= m[function + MOST]:
         return False
     for i in range(m[function + MOST]):
-        given = now[4 + i] if i < count else m[function + DEFAULTS] + 2 * (i - m[function + LEAST])
-        move(m, m[function + REGISTERS] + 2 * i, given)
+        argument = given[i] if i < count else m[function + DEFAULTS] + 2 * (i - m[function + LEAST])
+        pass_on(m, m[function + REGISTERS] + 2 * i, argument)
     _push(m, function, now[1], resume, 0)
     return True
+
+
+def _method(m: Longs, tag: int, name: int) -> int:
+    """The descriptor of a record's method, or 0."""
+    entry = natives.look_up(m, tag & PLACE, name, 0) if tag >= RECORD else 0
+    return m[entry + 2] if entry and m[entry + 1] == METHOD else 0
 
 
 def _push(m: Longs, function: int, to: int, resume: int, saved: int) -> None:

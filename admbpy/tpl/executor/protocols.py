@@ -14,11 +14,13 @@ from admbpy.tape import operations as op
 from admbpy.tpl.executor import natives as native
 from admbpy.tpl.executor import numbers
 from admbpy.tpl.executor.cells import CLOSURE, LIST, MOST_ARGUMENTS, REAL, TUPLE, WHOLE
+from admbpy.tpl.executor.containers import AS_NEW, IN_PLACE
 from admbpy.tpl.runtime import arrays
 from admbpy.tpl.runtime.algebra import add_to_row
 from admbpy.tpl.runtime.arrays import Array, dot
-from admbpy.tpl.runtime.language import ieee
-from admbpy.tpl.runtime.mathematics import is_well_within
+from admbpy.tpl.runtime.language import ieee, integer
+from admbpy.tpl.runtime.mathematics import MFEXP_BOUND, mfexp
+from admbpy.tpl.runtime.random_numbers import fill_from_seed
 
 
 class Substitute(NamedTuple):
@@ -269,9 +271,9 @@ SUBSTITUTES: dict[Any, Substitute] = {
     fn.gate: Substitute(InCPython(fn.gate), native.OPERATE, op.GATE, _TWO),
     dot: Substitute(None, native.OPERATE, op.MULTIPLY, _TWO),
     Array.items: Substitute(None, native.LISTED, LIST),
-    Array.map: Substitute(None, native.APPLY, 0, _TWO),
-    Array.zip: Substitute(None, native.APPLY, 0, (3, 3)),
-    Array.update: Substitute(None, native.APPLY, 1, (3, 3)),
+    Array.map: Substitute(None, native.APPLY, AS_NEW, _TWO),
+    Array.zip: Substitute(None, native.APPLY, AS_NEW, (3, 3)),
+    Array.update: Substitute(None, native.APPLY, IN_PLACE, (3, 3)),
     Array.total: Substitute(None, native.TOTAL, 1),
     Array.add_multiple: Substitute(None, native.ADD_MULTIPLE, 0, (3, 3)),
     arrays.made: Substitute(None, native.MADE, 0, (2, 4)),
@@ -281,7 +283,9 @@ SUBSTITUTES: dict[Any, Substitute] = {
     arrays.taken_from: Substitute(None, native.SWAPPED, op.SUBTRACT, _TWO),
     arrays.divided_into: Substitute(None, native.SWAPPED, op.DIVIDE, _TWO),
     add_to_row: Substitute(None, native.ADD_TO_ROW, 0, (4, 4)),
-    is_well_within: Substitute(None, native.WELL_WITHIN, 0, _TWO),
+    mfexp: Substitute(None, native.BOUNDED_EXP, int(MFEXP_BOUND), (1, 2)),
+    integer: Substitute(None, native.CONVERT, native.PLAIN_TO_WHOLE),
+    fill_from_seed: Substitute(None, native.SEED, 0, _TWO),
     Array.assign: Substitute(None, native.ASSIGN, 0, _TWO),
     Array.sub: Substitute(None, native.PART, 0, (3, 3)),
 }

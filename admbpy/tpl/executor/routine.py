@@ -8,7 +8,7 @@ import numpy as np
 
 from admbpy.arrays import Ints
 from admbpy.tpl.executor.cells import MOST_ARGUMENTS
-from admbpy.tpl.executor.processor import CALL, MOVE
+from admbpy.tpl.executor.processor import CALL, FOR_ONE_USE, MOVE
 
 # What a word of the code stands for.
 LITERAL, REGISTER, CONSTANT, MEMBER, LABEL = range(5)
@@ -83,6 +83,13 @@ class Writer:
         function = self.constant(PROTOCOL, callee) if isinstance(callee, str) else callee
         self.emit(as_, to, function, len(arguments), *arguments)
         return to
+
+    def for_one_use(self, result: Operand) -> None:
+        """Say that only one call will use a register, if the latest instruction is a call that sets it."""
+        start = self._positions[-1][0] if self._positions else len(self._code)
+        words = self._code[start:]
+        if len(words) > 3 and words[0][1] >= CALL and words[1] == result and len(words) == 4 + words[3][1]:
+            self._code[start] = LITERAL, words[0][1] | FOR_ONE_USE
 
     def mark(self, node: ast.expr | ast.stmt) -> None:
         ends = node.end_lineno or node.lineno, node.end_col_offset or 0

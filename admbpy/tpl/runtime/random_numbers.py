@@ -14,6 +14,15 @@ _QUOTIENT_SERIES = (0.1233795, -0.1367177, 0.1423657, -0.1662921, 0.2000062, -0.
 _EXPM1_SERIES = (1.0293e-2, 4.07753e-2, 0.166829, 0.4999897, 1.0)
 
 
+def word_after(word: int, index: int) -> int:
+    return (1812433253 * (word ^ word >> 30) + index + 1) & 0xFFFFFFFF
+
+
+def fill_from_seed(words: list[int], word: int) -> None:
+    for index in range(len(words)):
+        words[index], word = word, word_after(word, index)
+
+
 class Generator:
     """The Mersenne Twister, seeded as in Matsumoto and Nishimura's 2002 code. ADMB discards the first draw."""
 
@@ -24,13 +33,7 @@ class Generator:
         self.reinitialize(seed)
 
     def reinitialize(self, seed: int) -> None:
-        word = seed & 0xFFFFFFFF
-        for index in range(_WORDS):
-            self.words[index] = word
-            word ^= word >> 30
-            # In two halves, since the executor's whole numbers have 53 bits.
-            upper = (1812433253 * (word >> 16)) & 0xFFFF
-            word = ((upper << 16) + 1812433253 * (word & 0xFFFF) + index + 1) & 0xFFFFFFFF
+        fill_from_seed(self.words, seed & 0xFFFFFFFF)
         self.position = 0
         self.better_rand()
 
