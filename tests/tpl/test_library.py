@@ -183,6 +183,22 @@ def test_fprintf_in_the_objective_writes_a_line_for_each_saved_draw(template, co
     assert np.loadtxt("draws.txt").tolist() == np.fromfile("m.psv", offset=4).tolist()
 
 
+def test_an_sd_is_the_same_alone_as_in_its_ragged_array(template, command):
+    more = """
+        FINAL_SECTION
+          cout << m.sd << endl << m.sd(2,1) << " " << m.sd(2,3) << " " << m.sd(3,1) << m.sd(3) << endl;
+          cout << m.sd(3,3);"""
+    model = template(
+        "f = square(a - 1) / 2; m(2).fill_seqadd(1, 1); m(3).fill_seqadd(4, 1); m *= a;",
+        'ivector ends(2,3)\n!! ends.fill("{3,2}");',
+        "init_number a\nsdreport_matrix m(2,3,1,ends)",
+        more,
+    )
+    outcome = command("run", model, "-display", "0")
+    assert outcome.out == " 1 2 3\n 4 5\n1 3 4 4 5\n"
+    assert "(3, 3) is out of range" in outcome.err
+
+
 def test_a_variable_divided_by_zero_after_the_fit_is_infinite(template, command):
     more = 'FINAL_SECTION\n  z = 0; cout << b / z; b /= z; cout << " " << b;'
     model = template(

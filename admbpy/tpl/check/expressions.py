@@ -239,7 +239,10 @@ class ExpressionChecker(CallChecker):
         if name.startswith("set_gradient_stack"):  # whose object is ADMB's own
             return self.call(member.member, node.arguments)
         if name == "sd":
-            return self._index(self._member(member), node)
+            match part := self._index(self._member(member), node):
+                case Element(array=Call(arguments=[variable]), indexes=indexes) if not part.type.rank:
+                    return Call(DOUBLE, part.place, "admb.sd_at", [variable, *indexes])
+            return part
         target = self._object(member)
         if target.type.definition or target.type == MODEL:
             field = self.scopes.find(last_part(name), self.scope_of(target, member.member))

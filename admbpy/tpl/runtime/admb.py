@@ -100,6 +100,15 @@ class Admb(Reading, Minimiser, Stdio):
             result.put_flat(np.ravel(known).tolist())
         return result
 
+    def sd_at(self, name: str, *indexes: int) -> float:
+        """One element of `sd`, for a report that loops over them all."""
+        part, place = self.variable(name), 0
+        part[indexes]  # an index out of range is an error here too
+        for index in indexes[:-1]:
+            place, part = place + sum(part[i].size_count() for i in range(part.low, index)), part[index]
+        known = self.run.sd.get(name) if self.run else None
+        return 0.0 if known is None else float(known[place + indexes[-1] - part.low])
+
     def _hessian(self) -> Floats:
         """It has no rows until it has been computed, as in ADMB."""
         return np.zeros((0, 0)) if self.run is None or self.run.hessian is None else self.run.hessian
