@@ -34,7 +34,7 @@ def write_phase(session: Session, phase: Phase) -> None:
     # As in ADMB the report comes after these, since a template may read them, or write the .rep file itself.
     session.write({**estimates, **dict.fromkeys([rep, *_outdated_by(phase, session)])})
     report = io.StringIO()
-    evaluation.run.gradient = phase.point.gradient
+    evaluation.run.gradient, evaluation.run.converged = phase.point.gradient, phase.converged
     try:
         session.problem.model.write_report(evaluation.p, evaluation.run, report)
     finally:  # a template may call exit() in its report

@@ -70,6 +70,7 @@ class Run:
     mceval_phase: _Question[bool] = _Question(False)
     max_gradient: float = 0.0  # of the phase just ended
     gradient: Floats | None = None  # likewise, on the optimiser's scale
+    converged: bool | None = None  # likewise; None if there was no search
     hessian: Floats | None = None  # these two are for `Model.final`
     sd: dict[str, Any] = field(default_factory=dict)
     weights: list[tuple[float, Any]] = field(default_factory=list)

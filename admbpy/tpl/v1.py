@@ -71,6 +71,7 @@ from admbpy.tpl.runtime.pointers import (
     with_character,
 )
 from admbpy.tpl.runtime.program import Program, separable
+from admbpy.tpl.runtime.quadrature import adaptive_integral
 from admbpy.tpl.runtime.random_numbers import (
     randn, randnegbinomial, random_number_generator, randpoisson, randu, rbeta, rgamma, rnorm, runif, sgamma,
 )
@@ -84,8 +85,7 @@ from admbpy.tpl.runtime.texts import (
     isspace, isupper, itoa, localtime, option_match, position_in, replace_text, rfind_text, seconds_now,
     snprintf, sprintf, strcasecmp, strcat, strcmp, strcpy, strftime, strncat, strncmp, strncpy, strrchr,
     strstr, strtod, strtol, substr, to_lower, to_lower_in_place, to_lower_shared, to_string, to_text,
-    to_upper, to_upper_in_place, to_upper_shared, tolower,
-    toupper,
+    to_upper, to_upper_in_place, to_upper_shared, tolower, toupper, steady_seconds, strdate, strtime,
 )
 # fmt: on
 

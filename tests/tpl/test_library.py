@@ -199,6 +199,27 @@ def test_an_sd_is_the_same_alone_as_in_its_ragged_array(template, command):
     assert "(3, 3) is out of range" in outcome.err
 
 
+@pytest.mark.parametrize(("flags", "code"), [((), 1), (("-maxfn", "2"), 3)])
+def test_a_report_knows_how_the_search_ended(flags, code, template, command, folder):
+    more = """
+        REPORT_SECTION
+          report << iexit << endl; pad();
+          initial_params::save_all(report, 6, dvector("{0.25}"));"""
+    command("run", template("f = exp(a) - 300 * a;", more=more), *flags)
+    estimate = float(read_par("m.par").values["a"])
+    assert (
+        folder / "m.rep"
+    ).read_text() == f"{code}\nParName   Value   Gradient\na {estimate:12g}         0.25\n"
+
+
+def test_the_text_and_time_functions_that_only_windows_has(template, command):
+    data = """
+        !! adstring digit(4); char day[9], hour[9];
+        !! itoa(3, digit, 10); _strdate(day); _strtime(hour); cout << "fleet" + digit << " " << day << " " << hour;"""
+    printed = command("run", template(data=data), "-display", "0").out
+    assert re.fullmatch(r"fleet3 \d\d/\d\d/\d\d \d\d:\d\d:\d\d", printed)
+
+
 def test_a_variable_divided_by_zero_after_the_fit_is_infinite(template, command):
     more = 'FINAL_SECTION\n  z = 0; cout << b / z; b /= z; cout << " " << b;'
     model = template(

@@ -54,3 +54,11 @@ def test_a_von_mises_fit_gives_scipys_concentration(template, command):
     )
     concentration = np.exp(read_par("m.par").values["a"])
     assert special.i1(concentration) / special.i0(concentration) == pytest.approx(np.cos(angles).mean())
+
+
+def test_an_integral_has_the_derivatives_of_its_limits_and_its_integrand():
+    def area(a):
+        return v1.adaptive_integral(lambda x: v1.exp(-a * x), a, np.inf)
+
+    assert area(0.7) == pytest.approx(np.exp(-0.49) / 0.7, rel=1e-10)
+    assert grad(area)(0.7) == pytest.approx(-np.exp(-0.49) * (2 + 1 / 0.49), rel=1e-8)

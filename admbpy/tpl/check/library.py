@@ -32,7 +32,10 @@ NAMES: dict[str, tuple[str, Type]] = {
     **{name: (name, MANIPULATOR) for name in ("endl", "flush", "fixed", "scientific", "left", "right")},
     **{name: (name, MANIPULATOR) for name in ("showpoint", "noshowpoint", "defaultfloat")},
     **{name: (f"admb.{name}", OUTPUT) for name in ("cout", "cerr")},
-    **{name: (f"admb.{name}", INT) for name in ("argc", "max_number_phases", "num_initial_params", "ifn")},
+    **{
+        name: (f"admb.{name}", INT)
+        for name in ("argc", "max_number_phases", "num_initial_params", "ifn", "iexit")
+    },
     **{name: (f"admb.{name}()", INT) for name in ("current_phase",)},
     **{name: (f"admb.{name}()", BOOL) for name in ("sd_phase", "mc_phase", "mceval_phase")},
     "clog": ("admb.cerr", OUTPUT),
@@ -59,7 +62,7 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
     **dict.fromkeys(("false", "FALSE"), (False, BOOL)),
     **dict.fromkeys(("NULL", "nullptr"), (None, NULL)),
     # The minimiser's flags, as they stand while it runs.
-    **dict.fromkeys(("quit_flag", "ihflag", "ihang", "iexit", "EXIT_SUCCESS"), (0, INT)),
+    **dict.fromkeys(("quit_flag", "ihflag", "ihang", "EXIT_SUCCESS"), (0, INT)),
     "EXIT_FAILURE": (1, INT),
     **dict.fromkeys(("O_RDWR", "O_WRONLY"), (1, INT)),
     **dict.fromkeys(("O_CREAT", "O_TRUNC", "S_IRUSR", "S_IWUSR"), (0, INT)),
@@ -83,7 +86,7 @@ STREAM_FLAGS = {
 
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
 ABSENT = {
-    *("gradcalc", "reset", "userfunction", "hess_determinant", "save_all"),
+    *("gradcalc", "reset", "userfunction", "hess_determinant"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE"),
     *("nonrectangular_hyperbola", "fread", "fwrite", "fseek", "ftell", "chdir", "malloc", "free"),
 }

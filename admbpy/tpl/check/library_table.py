@@ -102,6 +102,7 @@ robust_regression (v v) n
 robust_regression (v v V) n = robust_regression_estimated
 robust_regression (v v n) n
 adromb (f n n i) V
+_adaptive_integral (f n n) V = adaptive_integral
 log_density_poisson (n n) n
 log_negbinomial_density log_gamma_density gamma_density nllNegativeBinomial2 (n n n) n
 nllInverseGamma (x n n) n
@@ -201,6 +202,9 @@ getline (< &s) =!
 getline (< &s s) =!
 time (?) i! = seconds_now
 clock () i! = clock
+_steady_seconds () d! = steady_seconds
+_strdate (&s) s! = strdate
+_strtime (&s) s! = strtime
 ctime (?) s
 asctime (?) s = ctime
 localtime (?) i
@@ -231,6 +235,7 @@ xinit (&W) -! = admb.*
 get_monte_carlo_value (i W) d! = admb.*
 set_active_random_effects () -! = admb.*
 save_gradients (?) -! = admb.*
+save_all (< i W) -! = admb.*
 set_multinomial_weights (v) -! = admb.*
 get_hessian get_hessian_inverse () m = admb.*
 set_covariance_matrix (B) -! = admb.*

@@ -1,4 +1,5 @@
-// The containers and algorithms of the C++ library, and two small classes of ADMB, translated like any other code.
+// The containers and algorithms of the C++ library, its clocks, and a few small parts of ADMB,
+// translated like any other code.
 // rebind(place, value) puts a value where there is none yet, with no call of operator=.
 
 template <class T>
@@ -441,3 +442,46 @@ class vcubic_spline_function_array {
     return values;
   }
 };
+
+void pad() {}  // it only links in functions for a debugger
+
+// For the overloads that VECTORIZE writes.
+double _element(double x, int i) { return x; }
+dvariable _element(const dvariable& x, int i) { return x; }
+double _element(const dvector& x, int i) { return x(x.indexmin() + i); }
+dvariable _element(const dvar_vector& x, int i) { return x(x.indexmin() + i); }
+
+template <class F, class A, class B>
+typename F::Scalar integrate(F integrand, A from, B to) {
+  typedef typename F::Scalar Number;
+  function<dvariable(dvariable)> at = [&](dvariable x) { Number given; _narrow(given, x); return dvariable(integrand(given)); };
+  Number result;
+  _narrow(result, _adaptive_integral(at, from, to));
+  return result;
+}
+
+void _narrow(double& target, const dvariable& x) { target = value(x); }
+void _narrow(dvariable& target, const dvariable& x) { target = x; }
+
+namespace chrono {
+  struct duration_base {
+    double in_seconds;
+    duration_base(double seconds) : in_seconds(seconds) {}
+    duration_base operator-(const duration_base& other) const { return duration_base(in_seconds - other.in_seconds); }
+  };
+  template <class T, int per_second = 1>
+  struct duration : duration_base {
+    duration(const duration_base& other) : duration_base(other) {}
+    T count() const { return T(in_seconds * per_second); }
+  };
+  typedef duration<int> seconds;
+  typedef duration<int, 1000> milliseconds;
+  typedef duration<int, 1000000> microseconds;
+  template <class D> D duration_cast(const duration_base& span) { return D(span); }
+  struct steady_clock {
+    typedef duration_base time_point;
+    static time_point now() { return time_point(_steady_seconds()); }
+  };
+  typedef steady_clock high_resolution_clock;
+  typedef steady_clock system_clock;
+}

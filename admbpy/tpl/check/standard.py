@@ -16,7 +16,9 @@ def _text() -> str:
 @functools.cache
 def names() -> frozenset[str]:
     """Each of its definitions starts a line, and has its name last before the first bracket or colon."""
-    return frozenset(re.findall(r"^(?!template|//)\S[^({:\n]*?(\w+)(?: ?[({]| :)", _text(), re.MULTILINE))
+    return frozenset(
+        re.findall(r"^(?!template|//)\S(?:[^({:\n]|::)*?(\w+)(?: ?[({]| :)", _text(), re.MULTILINE)
+    )
 
 
 def definitions() -> list[syntax.Statement]:

@@ -114,7 +114,7 @@ class Types:
         found = next((scope.types[last] for scope in scopes if last in scope.types), None)
         if found is None and prefix in ([], [""], ["std"]):
             standard = _BUILT_IN.get(last) or self.standard(last)
-            return standard if isinstance(standard, Type | ClassTemplate) else None
+            return standard if isinstance(standard, Type | Scope | ClassTemplate) else None
         return found
 
     def scopes_of(self, name: syntax.Name | syntax.TypeName, parts: int | None = None) -> Iterable[Scope]:

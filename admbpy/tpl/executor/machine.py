@@ -56,7 +56,9 @@ _OF_THE_RUN = {
     **dict.fromkeys(
         ("get_phase_start", "get_minb", "get_maxb", "get_scalefactor", "argc", "adprogram_name"), STEADY
     ),
-    **dict.fromkeys(("gmax", "sd", "sd_at", "argv", "weigh", "separable_depth", "num_stddev_calc"), PURE),
+    **dict.fromkeys(
+        ("gmax", "iexit", "sd", "sd_at", "argv", "weigh", "separable_depth", "num_stddev_calc"), PURE
+    ),
     "printf": SHOWS,
 }
 _STEADY_FUNCTIONS = (issubclass, outputs.setw, outputs.setprecision, outputs.setfill, outputs.setfixed)

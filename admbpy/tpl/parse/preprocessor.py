@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from admbpy.errors import InputError
-from admbpy.tpl.parse import syntax
+from admbpy.tpl.parse import admb_macros, syntax
 from admbpy.tpl.parse.cursor import MAX_NESTING
 from admbpy.tpl.parse.expressions import ExpressionParser
 from admbpy.tpl.parse.lexer import Token, tokenize
@@ -96,6 +96,7 @@ def _predefined() -> str:
         f'__DATE__ "{time.asctime(now)[4:10]} {now.tm_year}"',
         f'__TIME__ "{time.strftime("%H:%M:%S", now)}"',
         *(f"{name} 1" for name in _SYSTEM_MACROS.get(sys.platform, _SYSTEM_MACROS["linux"])),
+        *admb_macros.definitions(),
     ]
     return _PREDEFINED + "".join(f"#define {macro}\n" for macro in macros)
 

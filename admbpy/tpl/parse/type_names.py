@@ -19,6 +19,7 @@ _STANDARD_TEMPLATES = {
     *("vector", "map", "set", "list", "deque", "pair", "tuple", "array", "function", "complex", "valarray"),
     *("unordered_map", "unordered_set", "multimap", "queue", "stack", "unique_ptr", "shared_ptr", "future"),
     *("numeric_limits", "make_pair", "make_unique", "make_shared", "greater", "less", "max", "min"),
+    "duration_cast",
 }
 
 

@@ -18,7 +18,7 @@ from admbpy.tpl.runtime.failures import Exit, Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, cifstream
 from admbpy.tpl.runtime.language import Cell, Handle, mode
 from admbpy.tpl.runtime.minimiser import Minimiser
-from admbpy.tpl.runtime.outputs import flush_files
+from admbpy.tpl.runtime.outputs import Output, flush_files
 from admbpy.tpl.runtime.random_numbers import AdditiveGenerator
 from admbpy.tpl.runtime.reading import Reading
 from admbpy.tpl.runtime.stdio import Stdio
@@ -89,6 +89,11 @@ class Admb(Reading, Minimiser, Stdio):
     @property
     def gmax(self) -> float:
         return self.run.max_gradient if self.run else 0.0
+
+    @property
+    def iexit(self) -> int:
+        """The minimiser's code for how a phase ended: 1 if it converged, 3 if not, and 0 until then."""
+        return 0 if self.run is None or self.run.converged is None else 1 if self.run.converged else 3
 
     def sd(self, name: str) -> Any:
         """Zero until the Hessian has been inverted, as in ADMB."""
@@ -165,8 +170,9 @@ class Admb(Reading, Minimiser, Stdio):
                 target[place.value] = value
                 place.value += 1
 
-    def save_gradients(self, gradients: Array) -> None:
-        assert self.run is not None
+    def _gradient_table(self, gradients: Array) -> str:
+        if self.run is None:
+            raise Failure("there are no gradients before the first phase")
         layout = self.run.layout
         values = self.current_values()
         places = np.flatnonzero(layout.active(self.run.phase) & ~layout.random)
@@ -179,8 +185,15 @@ class Admb(Reading, Minimiser, Stdio):
             f"{label} {values[i]:12g} {g:12g}\n"
             for label, i, g in zip(labels, places, gradients, strict=False)
         ]
+        return "ParName   Value   Gradient\n" + "".join(rows)
+
+    def save_gradients(self, gradients: Array) -> None:
         ending = "dat" if self.last_phase() else self.current_phase()
-        write_file(f"gradient.{ending}", "ParName   Value   Gradient\n" + "".join(rows))
+        write_file(f"gradient.{ending}", self._gradient_table(gradients))
+
+    def save_all(self, stream: Output, digits: int, gradients: Array) -> None:
+        """ADMB ignores `digits`."""
+        stream.write(self._gradient_table(gradients))
 
     def set_multinomial_weights(self, weights: Array) -> None:
         self.weights = weights

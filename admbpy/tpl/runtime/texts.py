@@ -279,6 +279,18 @@ def clock() -> int:
     return int(time.process_time() * 1_000_000)
 
 
+def steady_seconds() -> float:
+    return time.perf_counter()
+
+
+def strdate(target: Any) -> str:
+    return strcpy(target, time.strftime("%m/%d/%y"))
+
+
+def strtime(target: Any) -> str:
+    return strcpy(target, time.strftime("%H:%M:%S"))
+
+
 def ctime(moment: Any) -> str:
     return time.ctime(getattr(moment, "value", moment)) + "\n"
 
