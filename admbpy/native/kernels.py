@@ -65,11 +65,16 @@ class Kernel:
 
 def pointer_to(array: NDArray[Any]) -> ctypes.c_void_p:
     """An array as machine code takes it. The pointer keeps the array alive."""
-    start = array.ctypes.data
+    start = _address_of(array)
     given = np.array([start, start, start + array.nbytes], dtype=np.uintp) if CHECKED else array
     pointer = ctypes.c_void_p(given.ctypes.data if CHECKED else start)
     pointer.owners = array, given  # type: ignore[attr-defined]
     return pointer
+
+
+def _address_of(array: NDArray[Any]) -> int:
+    is_plain = array.size and array.flags.carray  # for which this way is several times as quick
+    return ctypes.addressof(ctypes.c_char.from_buffer(array.data)) if is_plain else array.ctypes.data
 
 
 def checking(call: Callable[..., Result]) -> Callable[..., Result]:

@@ -40,7 +40,7 @@ class Ledger:
         return 2 * self.header[FIRST]
 
     def value(self, node: int) -> float:
-        return float(self.words.view(np.float64)[HEADER + 2 * node])
+        return float_of(self.words.data[HEADER + 2 * node])
 
     def reserve(self, room: int) -> None:
         """This may replace `words`."""

@@ -1,6 +1,7 @@
 """An engine for a model that runs at machine speed, and so is recorded for replay only where that pays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, ExitStack
 from typing import Protocol
 
 import numpy as np
@@ -24,7 +25,9 @@ class Stepper(Protocol):
         """This evaluation leaves no trace."""
 
     def results(self, point: Floats) -> Floats:
-        """The outputs that `record_aside` would record."""
+        """The outputs that `record_aside` would record. This is an evaluation, unless it is made `aside`."""
+
+    def aside(self) -> AbstractContextManager[None]: ...
 
     def before_replay(self) -> None: ...
     def carried(self) -> Floats:
@@ -65,13 +68,28 @@ class Stepped(Compiled):
         return result
 
     def values(self, point: Floats) -> Floats:
+        return self.values_at_each([point])[0]
+
+    def values_at_each(self, points: Iterable[Floats]) -> list[Floats]:
+        rows, is_aside = [], False
+        with ExitStack() as stack:
+            for point in points:
+                row = self._values_without_running(point)
+                if row is None and not is_aside:
+                    stack.enter_context(self.stepper.aside())
+                    is_aside = True
+                rows.append(self.stepper.results(point) if row is None else row)
+        return rows
+
+    def _values_without_running(self, point: Floats) -> Floats | None:
+        """From the latest recording, or from a new one if that is due."""
         outputs = self._holding("value", point) if self._misses < _REPAYS else None
         if outputs is not None:
             self._hits, self._misses = self._hits + 1, 0
             return outputs.copy()
         self._misses, self._direct = self._misses + 1, self._direct + 1
         if self.recordings and self._direct < self._wait:
-            return self.stepper.results(point)
+            return None
         self._wait = min(5 * self._wait, _MOST_WAIT)
         return super().values(point)
 

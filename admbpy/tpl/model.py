@@ -26,12 +26,13 @@ from admbpy.tape.graph import Tape
 from admbpy.tape.stepped import Stepper
 from admbpy.tape.tracer import Box
 from admbpy.tpl.executor.evaluation import Evaluator
-from admbpy.tpl.executor.stepping import TemplateStepper, numbers_in
+from admbpy.tpl.executor.stepping import TemplateStepper
 from admbpy.tpl.runtime import failures, inputs
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.failures import Exit, Origin, RunError, explained
 from admbpy.tpl.runtime.language import muted
+from admbpy.tpl.runtime.objective import numbers_in
 from admbpy.tpl.runtime.outputs import Output, flush_files
 from admbpy.tpl.runtime.program import AT_EXIT, OWN_MCEVAL, Program
 from admbpy.tpl.runtime.reading import regular_axes

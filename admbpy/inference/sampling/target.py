@@ -20,7 +20,7 @@ from admbpy.model.problem import Evaluation, Problem
 from admbpy.tape.boxes import record
 from admbpy.tape.engines import Compiled, Interpreted
 from admbpy.tape.graph import Tape
-from admbpy.tape.stepped import Stepper
+from admbpy.tape.stepped import Stepped, Stepper
 
 MAX_DENSE = 2_000  # parameters; above this a full matrix costs more than most gradients
 _IN_A_CHAIN = {"sd_phase": True, "mc_phase": True}
@@ -166,14 +166,18 @@ class Target:
     def derived(self, points: Floats) -> Floats:
         """The sdreport quantities, a row for each point."""
         with model_lock:
-            result = np.empty((len(points), sum(len(quantity.values) for quantity in self.quantities)))
+            size = sum(len(quantity.values) for quantity in self.quantities)
+            if not size * len(points):
+                return np.empty((len(points), size))
             moved: Any = np.diff(points, axis=0, prepend=math.nan).any(axis=1)
-            for i in range(len(points) if result.size else 0):
-                row = self._derived_function.values(points[i]) if moved[i] else result[i - 1]
-                if len(row) != result.shape[1]:
-                    raise InputError("the model's sdreport quantities change from one evaluation to the next")
-                result[i] = row
-        return result
+            function, distinct = self._derived_function, points[moved]
+            if isinstance(function, Stepped):
+                rows = function.values_at_each(distinct)
+            else:
+                rows = [function.values(point) for point in distinct]
+        if any(len(row) != size for row in rows):
+            raise InputError("the model's sdreport quantities change from one evaluation to the next")
+        return np.array(rows)[np.cumsum(moved) - 1]
 
     @cached_property
     def _derived_function(self) -> Compiled | Interpreted:

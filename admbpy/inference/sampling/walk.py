@@ -29,6 +29,7 @@ from admbpy.tape.replay import LANES
 NORMAL, UNIFORM, UNTRUNCATED = 0, 1, 2  # how an iteration's deviates are distributed
 
 _OUT_OF_REACH = 8.5  # a bound this many SDs away cuts off less than rounding does
+_BAND = 64
 _LEAST_MASS = 1e-290
 _ROOT_HALF = math.sqrt(0.5)
 
@@ -108,10 +109,10 @@ class Walk:
         counts[NEXT:], counts[SEED] = 0, generator.bit_generator.random_raw() >> 1
         generator.standard_exponential(out=self._thresholds)
         if counts[DENSE]:
-            from scipy.linalg.blas import dtrmm
-
-            self._steps[:] = self.deviates
-            self._steps[:] = dtrmm(1.0, self._columns.T, self._steps.T, lower=True, overwrite_b=True).T
+            # In bands, to skip most of the factor's zeros. SciPy has a routine for this, but is slow to import.
+            for first in range(0, counts[SIZE], _BAND):
+                stop = first + _BAND
+                self._steps[:, first:stop] = self.deviates[:, :stop] @ self._columns[:stop, first:stop]
         else:
             np.multiply(self.deviates, self._columns, out=self._steps)
 

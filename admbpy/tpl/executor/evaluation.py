@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,10 +15,12 @@ from admbpy.tpl.executor.recording import Recorder
 from admbpy.tpl.executor.snapshots import Snapshot
 from admbpy.tpl.runtime.admb import Admb
 from admbpy.tpl.runtime.language import mode, muted
-from admbpy.tpl.runtime.objective import objective_of
+from admbpy.tpl.runtime.objective import numbers_of, objective_of
 from admbpy.tpl.runtime.program import OBJECTIVE_SECTIONS, Program, attribute_name
 
-_STAGE = ("phase", "last_phase", "sd_phase", "mc_phase", "mceval_phase", "hessian_phase")
+_stage_of = operator.itemgetter(
+    "phase", "last_phase", "sd_phase", "mc_phase", "mceval_phase", "hessian_phase"
+)
 
 
 class Evaluator:
@@ -50,7 +53,7 @@ class Evaluator:
         admb.run = run
         if run is not None and evaluates:
             admb.evaluated_phase = vars(run)["phase"]
-        stage = (*(vars(run)[name] for name in _STAGE), admb.evaluated_phase, merging) if run else ()
+        stage = (*_stage_of(vars(run)), admb.evaluated_phase, merging) if run else ()
         mode.merging, mode.in_chain = merging, bool(stage and stage[3])
         if stage != self._stage:
             self._stage = stage
@@ -69,10 +72,19 @@ class Evaluator:
 
     def procedure(self) -> Any:
         self.admb.separable_calls = self.admb.separable_depth = 0
-        return self.machine.call(self._objective, self.machine.program)
+        return self._objective()
+
+    def derived_numbers(self) -> list[Any]:
+        """The sdreport quantities, end to end."""
+        return list(self._derived())
 
     @functools.cached_property
-    def _objective(self) -> Callable[[Any], Any]:
+    def _derived(self) -> Callable[[], Any]:
+        numbers = numbers_of(tuple(map(attribute_name, self.admb.derived)))
+        return self.machine.bound(numbers, self.machine.program)
+
+    @functools.cached_property
+    def _objective(self) -> Callable[[], Any]:
         sections = tuple(
             getattr(self.template, name) for name in OBJECTIVE_SECTIONS if hasattr(self.template, name)
         )
@@ -80,7 +92,7 @@ class Evaluator:
             (f"evaluate_{a}", attribute_name(a), attribute_name(b))
             for a, b in self.admb.normal_priors.items()
         ]
-        return objective_of(self.admb.objective, sections, priors)
+        return self.machine.bound(objective_of(self.admb.objective, sections, priors), self.machine.program)
 
     def settle(self) -> None:
         """Bring the state up to the last replay."""

@@ -80,15 +80,15 @@ class Linker:
             self.put(cell, of_class)
         heap.whole[cells.APPEND_TAG] = heap.pinned("append")
         heap.whole[cells.WRITE_TAG] = heap.pinned("write")
-        heap.whole[cells.OUTPUT_LIST] = pending = self._new_cells(cells.MOST_OUTPUT) - LIST_HEADER
+        heap.whole[cells.OUTPUT_LIST] = pending = self.new_cells(cells.MOST_OUTPUT) - LIST_HEADER
         heap.whole[pending + cells.LENGTH] = 0
         heap.whole[cells.ARRAY_CLASS] = heap.array_class
         # The code begins with the one instruction by which Python calls anything.
-        self.request = self._new_cells(3)
+        self.request = self.new_cells(3)
         self.put(self.request + 4, spread)
         self.code[:7] = CALL, cells.RESULT, self.request + 4, 2, self.request, self.request + 2, HALT
 
-    def _new_cells(self, count: int) -> int:
+    def new_cells(self, count: int) -> int:
         block = self.heap.new_list(count)
         self.heap.permanent.append(LIST + block)
         return block + LIST_HEADER
@@ -154,7 +154,7 @@ class Linker:
         if found is None:
             heap.whole[descriptor + cells.ENTRY] = cells.IN_CPYTHON
             return
-        registers = self._new_cells(found.n_registers + len(found.constants) + len(defaults))
+        registers = self.new_cells(found.n_registers + len(found.constants) + len(defaults))
         constants = registers + 2 * found.n_registers
         for position, value in enumerate(
             [*(self._constant(*c, function) for c in found.constants), *defaults]

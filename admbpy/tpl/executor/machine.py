@@ -128,9 +128,24 @@ class Machine:
             self._ledger, self.heap.live = self._idle, NOT_RECORDING
 
     def call(self, function: Any, *arguments: Any) -> Any:
-        heap, request = self.heap, self._linker.request
-        self._linker.put(request, function)
-        heap.set(request + 2, arguments)
+        self._linker.put(self._linker.request, function)
+        self.heap.set(self._linker.request + 2, arguments)
+        return self._execute()
+
+    def bound(self, function: Any, *arguments: Any) -> Callable[[], Any]:
+        """A call that is to be made many times."""
+        request, kept = self._linker.request, self._linker.new_cells(2)
+        self._linker.put(kept, function)
+        self.heap.set(kept + 2, arguments)
+
+        def call() -> Any:
+            self.heap.whole[request : request + 4] = self.heap.whole[kept : kept + 4]
+            return self._execute()
+
+        return call
+
+    def _execute(self) -> Any:
+        heap = self.heap
         heap.take_back(heap.n_lent if self._nesting else 0)
         depth, outer = heap.whole[DEPTH], heap.whole[COUNTER]
         self._nesting, self.n_changes = self._nesting + 1, self.n_changes + 1

@@ -94,13 +94,14 @@ class Recorder:
         self.runs_every_draw = reading.use.in_chain and tape.premise is EXPIRED
         return tape
 
-    def record_results(self, evaluate: Callable[[], list[Any]], ledger: Ledger) -> Ints:
+    def record_results(self, evaluate: Callable[[], list[Any]], ledger: Ledger, merging: bool) -> Ints:
         """The nodes of some results, as a function of the parameters alone."""
         computed = self._starting_state(ledger)[2]
         with self._machine.recording_on(ledger):
             marks = Marks(self._machine.heap, ledger, computed, np.ones(len(computed), dtype=bool))
             outputs = scalar.nodes_of(evaluate())
-        self._warn(computed[marks.read_by(outputs) & marks.is_left_over], "an sdreport variable")
+        if not merging:  # or else it may seem to read what it does not
+            self._warn(computed[marks.read_by(outputs) & marks.is_left_over], "an sdreport variable")
         return outputs
 
     def _starting_state(self, ledger: Ledger) -> tuple[Snapshot, Longs, Longs]:

@@ -22,7 +22,7 @@ from admbpy.tpl.executor.cells import REAL
 from admbpy.tpl.executor.evaluation import Evaluator
 from admbpy.tpl.executor.premise import Unchanged
 from admbpy.tpl.runtime.arrays import Array
-from admbpy.tpl.runtime.failures import Failure, Refusal
+from admbpy.tpl.runtime.failures import Failure, Refusal, RunError
 from admbpy.tpl.runtime.language import muted
 from admbpy.tpl.runtime.program import attribute_name
 
@@ -55,6 +55,7 @@ class TemplateStepper:
         self._ledger, self._sweeper = evaluator.ledger, evaluator.sweeper
         self._point, self._sizes = np.zeros(head.n_inputs), np.array([len(head), len(head.outputs), 0])
         self._bound: tuple[Any, Any, Any] = None, None, None
+        self._penalty_node = int(head.outputs[0])
         self._start = evaluator.before_sd if derived else None
         self._premise: Unchanged | None = None
         self.when_over(self._release)
@@ -63,7 +64,7 @@ class TemplateStepper:
     def value(self, point: Floats) -> float:
         def plain() -> float:
             self._load(point, recorded=False)
-            return float(self._evaluator.procedure() + self._penalty().value)
+            return float(self._evaluator.procedure() + self._ledger.value(self._penalty_node))
 
         return self._step(plain, math.nan)
 
@@ -95,31 +96,40 @@ class TemplateStepper:
         return tape, result
 
     def record_aside(self, point: Floats) -> Tape:
-        def of_results() -> Tape:
+        if self._derived and self._is_seen:  # one recording is to serve for many draws
+            with suppress(RunError):  # the fault may lie on a side of a branch that was not taken
+                return self._results_tape(point, merging=True)
+        if self._derived:
+            return self._results_tape(point, merging=False)
+        with self.aside():
+            return self.record_step(point)[0]
+
+    def _results_tape(self, point: Floats, merging: bool) -> Tape:
+        def recorded() -> Tape:
             with scalar.recording(self._ledger):
                 self._load(point, recorded=True)
-                outputs = self._evaluator.recorder.record_results(self._derived_numbers, self._ledger)
+                self._evaluator.enter(self._run, merging=merging)
+                outputs = self._evaluator.recorder.record_results(
+                    self._derived_numbers, self._ledger, merging
+                )
                 return self._ledger.tape(len(point), outputs)
 
-        with self._evaluator.aside(self._start):
-            return (
-                (self._step(of_results, None) or _undefined(point))
-                if self._derived
-                else self.record_step(point)[0]
-            )
+        with self.aside():
+            return self._step(recorded, None) or _undefined(point)
 
     def results(self, point: Floats) -> Floats:
         def plain() -> Floats:
             self._load(point, recorded=False)
             return np.array(self._derived_numbers(), dtype=float)
 
-        with self._evaluator.aside(self._start):
-            return self._step(plain, np.empty(0))
+        return self._step(plain, np.empty(0))
+
+    def aside(self) -> AbstractContextManager[None]:
+        return self._evaluator.aside(self._start)
 
     def _derived_numbers(self) -> list[Any]:
         self._evaluator.procedure()
-        admb = self._evaluator.admb
-        return [x for name in admb.derived for x in numbers_in(admb.variable(name))]
+        return self._evaluator.derived_numbers()
 
     def carried(self) -> Floats:
         assert self._premise is not None
@@ -209,16 +219,12 @@ class TemplateStepper:
             scalar.resume()
 
     def _penalty(self) -> scalar.Scalar:
-        node = int(self._head.outputs[0])
+        node = self._penalty_node
         return scalar.scalar_at(self._ledger.header[FIRST] + node, self._ledger.value(node))
 
 
 def _undefined(point: Floats) -> Tape:
     return replace(scalar.record(lambda x: [math.nan * sum(x)], point), premise=EXPIRED)
-
-
-def numbers_in(variable: Any) -> list[Any]:
-    return variable.flat() if isinstance(variable, Array) else [variable]
 
 
 def _cells_of(evaluator: Evaluator) -> tuple[Longs, list[Any]]:

@@ -114,6 +114,9 @@ class ListView(View, Sequence[Any]):
     def __len__(self) -> int:
         return self._heap.whole[(self._tag & PLACE) + LENGTH]
 
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self._heap.call(function, *arguments)
+
     def cell(self, index: int) -> int:
         if not -len(self) <= index < len(self):
             raise IndexError("list index out of range")

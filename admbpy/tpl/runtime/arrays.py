@@ -296,6 +296,12 @@ class Array(Fills):
         return sum(map(len, self.vectors()))
 
 
+def where_it_is_kept(function: Callable[..., Any], array: Array, *more: Any) -> Any:
+    """A call from CPython, which is slow to go through the rows of an array that the executor keeps."""
+    call = getattr(array.data, "call", None) if array.rank > 1 else None
+    return call(function, array, *more) if call else function(array, *more)
+
+
 def taken_from(x: Any, other: Any) -> Any:
     return other - x
 

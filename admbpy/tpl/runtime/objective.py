@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from admbpy.tpl.runtime.algebra import normal_prior_term
+from admbpy.tpl.runtime.arrays import Array
 
 
 def objective_of(
@@ -25,3 +26,16 @@ def objective_of(
         return getattr(program, name)
 
     return objective
+
+
+def numbers_of(names: Sequence[str]) -> Callable[[Any], list[Any]]:
+    """Those of some of the template's variables, end to end."""
+
+    def numbers(program: Any) -> list[Any]:
+        return [x for name in names for x in numbers_in(getattr(program, name))]
+
+    return numbers
+
+
+def numbers_in(variable: Any) -> list[Any]:
+    return variable.flat() if type(variable) is Array else [variable]

@@ -7,7 +7,7 @@ from admbpy.errors import InputError
 from admbpy.files.dat import DatFile, TokenStream
 from admbpy.files.text import find_file, read_text
 from admbpy.model.data import DataSource
-from admbpy.tpl.runtime.arrays import Array, made
+from admbpy.tpl.runtime.arrays import Array, made, where_it_is_kept
 from admbpy.tpl.runtime.failures import Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, files_read, portable_path
 from admbpy.tpl.runtime.outputs import flush_files
@@ -15,11 +15,20 @@ from admbpy.tpl.runtime.outputs import flush_files
 
 def regular_axes(array: Array) -> tuple[range, ...] | None:
     """The index ranges of an array, or None if it is ragged."""
-    own = range(array.low, array.high + 1)
-    if array.rank == 1 or not own:
-        return (own,) + (range(1, 1),) * (array.rank - 1)
-    first, *others = map(regular_axes, array)
-    return None if first is None or any(axes != first for axes in others) else (own, *first)
+    first, axes = array, [range(array.low, array.high + 1)]
+    while first.rank > 1 and len(first):
+        first = first[first.low]
+        axes.append(range(first.low, first.high + 1))
+    if array.rank > 1 and len(array) and not where_it_is_kept(_is_shaped_as, array, array):
+        return None
+    return (*axes, *[range(1, 1)] * (array.rank - len(axes)))
+
+
+def _is_shaped_as(array: Array, pattern: Array) -> bool:
+    """Whether its bounds are the pattern's, and those of all its rows are those of the pattern's first."""
+    if len(array) != len(pattern) or (len(array) > 0 and array.low != pattern.low):
+        return False
+    return array.rank == 1 or all(_is_shaped_as(row, pattern[pattern.low]) for row in array)
 
 
 class Reading:
@@ -55,7 +64,8 @@ class Reading:
         if array.zero == "":
             array.put([self.source.word(f"{name}[{i}]") for i in range(array.low, array.high + 1)])
         elif (axes := regular_axes(array)) is not None:
-            array.put_flat(self.source.array(name, *axes, whole=type(array.zero) is int).ravel().tolist())
+            values = self.source.array(name, *axes, whole=type(array.zero) is int)
+            where_it_is_kept(Array.put_flat, array, values.ravel().tolist())
         else:
             for index, row in enumerate(array, start=array.low):
                 self.read(f"{name}[{index}]", row)
