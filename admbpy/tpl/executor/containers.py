@@ -295,18 +295,33 @@ def allocate(m: Longs, ledger: Longs, to: int, rank: int, bounds: int, zero: int
 
 @apart
 def assign(m: Longs, target: int, value: int) -> int:
+    if m[value + 1] < HOST:
+        return fill(m, target, value)
     if m[target + 1] == m[value + 1]:
         return DONE
     first, vector = first_of_vector(m, target), m[target + 1] & PLACE
     source = _beside(m, vector, value) if first else 0
     if not source:
         return DECLINED
-    if m[value + 1] < HOST:
-        for i in range(size_of(m, vector)):
-            move(m, first + 2 * i, source)
-    else:
-        move_all(m, first, source, size_of(m, vector))
-        _use_up(m, value)
+    move_all(m, first, source, size_of(m, vector))
+    _use_up(m, value)
+    return DONE
+
+
+@apart
+def fill(m: Longs, target: int, value: int) -> int:
+    """Give one value to every element. It may decline part of the way, since doing it again does no harm."""
+    first, array, bits, tag = first_item(m, target), m[target + 1] & PLACE, m[value], m[value + 1]
+    if not first:
+        return DECLINED
+    stop = first + 2 * size_of(m, array)
+    if number(m, array + RANK) == 1.0:
+        for cell in range(first, stop, 2):
+            m[cell], m[cell + 1] = bits, tag
+        return DONE
+    for row in range(first, stop, 2):
+        if fill(m, row, value) != DONE:
+            return DECLINED
     return DONE
 
 

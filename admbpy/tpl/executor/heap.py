@@ -1,5 +1,6 @@
 """The machine's cells as Python's objects, and the reverse."""
 
+import itertools
 import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -105,26 +106,23 @@ class Heap(Memory):
 
     def take_output(self) -> list[list[Any]]:
         """What the processor has noted to be written: lists of a stream and then its items, as plain values."""
-        whole, objects, pending = self.whole, self.objects, self.whole[OUTPUT_LIST]
+        whole, pending = self.whole, self.whole[OUTPUT_LIST]
         first, stop = pending + LIST_HEADER, pending + LIST_HEADER + 2 * whole[pending + LENGTH]
         whole[pending + LENGTH] = whole[OUTPUT_STREAM] = 0
-        live, self.live, statements = self.live, NOT_RECORDING, list[list[Any]]()
-        items: list[Any] = []
-        for value, tag in zip(
-            self.real[first:stop:2].tolist(), whole[first + 1 : stop : 2].tolist(), strict=True
-        ):
-            if tag < HOST:
-                items.append(value if tag & REAL else int(value))
-            elif tag == UNSET:
-                statements.append(items := [])
-            elif tag < LIST:
-                items.append(objects[tag - HOST])
-            else:
-                data, vector = whole[(tag & PLACE) + DATA + 1] & PLACE, tag & PLACE
-                elements = self.get_all(data + LIST_HEADER, whole[data + LENGTH])
-                items.append(made(elements, self.get(vector + LOW), 1, self.get(vector + ZERO)))
+        values, tags = self.words[first:stop:2].view(np.float64), self.words[first + 1 : stop : 2]
+        items, is_whole, is_object = values.astype(object), tags & (KIND | REAL) == WHOLE, tags & KIND == HOST
+        items[is_whole] = values[is_whole].astype(np.int64)
+        held = map(self.objects.__getitem__, (tags[is_object] - HOST).tolist())
+        items[is_object] = np.fromiter(held, dtype=object)
+        live, self.live, listed = self.live, NOT_RECORDING, items.tolist()
+        for place in np.flatnonzero(tags >= ARRAY).tolist():
+            vector = whole[first + 2 * place + 1] & PLACE
+            data = whole[vector + DATA + 1] & PLACE
+            elements = self.get_all(data + LIST_HEADER, whole[data + LENGTH])
+            listed[place] = made(elements, self.get(vector + LOW), 1, self.get(vector + ZERO))
         self.live = live
-        return statements
+        edges = [*np.flatnonzero(tags == UNSET).tolist(), len(listed)]
+        return [listed[start + 1 : end] for start, end in itertools.pairwise(edges)]
 
     def block_at(self, tag: int) -> Any:
         kind, block = tag & KIND, tag & PLACE

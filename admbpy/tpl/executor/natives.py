@@ -77,11 +77,11 @@ from admbpy.tpl.executor.cells import (
 from admbpy.tpl.runtime.random_numbers import word_after
 
 # These are `on_two`. The detail that goes with the first four, and with PLAIN_MATH, is an operation of the tape.
-OPERATE, SWAPPED, UPDATE, EACH, BOUNDED_EXP, ASSIGN = range(1, 7)
-PLAIN_MATH, ON_WHOLE_NUMBERS, SELECT, CONVERT, SAME, TYPE = range(7, 13)
-SIZE_OF, ITEM, PUT, SLICE, BUILD, LISTED, ITERATED, APPEND, TOTAL = range(13, 22)
-APPLY, PART, VECTOR, ALLOCATE, MADE, ADD_MULTIPLE, ADD_TO_ROW, SEED = range(22, 30)
-GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(30, 37)
+OPERATE, SWAPPED, UPDATE, EACH, BOUNDED_EXP, INITIALIZE, ASSIGN = range(1, 8)
+PLAIN_MATH, ON_WHOLE_NUMBERS, SELECT, CONVERT, SAME, TYPE = range(8, 14)
+SIZE_OF, ITEM, PUT, SLICE, BUILD, LISTED, ITERATED, APPEND, TOTAL = range(14, 23)
+APPLY, PART, VECTOR, ALLOCATE, MADE, ADD_MULTIPLE, ADD_TO_ROW, SEED = range(23, 31)
+GET_ATTRIBUTE, SET_ATTRIBUTE, HAS_ATTRIBUTE, CALL_METHOD, METHOD_OF, BLANK, SPREAD = range(31, 38)
 TO_WHOLE, TO_REAL, TO_PLAIN, TO_TRUTH, PLAIN_TO_WHOLE = range(5)  # details of CONVERT
 
 FOR_SETTING = 1  # added to a lookup's key
@@ -171,6 +171,8 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
 @apart
 def on_two(m: Longs, ledger: Longs, which: int, code: int, to: int, a: int, b: int, outcome_as: int) -> int:
     """The functions whose arguments need not be side by side. One that takes one argument is given it twice."""
+    if which == INITIALIZE:
+        return containers.fill(m, a, (m[a + 1] & PLACE) + ZERO) if m[a + 1] >= ARRAY else DECLINED
     if which == ASSIGN:
         if containers.assign(m, a, b) != DONE:
             return DECLINED

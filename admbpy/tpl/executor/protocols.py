@@ -287,6 +287,7 @@ SUBSTITUTES: dict[Any, Substitute] = {
     integer: Substitute(None, native.CONVERT, native.PLAIN_TO_WHOLE),
     fill_from_seed: Substitute(None, native.SEED, 0, _TWO),
     Array.assign: Substitute(None, native.ASSIGN, 0, _TWO),
+    Array.initialize: Substitute(None, native.INITIALIZE),
     Array.sub: Substitute(None, native.PART, 0, (3, 3)),
 }
 

@@ -16,7 +16,7 @@ from admbpy.tpl.runtime.arrays import Array
 from admbpy.tpl.runtime.failures import Failure, warn
 from admbpy.tpl.runtime.language import mode
 
-_BUFFERED_PIECES = 4096
+_BUFFERED_PIECES = 2048
 
 
 class ios:
@@ -27,6 +27,7 @@ class ios:
 
 
 _STYLES = {ios.fixed: "f", ios.scientific: "e"}
+_CODES = {str: "%s", int: "%d", float: "%g"}
 Manipulator = Callable[["Output"], Any]
 
 
@@ -43,26 +44,28 @@ class Output:
     def write(self, *items: Any) -> "Output":
         if mode.muted and self.is_heard:
             return self
-        add, real_format = self.pieces.append, f"%{self._real_format()}"
-        for item in items:
-            kind = None if self.next_width else type(item)
-            if kind is str:
-                add(item)
-            elif kind is float and item == item:
-                add(real_format % item)
-            elif kind is int:
-                add(str(item))
-            elif isinstance(item, Array):
-                self._array(item, self.next_width)
-            elif callable(item):
-                item(self)
-                add, real_format = self.pieces.append, f"%{self._real_format()}"
-            else:
-                add(self._padded(self._text(item), self.next_width))
-                self.next_width = 0
+        codes: list[Any] = [*map(_CODES.get, map(type, items)), None]
+        done = 0
+        while done < len(items):
+            stop = done if self.next_width else codes.index(None, done)
+            if stop > done:  # a run of plain items is formatted in one step
+                text = "".join(codes[done:stop]).replace("g", self._real_format()) % items[done:stop]
+                self.pieces.append("".join(map(self._text, items[done:stop])) if "nan" in text else text)
+            if stop < len(items):
+                self._write_one(items[stop])
+            done = stop + 1
         if len(self.pieces) > _BUFFERED_PIECES:
             self.flush()
         return self
+
+    def _write_one(self, item: Any) -> None:
+        if isinstance(item, Array):
+            self._array(item, self.next_width)
+        elif callable(item):
+            item(self)
+        else:
+            self.pieces.append(self._padded(self._text(item), self.next_width))
+            self.next_width = 0
 
     def _array(self, array: Array, width: int) -> None:
         if array.rank == 1 and array.zero == "":
