@@ -6,9 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from admbpy.arrays import Floats
+from admbpy.inference.differences import mended
 from admbpy.inference.objective import Objective
+from admbpy.inference.optimise import trial_at
 from admbpy.inference.quadratic import Quadratic
 from admbpy.inference.ridges import on_ridges
+from admbpy.model.definition import aside
 from admbpy.model.parameters import Mask
 
 _INVOLVED = 0.1  # of the largest weight in a direction with no curvature
@@ -35,6 +38,9 @@ class Curvature:
     def at(cls, objective: Objective, x: Floats, known: "Curvature | None" = None) -> "Curvature":
         """`known` is what the search found there. It stands unless the model has since changed the Hessian."""
         hessian = objective.hessian(x)
+        if not (objective.integrates or np.isfinite(hessian).all()):
+            with aside(objective.problem.model):
+                hessian = mended(hessian, lambda near: trial_at(objective.function, near).gradient, x)
         hessian = 0.5 * (hessian + hessian.T)
         if (
             known

@@ -9,7 +9,7 @@ import numpy as np
 from admbpy.arrays import Floats
 from admbpy.inference.curvature import Curvature
 from admbpy.inference.objective import Objective
-from admbpy.inference.optimise import DEFAULT_CRIT, MAX_DENSE, Point, Search
+from admbpy.inference.optimise import DEFAULT_CRIT, MAX_DENSE, NEARLY_LEVEL, Point, Search
 
 SAME_VALUE = 1e-4  # of the objective, for two searches that stop at the usual gradient
 MUCH_LOWER = 0.5  # what one SD of an estimate is worth
@@ -19,7 +19,6 @@ MUCH_LOWER = 0.5  # what one SD of an estimate is worth
 _CLOSE_ENOUGH = 1e-3
 _ROUGH_PER_EFFECT = 1e-5  # of the gradient
 _NEWTON_STEPS = 5
-_NEARLY = 1e-2  # a gradient at which rounding can stop ADMB's search
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +61,9 @@ class End:
         """For another search to go straight to, once it is plainly on its way there."""
         best = self.search.best
         return (
-            Point(self.x, best.value, best.gradient * self._mirror) if best.max_gradient < _NEARLY else None
+            Point(self.x, best.value, best.gradient * self._mirror)
+            if best.max_gradient < NEARLY_LEVEL
+            else None
         )
 
     @cached_property

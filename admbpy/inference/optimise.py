@@ -14,6 +14,7 @@ import numpy as np
 from admbpy.arrays import Floats, Longs
 from admbpy.errors import AdmbWarning, InputError
 from admbpy.inference import lbfgsb
+from admbpy.inference.differences import mended
 from admbpy.inference.quadratic import Quadratic
 from admbpy.tape.engines import Differentiable
 
@@ -21,6 +22,7 @@ DEFAULT_CRIT = 1e-4
 DEFAULT_MAXFN = 20_000
 ADMB_MAXFN = 1_000  # also for L-BFGS-B in the phases before the last, which only prepare its start
 
+NEARLY_LEVEL = 1e-2  # a gradient at which rounding can stop a search
 _POLISHED = 1e-9  # the gradient at which Newton steps stop
 _RUN_LENGTH = 40
 MAX_DENSE = 3_000  # above this many parameters, a Hessian's eigenvectors cost more than they save
@@ -147,7 +149,10 @@ class Search:
     def quadratic(self) -> Quadratic:
         """The Hessian at `best`, or at a point too close to it to matter."""
         if self._quadratic is None or self._quadratic[0] is not self.best:
-            self._quadratic = self.best, Quadratic(self.function.hessian(self.best.x))
+            hessian = self.function.hessian(self.best.x)
+            if self.best.max_gradient < NEARLY_LEVEL:  # further off, the rest is enough to steer by
+                hessian = mended(hessian, lambda x: trial_at(self.function, x).gradient, self.best.x)
+            self._quadratic = self.best, Quadratic(hessian)
         return self._quadratic[1]
 
     def hessian(self) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from admbpy.arrays import Floats
 from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import Held, Point, Search, trial_at
+from admbpy.model.definition import aside
 from admbpy.model.parameters import Mask
 from admbpy.tape.engines import Differentiable
 
@@ -31,9 +32,8 @@ def on_ridges(objective: Objective, x: Floats, half: Floats, among: Mask) -> Mas
     ]
     if not suspects:
         return found
-    function, model, followed = objective.function, objective.problem.model, 0
-    restore = model.checkpoint()
-    with model.muted(), np.errstate(all="ignore"):
+    function, followed = objective.function, 0
+    with aside(objective.problem.model), np.errstate(all="ignore"):
         here = trial_at(function, x)
         for i in suspects:
             tangent = half @ half[i] / sd[i]  # one SD of this parameter, and what goes with it
@@ -42,7 +42,6 @@ def on_ridges(objective: Objective, x: Floats, half: Floats, among: Mask) -> Mas
             if not found[i] and not all(rise < _CURVED for rise in rises) and followed < _MOST_FOLLOWED:
                 followed += 1
                 found[i] = _is_level_round_a_bend(function, here, tangent, i)
-    restore()
     return found
 
 

@@ -1,8 +1,8 @@
 """The class that every model extends, written or translated, and what one evaluation of it is told."""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Generic, TextIO, TypeVar, cast
 
@@ -225,6 +225,15 @@ class Model:
     def muted(self) -> AbstractContextManager[None]:
         """Within this the model writes nothing, for work that the user did not ask to see."""
         return nullcontext()
+
+
+@contextmanager
+def aside(model: Model) -> Iterator[None]:
+    """Evaluations within this write nothing, and leave the model as it was."""
+    restore = model.checkpoint()
+    with model.muted():
+        yield
+    restore()
 
 
 def as_text(value: ArrayLike) -> str:

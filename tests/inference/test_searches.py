@@ -276,3 +276,14 @@ def test_what_moves_with_a_parameter_that_only_its_bounds_hold_is_named_too(mode
 
     model = model_of(objective, level={}, shift={"lower": -1, "upper": 1, "start": 0.2}, c={})
     assert fitted(model).verdict.not_identified == ("level", "shift")
+
+
+@pytest.mark.parametrize("search", ["both", "admb"])
+def test_a_second_derivative_that_overflows_is_found_by_differences(model_of, search):
+    def objective(p, run):
+        nothing = np.exp(-690 * p.a**2)  # the square of its reciprocal overflows
+        return np.cosh((p.a - 1) / 0.2) + 0.5 * ((p.b - p.a) / 0.3) ** 2 + np.exp(np.log(nothing))
+
+    fit = fitted(model_of(objective, a={"start": 0.99}, b={"start": 1}), search=search)
+    assert fit.verdict.ok
+    assert_allclose(fit.sd, [0.2, np.hypot(0.2, 0.3)], rtol=1e-4)

@@ -11,7 +11,7 @@ import numpy as np
 
 from admbpy.arrays import Floats
 from admbpy.errors import InputError
-from admbpy.inference.laplace.differences import Differences
+from admbpy.inference.differences import Differences
 from admbpy.inference.laplace.joint import Joint
 from admbpy.inference.laplace.modes import Mode, NoMode, find_mode
 from admbpy.inference.optimise import is_abyss

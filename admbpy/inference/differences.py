@@ -13,6 +13,18 @@ _LONGEST_STEP = 0.05  # in SDs, with the other parameters held
 _FURTHER = 100
 
 
+def mended(hessian: Floats, gradient: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """An exact Hessian, with differences in place of any entries that are not finite.
+
+    Second derivatives can overflow where the first do not, as those of `log(p + DBL_MIN)` do at 0.
+    """
+    is_finite = np.isfinite(hessian)
+    if is_finite.all():
+        return hessian
+    with np.errstate(all="ignore"):
+        return np.where(is_finite, hessian, Differences(gradient, x).central)
+
+
 class Differences:
     """`forward` takes one gradient a parameter, and `central` one more."""
 
