@@ -7,7 +7,7 @@ import numpy as np
 from admbpy.arrays import Floats, Ints, Longs
 from admbpy.native import kernel
 from admbpy.tape.ledger import GUARD, Ledger, code_at, computed, left_at, right_at, value_at
-from admbpy.tape.operations import CONSTANT, INPUT, gate
+from admbpy.tape.operations import ADD, CONSTANT, INPUT, MULTIPLY, SUBTRACT, gate
 from admbpy.tape.rules import (
     FIRST_STEP_SLOT,
     LEFT_SLOT,
@@ -71,6 +71,15 @@ def _sweep_back(
         if code <= INPUT or adjoint == 0.0:
             continue
         left, right = left_at(ledger, node), right_at(ledger, node)
+        # Sums and products are most of the nodes, and going through their rules would double the time.
+        if code <= SUBTRACT:
+            adjoints[left] += adjoint
+            adjoints[right] += adjoint if code == ADD else -adjoint
+            continue
+        if code == MULTIPLY:
+            adjoints[left] += gate(adjoint, value_at(ledger, right))
+            adjoints[right] += gate(adjoint, value_at(ledger, left))
+            continue
         load_operands(slots, value_at(ledger, left), value_at(ledger, right), value_at(ledger, node))
         for side in range(2):
             operand, rule = right if side else left, 2 * code + side

@@ -59,7 +59,7 @@ _OF_THE_RUN = {
     **dict.fromkeys(
         ("gmax", "iexit", "sd", "sd_at", "argv", "weigh", "separable_depth", "num_stddev_calc"), PURE
     ),
-    "printf": SHOWS,
+    **dict.fromkeys(("printf", "fprintf", "fputs", "fputc", "puts", "fflush"), SHOWS),
 }
 _STEADY_FUNCTIONS = (issubclass, outputs.setw, outputs.setprecision, outputs.setfill, outputs.setfixed)
 _UNCHANGING = (str, type, types.ModuleType, types.NoneType, range, dict, type(mode), Null)

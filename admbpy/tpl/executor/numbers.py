@@ -192,10 +192,16 @@ def add_multiple(m: Longs, ledger: Longs, n: int, totals: int, factor: int, term
         return DECLINED
     if top >= live(ledger) and lacks_room(m, ledger, n):
         return NEEDS_LEDGER
-    for i in range(n):
-        total, product = totals + 2 * i, number(m, factor) * number(m, terms + 2 * i)
-        if top < live(ledger):
-            put_number(m, total, number(m, total) + product, REAL)
+    least, multiple, multiple_tag = live(ledger), number(m, factor), m[factor + 1]
+    for i in range(n if top < least else 0):
+        put_number(m, totals + 2 * i, number(m, totals + 2 * i) + multiple * number(m, terms + 2 * i), REAL)
+    for i in range(0 if top < least else n):
+        total, term_tag, product = totals + 2 * i, m[terms + 2 * i + 1], multiple * number(m, terms + 2 * i)
+        if min(multiple_tag, term_tag, m[total + 1]) >= least:
+            node = append(ledger, op.MULTIPLY, (multiple_tag - least) >> 1, (term_tag - least) >> 1, product)
+            result = number(m, total) + product
+            node = append(ledger, op.ADD, (m[total + 1] - least) >> 1, node, result)
+            put_number(m, total, result, least + 2 * node + REAL)
         else:
             combine(m, ledger, op.MULTIPLY, SCRATCH, factor, terms + 2 * i, product)
             combine(m, ledger, op.ADD, total, total, SCRATCH, number(m, total) + product)
