@@ -205,8 +205,7 @@ class Objective:
             return Propagation(np.empty(0), np.empty((0, len(x))))
         if isinstance(searched := vars(self).get("function"), Stepped):
             searched.recordings.clear()  # the two together would be a large model's peak of memory
-        function = self._derived_at(x)
-        return Propagation(function.values(x), function.jacobian(x))
+        return Propagation(*self._derived_at(x).values_and_jacobian(x))
 
     def findings(self, x: Floats, failed: bool) -> Findings:
         return Findings()

@@ -105,6 +105,10 @@ class Compiled:
     def jacobian(self, point: Floats) -> Floats:
         return self._replay("jacobian", point)
 
+    def values_and_jacobian(self, point: Floats) -> tuple[Floats, Floats]:
+        """For a function that is wanted at no other point."""
+        return self.values(point), self.jacobian(point)
+
     def hessian(self, point: Floats) -> Floats:
         return _symmetric(self._replay("hessian", point))
 
@@ -143,6 +147,9 @@ class Interpreted:
 
     def jacobian(self, point: Floats) -> Floats:
         return _quietly(autograd.jacobian(self.function), point).reshape(-1, len(point))
+
+    def values_and_jacobian(self, point: Floats) -> tuple[Floats, Floats]:
+        return self.values(point), self.jacobian(point)
 
     def hessian(self, point: Floats) -> Floats:
         def rows(x: Floats) -> Floats:

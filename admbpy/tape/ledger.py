@@ -15,6 +15,7 @@ from admbpy.tape.operations import COMMON, CONSTANT, INPUT, apply, apply_rare
 MAX_NODES = 2**28 - 1
 GUARD = op.COUNT  # an entry that says that its operand must not be zero
 
+LONG = 1 << 22  # nodes, from which the memory that a ledger takes is worth some time
 _NO_NODES = np.empty(0, dtype=np.int32)
 
 # The header: the nodes so far, the room for them, and the number by which Scalars know node 0.
@@ -30,6 +31,7 @@ class Ledger:
         self.words = np.zeros(HEADER + 2 * capacity, dtype=np.int64)
         self.words[CAPACITY] = capacity
         self.header = self.words[:HEADER].data
+        self.is_guarded = True  # or else the recording is for its own point alone, and needs no guards
 
     def __len__(self) -> int:
         return self.header[LENGTH]
@@ -48,11 +50,31 @@ class Ledger:
         if needed > MAX_NODES:
             raise NotRecordable(f"the objective takes more than {MAX_NODES:,} operations")
         if needed > self.header[CAPACITY]:
-            # Pages that are never written cost nothing, so room is taken generously.
-            capacity, used = min(4 * needed, MAX_NODES), HEADER + 2 * len(self)
-            words = np.empty(HEADER + 2 * capacity, dtype=np.int64)
-            words[:used], words[CAPACITY] = self.words[:used], capacity
-            self.words, self.header = words, words[:HEADER].data
+            # A long one fills up soon again, so that it can be pruned.
+            capacity = min(
+                4 * needed if needed < LONG // 4 else max(needed + needed // 8, 3 * LONG), MAX_NODES
+            )
+            if HEADER + 2 * capacity > len(self.words):
+                # Pages that are never written cost nothing, so they are taken generously.
+                self._move_to(capacity if capacity < LONG else min(3 * capacity, MAX_NODES))
+            self.header[CAPACITY] = capacity
+
+    def release(self) -> None:
+        """Empty it, and give back its memory."""
+        self.header[LENGTH], self.header[CAPACITY] = 0, min(self.header[CAPACITY], 3 * LONG)
+        self._move_to((len(self.words) - HEADER) // 2)
+
+    def _move_to(self, n_nodes: int) -> None:
+        words, used = np.empty(HEADER + 2 * n_nodes, dtype=np.int64), HEADER + 2 * len(self)
+        words[:used] = self.words[:used]
+        self.words, self.header = words, words[:HEADER].data
+
+    def prune(self, first: int, nodes: Longs) -> Ints:
+        """From `first` on, keep only what some nodes and the guards need. Returns the new numbers of those nodes."""
+        place = np.zeros(len(self), dtype=np.int32)
+        place[nodes] = 1
+        _prune(self.words, first, self.is_guarded, place)
+        return place[nodes]
 
     def extend(self, code: Ints, left: Ints, right: Ints, leaves: Floats) -> None:
         """Append nodes and compute them. The `left` of an input or a constant is its place in `leaves`."""
@@ -105,7 +127,7 @@ class Ledger:
 
     def guards(self) -> Ints:
         found = np.empty(len(self), dtype=np.int32)
-        return found[: _find_guards(self.words, found)].copy()
+        return found[: _find_guards(self.words, found) if self.is_guarded else 0].copy()
 
 
 def append(ledger: Longs, code: int, left: int, right: int, value: float) -> int:
@@ -174,6 +196,22 @@ def _mark_needed(ledger: Longs, needed: Ints) -> int:
                 needed[left_at(ledger, node)] = 1
                 needed[right_at(ledger, node)] = 1
     return counts
+
+
+@kernel
+def _prune(ledger: Longs, first: int, is_guarded: int, place: Ints) -> None:
+    """Turns the marks in `place` into new numbers."""
+    stop = ledger[LENGTH]
+    for node in range(stop - 1, first - 1, -1):
+        if (place[node] or (is_guarded and code_at(ledger, node) == GUARD)) and code_at(ledger, node) > INPUT:
+            place[node], place[left_at(ledger, node)], place[right_at(ledger, node)] = 1, 1, 1
+    ledger[LENGTH] = first
+    for node in range(first, stop):
+        if place[node]:
+            left, right = left_at(ledger, node), right_at(ledger, node)
+            if code_at(ledger, node) > INPUT:
+                left, right = left if left < first else place[left], right if right < first else place[right]
+            place[node] = append(ledger, code_at(ledger, node), left, right, value_at(ledger, node))
 
 
 @kernel

@@ -24,6 +24,9 @@ class Stepper(Protocol):
     def record_aside(self, point: Floats) -> Tape:
         """This evaluation leaves no trace."""
 
+    def record_once(self, point: Floats) -> Tape:
+        """As `record_aside`, but the tape has no guards, and so takes less memory."""
+
     def results(self, point: Floats) -> Floats:
         """The outputs that `record_aside` would record. This is an evaluation, unless it is made `aside`."""
 
@@ -92,6 +95,11 @@ class Stepped(Compiled):
             return None
         self._wait = min(5 * self._wait, _MOST_WAIT)
         return super().values(point)
+
+    def values_and_jacobian(self, point: Floats) -> tuple[Floats, Floats]:
+        once = Recording(self.stepper.record_once(point))
+        jacobian = self._once(once, "jacobian", point)
+        return once.value.outputs, jacobian
 
     def expect(self, point: Floats) -> None:
         """The model is about to be run at a point."""

@@ -1,6 +1,7 @@
 """A gradient straight from a ledger, for a recording that is used once."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -38,18 +39,20 @@ def rule_table() -> tuple[Ints, Ints, Ints, Floats]:
 
 class Sweeper:
     def __init__(self) -> None:
-        self._adjoints = np.zeros(0)
+        self.release()
+
+    def release(self) -> None:
+        self._adjoints, self._words, self._output = np.zeros(0), np.zeros(0, np.int64), np.zeros(1, np.int64)
+        self._sweep: Callable[[], None] | None = None
 
     def gradient(self, ledger: Ledger, n_inputs: int, outputs: list[int]) -> Floats:
         """Of the sum of some nodes."""
         if len(self._adjoints) < len(ledger):
-            self._adjoints = np.zeros(len(ledger) + len(ledger) // 4)
-            start, steps, answer, slots = rule_table()
-            self._bound: tuple[object, ...] = (), start, steps, answer, slots.copy()
-        if self._bound[0] is not ledger.words:
-            self._bound = ledger.words, *self._bound[1:]
-            self._output = np.zeros(1, dtype=np.int64)
-            self._sweep = _sweep_back.bind(*self._bound, self._adjoints, self._output)
+            self._adjoints, self._sweep = np.zeros(len(ledger) + len(ledger) // 4), None
+        if self._sweep is None or self._words is not ledger.words:
+            *rules, slots = rule_table()
+            self._words = ledger.words
+            self._sweep = _sweep_back.bind(ledger.words, *rules, slots.copy(), self._adjoints, self._output)
         self._output[0] = max(outputs)
         for node in outputs:
             self._adjoints[node] += 1.0

@@ -33,10 +33,17 @@ BODIES = {
     "text": "return [len(f'{a:5}' + str(b)), {'x': a}['x'], 'b' < 'c', 'a' == 'a']",
     "left to CPython": "v = vector(1, 2)\ntry:\n    self.fill(v, a)\n    v[3]\n"
     "except Exception:\n    v[1] += b\nreturn list(v)",
+    "vectors used once": "v = vector(1, 3) + a\nw = v * b\nkept = [w + 1]\nu = -(w + v) * 2 - (w - v) / b\n"
+    "v += (u + 1) * 2\nreturn [*v, *w, *u, *(kept[0] + 1), *kept[0], (v + 1) * (w + 1), *(w.assign(v + u) + 1), *w]",
+    "vectors passed on": "kept = []\ndef keep(x):\n    kept.append(x)\n    return x\nv = vector(1, 2) + a\n"
+    "u = keep(v * b) + 1\nfor i in range(2):\n    u = (kept[0] if i else v * 2) + u\nreturn [*u, *kept[0]]",
+    "vectors in recursion": "v = vector(0, 1) + a\nreturn list((v + b) * (self.method(a - 1, b)[0] if a else 1) - v)",
+    "arrays": "m = array(3, 0, 1, -1, b, 2, a)\nm[1].assign(2.5)\nm[1, 0].initialize()\nm[0, b, a] = 1.0\n"
+    "return [*m.flat(), m[1, b].low, m[0].high, m[1].rank]",
     "classes": "p = Pair(a)\nq = p\nq.left += b\np.double = 8\nreturn [p.left, q.double, (p + q).left, p.right]",
 }
 MODULE = """
-from admbpy.tpl.v1 import Program, TemplateModel, vector
+from admbpy.tpl.v1 import Program, TemplateModel, array, vector
 
 class Pair:
     right = 2

@@ -7,6 +7,8 @@ import pytest
 from admbpy.api import prepare
 from admbpy.files.par import read_par
 from admbpy.inference.objective import Objective
+from admbpy.tape import ledger
+from admbpy.tpl.executor import machine, stepping
 
 POINTS = np.random.default_rng(4).normal(scale=1.5, size=(25, 3))
 PARAMETERS = "init_vector x(1,3)\nnumber kept\nvector v(1,3)"
@@ -217,3 +219,28 @@ def test_a_chain_writes_on_a_branch_that_replays_seldom_reach(template, command,
     out = command("run", model, "-mcmc", "3000", "-mcsave", "1", "-display", "0").out
     draws = np.frombuffer((folder / "m.psv").read_bytes()[4:])
     assert out.count("far") >= len(set(draws[draws > 2])) > 5
+
+
+def test_a_very_long_recording_is_pruned_as_it_is_made(template, monkeypatch):
+    procedure = """
+        dvariable y = x(1);
+        for (int i = 1; i <= 3000; i++) {
+          v = sin(x * i); kept = sum(v);
+          if (i % 100 == 0) y = cos(y + kept);
+          if (i == 1700) cout << setw(int(value(y))) << "";
+          if (i == 2500 && x(2) > 0.5) while (y < 3) y += 1;
+        }
+        f = y * x(3);"""
+    model = template(procedure, parameters=PARAMETERS)
+
+    def results():
+        function = objective_of(model).function
+        found = [np.append(*function.value_and_gradient(x)) for x in POINTS[:8]]
+        return np.array(found), len(function.stepper._ledger)
+
+    whole, length = results()
+    for module in (ledger, machine, stepping):
+        monkeypatch.setattr(module, "LONG", 200)
+    pruned, shorter = results()
+    assert pruned == pytest.approx(whole, rel=1e-12)
+    assert shorter < length / 5

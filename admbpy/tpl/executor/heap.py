@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from admbpy.tape.ledger import Ledger
 from admbpy.tape.scalar import Scalar, scalar_at
 from admbpy.tpl.executor.cells import (
     ARRAY,
@@ -63,6 +64,7 @@ class Heap(Memory):
         super().__init__()
         self.call, self._module = call, module
         self.live = NOT_RECORDING
+        self.newest_lent = 0  # the latest tag of a recorded number that Python has been given
         self.guarding = True  # whether a whole number that is read leaves a guard
         self.objects: list[Any] = [None, ABSENT]
         self.descriptors: dict[int, int] = {}  # of functions and classes, by tag
@@ -85,7 +87,7 @@ class Heap(Memory):
         if tag < self.live:
             return self.real[cell] if tag & REAL else int(self.real[cell])
         if tag < HOST:
-            number = scalar_at(tag >> 1, self.real[cell])
+            number, self.newest_lent = scalar_at(tag >> 1, self.real[cell]), max(self.newest_lent, tag)
             if not tag & REAL and self.guarding:
                 bool(number == number.value)
             return number if tag & REAL else int(number.value)
@@ -296,11 +298,20 @@ class Heap(Memory):
     def image(self, root: int) -> Image:
         return Image(self, root, len(self.objects))
 
+    def _known_to_python(self) -> list[int]:
+        return [*self._views.keys(), *(ARRAY + block for block in self._lent)]
+
+    def prune(self, ledger: Ledger, first: int) -> None:
+        """Drop the nodes from `first` on that nothing can use any more. Python must know of none of those."""
+        least, stop = (ledger.live + 2 * node for node in (first, len(ledger)))
+        tags = self.cells_tagged(self._known_to_python(), len(self.objects), least, stop) + 1
+        nodes = ledger.prune(first, (self.words[tags] - ledger.live) >> 1)
+        self.words[tags] = ledger.live + 2 * nodes.astype(np.int64) + (self.words[tags] & REAL)
+
     def make_room(self, wanted: int) -> None:
         if self.next_gap(wanted):
             return
-        held = [*self._views.keys(), *(ARRAY + block for block in self._lent)]
-        is_used = self.collect(held, len(self.objects), wanted)
+        is_used = self.collect(self._known_to_python(), len(self.objects), wanted)
         is_used[self._unused] = 1
         for index in np.flatnonzero(is_used == 0).tolist():
             value, self.objects[index] = self.objects[index], None

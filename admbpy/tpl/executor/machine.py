@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from admbpy.tape import scalar
-from admbpy.tape.ledger import CAPACITY, FIRST, MAX_NODES, Ledger
+from admbpy.tape.ledger import CAPACITY, FIRST, LONG, MAX_NODES, Ledger
 from admbpy.tpl.executor import cells, processor, protocols
 from admbpy.tpl.executor.cells import (
     CALLEE,
@@ -64,6 +64,7 @@ _OF_THE_RUN = {
 _STEADY_FUNCTIONS = (issubclass, outputs.setw, outputs.setprecision, outputs.setfill, outputs.setfixed)
 _UNCHANGING = (str, type, types.ModuleType, types.NoneType, range, dict, type(mode), Null)
 _ON_THE_MACHINE = (float, int, scalar.Scalar, Array, View, tuple, types.FunctionType, Output, *_UNCHANGING)
+_UNBOUND = (), (), (), None
 
 
 class Machine:
@@ -79,7 +80,7 @@ class Machine:
         self._idle = Ledger(0)  # for runs on plain numbers, which enter nothing
         self._idle.header[CAPACITY], self._idle.header[FIRST] = MAX_NODES, NOT_RECORDING // 2
         self._ledger, self._nesting = self._idle, 0
-        self._bound: tuple[Any, ...] = ((), (), (), None)
+        self._bound: tuple[Any, ...] = _UNBOUND
         self._pinned: set[int] = set()
         self._image: Image | None = None
 
@@ -125,7 +126,7 @@ class Machine:
         try:
             yield
         finally:
-            self._ledger, self.heap.live = self._idle, NOT_RECORDING
+            self._ledger, self.heap.live, self._bound = self._idle, NOT_RECORDING, _UNBOUND
 
     def call(self, function: Any, *arguments: Any) -> Any:
         self._linker.put(self._linker.request, function)
@@ -166,17 +167,21 @@ class Machine:
             heap.lend_again()
 
     def _run(self) -> None:
-        heap, linker = self.heap, self._linker
+        heap, linker, ledger = self.heap, self._linker, self._ledger
+        length = known = (
+            0  # of the ledger after the processor's last turn, and of the part that Python may know
+        )
         while True:
-            ledger = self._ledger
             if ledger is not self._idle:
                 scalar.flush()
+                known = known if len(ledger) == length else len(ledger)
             words, code, entries, run = self._bound
             if words is not heap.words or code is not linker.code or entries is not ledger.words:
                 run = self._bind(ledger)
             reason = run()
             if ledger is not self._idle:
                 scalar.resume()
+                length = len(ledger)
             if heap.whole[cells.OUTPUT_STREAM] and reason not in (cells.NEEDS_LEDGER, cells.NEEDS_LOOKUP):
                 self._write()
             if reason == CALLS_HOST:
@@ -186,7 +191,7 @@ class Machine:
             elif reason == cells.NEEDS_MEMORY:
                 heap.make_room(heap.whole[WANTED])
             elif reason == cells.NEEDS_LEDGER:
-                ledger.reserve(heap.whole[WANTED])
+                length = self._make_room_on(ledger, known)
             elif reason == cells.NEEDS_LINKING:
                 linker.link(heap.whole[WANTED])
                 heap.take_back(heap.n_lent if self._nesting > 1 else 0)
@@ -194,6 +199,17 @@ class Machine:
                 linker.look_up(heap.whole[WANTED], heap.whole[TARGET])
             elif reason == cells.TOO_DEEP:
                 raise RecursionError
+
+    def _make_room_on(self, ledger: Ledger, known: int) -> int:
+        """Returns its new length. Most of a very long recording, such as one of a forecast, is never used."""
+        room = self.heap.whole[WANTED]
+        known = max(known, (self.heap.newest_lent - ledger.live) // 2 + 1)
+        if len(ledger) - known > 2 * LONG:
+            self.heap.prune(ledger, known)
+            scalar.resume()
+            room += len(ledger) // 4
+        ledger.reserve(room)
+        return len(ledger)
 
     def _write(self) -> None:
         self.effect = max(self.effect, SHOWS)

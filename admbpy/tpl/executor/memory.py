@@ -88,21 +88,51 @@ class Memory:
         )
         return found[: _reach(self.words, len(roots), roots, found, objects)].copy(), objects
 
-    def collect(self, held: Iterable[int], n_objects: int, wanted: int) -> Ints:
-        """Reclaim what nothing leads to, and make room for `wanted` words. Returns the objects in use."""
+    def _in_use(self, held: Iterable[int], n_objects: int) -> tuple[Longs, Ints]:
         frames = self.words[STACK + 1 : self.whole[DEPTH]][2::4]
         roots = [np.array([*self.permanent, *held], dtype=np.int64), frames[frames > 0]]
-        blocks, objects = self.reach(np.concatenate(roots + [kept.tags for kept in self.keepers]), n_objects)
+        return self.reach(np.concatenate(roots + [kept.tags for kept in self.keepers]), n_objects)
+
+    def cells_tagged(self, held: Iterable[int], n_objects: int, least: int, stop: int) -> Longs:
+        """Every cell in use whose tag is in a range."""
+        blocks, found = self._in_use(held, n_objects)[0], np.empty(self._top // 2, dtype=np.int64)
+        return found[: _find_tagged(self.words, len(blocks), blocks, least, stop, found)].copy()
+
+    def collect(self, held: Iterable[int], n_objects: int, wanted: int) -> Ints:
+        """Reclaim what nothing leads to, and make room for `wanted` words. Returns the objects in use."""
+        blocks, objects = self._in_use(held, n_objects)
         starts = np.sort(blocks & PLACE)
         sizes = self.words[starts + SIZE]
         gaps = np.column_stack([np.append(HEAP, starts + sizes), np.append(starts, self._top)])
         gaps = gaps[gaps[:, 1] - gaps[:, 0] >= _LEAST_GAP]
         self._gaps = gaps[::-1].tolist()
         # The time of a collection grows with what is kept, so the time between them must too.
-        lacking = max(_NURSERY, int(sizes.sum())) - int(np.sum(gaps[:, 1] - gaps[:, 0]))
+        lacking = max(_NURSERY, int(sizes.sum()) // 2) - int(np.sum(gaps[:, 1] - gaps[:, 0]))
         if lacking > 0 or not self.next_gap(wanted):
             self.grow(max(lacking, wanted, _NURSERY // 4))
         return objects
+
+
+def first_cell(m: Longs, tag: int) -> int:
+    return int(m[(tag & PLACE) + ITEMS]) if LIST <= tag < RECORD else (tag & PLACE) + FIELDS
+
+
+def end_of_cells(m: Longs, tag: int) -> int:
+    """A block that is known by its bare address has none of its own."""
+    block = tag & PLACE
+    if tag < RECORD:
+        return int(m[block + ITEMS] + 2 * m[block + LENGTH]) if tag >= LIST else 0
+    return int(block + (m[block + SIZE] & ~VISITED))
+
+
+@kernel
+def _find_tagged(m: Longs, n: int, blocks: Longs, least: int, stop: int, found: Longs) -> int:
+    count = 0
+    for i in range(n):
+        for cell in range(first_cell(m, blocks[i]), end_of_cells(m, blocks[i]), 2):
+            if least <= m[cell + 1] < stop:
+                found[count], count = cell, count + 1
+    return count
 
 
 def _visit(m: Longs, tag: int, found: Longs, count: int, objects: Ints) -> int:
@@ -122,16 +152,11 @@ def _reach(m: Longs, n: int, roots: Longs, found: Longs, objects: Ints) -> int:
         count = _visit(m, roots[i], found, count, objects)
     while done < count:
         tag, block, done = found[done], found[done] & PLACE, done + 1
-        if tag < HOST:
-            continue
-        first, cells = block + FIELDS, (m[block + SIZE] & ~VISITED) // 2 - 1
-        if tag < RECORD:
-            first, cells = m[block + ITEMS], m[block + LENGTH]
-            if first != block + LIST_HEADER:
-                count = _visit(m, first - FIELDS, found, count, objects)
-        for i in range(cells):
-            if m[first + 2 * i + 1] >= HOST:
-                count = _visit(m, m[first + 2 * i + 1], found, count, objects)
+        if LIST <= tag < RECORD and m[block + ITEMS] != block + LIST_HEADER:
+            count = _visit(m, m[block + ITEMS] - FIELDS, found, count, objects)
+        for cell in range(first_cell(m, tag), end_of_cells(m, tag), 2):
+            if m[cell + 1] >= HOST:
+                count = _visit(m, m[cell + 1], found, count, objects)
     for i in range(count):
         m[(found[i] & PLACE) + SIZE] &= ~VISITED
     return count

@@ -42,6 +42,7 @@ class Recorder:
         changing = before.image.among(
             np.append(self._changing, self._premise.surprises if self._premise else _NO_CELLS)
         )
+        self._premise = None  # which may hold an old image of the state
         cells, start = union(computed, without(changing, parameters)), len(draft.ledger)
         with machine.recording_on(draft.ledger):
             for attempts_left in reversed(range(_MOST_ATTEMPTS)):

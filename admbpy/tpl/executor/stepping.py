@@ -17,7 +17,7 @@ from admbpy.tape import operations as op
 from admbpy.tape import scalar
 from admbpy.tape.functions import value_of
 from admbpy.tape.graph import EXPIRED, Tape
-from admbpy.tape.ledger import FIRST, LENGTH, append, computed, value_at
+from admbpy.tape.ledger import FIRST, LENGTH, LONG, append, computed, value_at
 from admbpy.tpl.executor.cells import REAL
 from admbpy.tpl.executor.evaluation import Evaluator
 from admbpy.tpl.executor.premise import Unchanged
@@ -91,7 +91,9 @@ class TemplateStepper:
                 result = self._swept(objective)
                 return draft.finish(len(point), scalar.nodes_of([objective + self._penalty()])), result
 
+        self._premise = None
         tape, result = self._step(recorded, None) or (_undefined(point), (math.nan, point * math.nan))
+        self._free_ledger()
         self._premise = tape.premise if isinstance(tape.premise, Unchanged) else None
         return tape, result
 
@@ -104,6 +106,13 @@ class TemplateStepper:
         with self.aside():
             return self.record_step(point)[0]
 
+    def record_once(self, point: Floats) -> Tape:
+        self._ledger.is_guarded = False
+        try:
+            return self.record_aside(point)
+        finally:
+            self._ledger.is_guarded = True
+
     def _results_tape(self, point: Floats, merging: bool) -> Tape:
         def recorded() -> Tape:
             with scalar.recording(self._ledger):
@@ -115,7 +124,15 @@ class TemplateStepper:
                 return self._ledger.tape(len(point), outputs)
 
         with self.aside():
-            return self._step(recorded, None) or _undefined(point)
+            tape = self._step(recorded, None)
+        self._free_ledger()
+        return tape or _undefined(point)
+
+    def _free_ledger(self) -> None:
+        if len(self._ledger) > LONG:
+            self._ledger.release()
+            self._sweeper.release()
+            self._bound = None, None, None
 
     def results(self, point: Floats) -> Floats:
         def plain() -> Floats:
