@@ -220,6 +220,21 @@ def test_the_text_and_time_functions_that_only_windows_has(template, command):
     assert re.fullmatch(r"fleet3 \d\d/\d\d/\d\d \d\d:\d\d:\d\d", printed)
 
 
+def test_a_long_multinomial_fill_draws_what_short_ones_do(template, command):
+    data = """
+        !! random_number_generator one(5), other(5); dvector all(1,2500), part(1,500), weights("{1,0,3,2}");
+        !! int wrong = 0;
+        !! for (int round = 0; round < 2; round++) {
+        !!   all.fill_multinomial(one, weights);
+        !!   for (int i = 0; i < 2500; i += 500) {
+        !!     part.fill_multinomial(other, weights);
+        !!     for (int j = 1; j <= 500; j++) wrong += part(j) != all(i + j);
+        !!   }
+        !! }
+        !! cout << wrong << " " << max(all) << " " << (randu(one) == randu(other));"""
+    assert command("run", template(data=data), "-display", "0").out == "0 4 1"
+
+
 def test_a_variable_divided_by_zero_after_the_fit_is_infinite(template, command):
     more = 'FINAL_SECTION\n  z = 0; cout << b / z; b /= z; cout << " " << b;'
     model = template(

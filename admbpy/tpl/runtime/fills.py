@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from admbpy.tape import functions as fn
 from admbpy.tpl.runtime.failures import Failure, Refusal
 from admbpy.tpl.runtime.language import integer
 from admbpy.tpl.runtime.random_numbers import (
+    Generator,
     generator_for,
     randcau,
     randn,
@@ -13,6 +17,8 @@ from admbpy.tpl.runtime.random_numbers import (
     randpoisson,
     randu,
 )
+
+_IN_BULK = 2_000  # draws, from which NumPy is the quicker
 
 
 class Fills:
@@ -108,13 +114,19 @@ class Fills:
     def fill_randnegbinomial(self, mean: Any, dispersion: Any, generator: Any) -> None:
         self._fill_with(lambda: randnegbinomial(mean, dispersion, generator))
 
-    def fill_multinomial(self, source: Any, weights: Any) -> None:
+    def fill_multinomial(self: Any, source: Any, weights: Any) -> None:
         """Each element becomes an index of `weights`."""
         generator, total = generator_for(source), sum(weights)
         edges = (weights / total).items()
         for i in range(1, len(edges)):
             edges[i] = edges[i - 1] + edges[i]
-        self._fill_with(lambda: float(weights.low + _class_of(randu(generator), edges)))
+        if type(generator) is Generator and self.size_count() >= _IN_BULK:
+            classes = np.searchsorted(
+                [fn.fix(edge) for edge in edges[:-1]], generator.many(self.size_count())
+            )
+            self.put_flat((weights.low + classes).astype(type(self.zero)).tolist())
+        else:
+            self._fill_with(lambda: float(weights.low + _class_of(randu(generator), edges)))
 
 
 def _class_of(draw: float, edges: list[Any]) -> int:

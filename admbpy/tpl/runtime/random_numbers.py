@@ -3,6 +3,9 @@
 import math
 from typing import Any
 
+import numpy as np
+
+from admbpy.arrays import Floats
 from admbpy.tape import functions as fn
 from admbpy.tpl.runtime.failures import Failure
 
@@ -47,6 +50,16 @@ class Generator:
         word ^= (word << 7) & 0x9D2C5680
         word ^= (word << 15) & 0xEFC60000
         return ((word ^ (word >> 18)) + 0.5) / 4294967296.0
+
+    def many(self, count: int) -> Floats:
+        """The next draws, from NumPy's twister. That renews its words all at once, and this one a word at a time."""
+        words, twister, rest = list(self.words), np.random.MT19937(0), count % _WORDS
+        oldest_first = words[self.position :] + words[: self.position]
+        twister.state = {"bit_generator": "MT19937", "state": {"key": np.array(oldest_first), "pos": _WORDS}}
+        rounds, before = twister.random_raw(count - rest), twister.state["state"]["key"].tolist()
+        last, after = twister.random_raw(rest), twister.state["state"]["key"].tolist()
+        self.words[:], self.position = after[:rest] + before[rest:], rest
+        return (np.append(rounds, last) + 0.5) / 4294967296.0
 
 
 def _single(x: float) -> float:
