@@ -148,7 +148,8 @@ def program_bytes(module: str, members: dict[str, str], python: str, platform: s
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
         for name, text in {"__main__.py": _MARK + _MAIN.format(module=module), **members}.items():
-            archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED)  # undated, so reproducible
+            # Undated, so reproducible. Not compressed, since r4ss passes over a program of under a megabyte.
+            archive.writestr(zipfile.ZipInfo(name), text)
     if platform.startswith("win"):
         # distlib's stub, as in the commands that pip installs, runs the line between itself and the archive.
         stub = {"win32": "t32.exe", "win-arm64": "t64-arm.exe"}.get(platform, "t64.exe")

@@ -91,6 +91,10 @@ def test_a_run_time_error_shows_the_line_with_no_template_on_disk(build, launch,
     assert "f += y(n + 1);" in outcome.err
 
 
+def test_the_launcher_of_a_large_template_is_large_enough_for_r4ss():
+    assert len(launcher.program_bytes("m", {"model.json": " " * 10**6}, "python", "linux")) > 10**6
+
+
 def test_exit_codes(build, launch):
     assert launch(build(MEAN + "FINAL_SECTION\n  exit(7);\n", DATA)).code == 7
     assert launch(build(MEAN, DATA), "-ainp absent.pin").code == 1
