@@ -17,6 +17,7 @@ from admbpy.model.parameters import Mask
 _INVOLVED = 0.1  # of the largest weight in a direction with no curvature
 _NEGLIGIBLE = 1e-3  # a negative curvature, over a move as large as the parameters themselves
 _ROUNDING = 1e-14  # of an exact Hessian that is scaled to a unit diagonal
+_FOLLOWING = 0.95  # a correlation
 _DUMMY_SD = 1e10  # ADMB's
 
 
@@ -69,7 +70,7 @@ class Curvature:
         singular = np.sum(half[:, flat] ** 2, axis=1) > np.sum(half[:, ~flat] ** 2, axis=1)
         unidentified = singular | _held_by_bounds(objective, x, half)
         unidentified |= on_ridges(objective, x, half, ~unidentified & ~objective.transform.is_bounded)
-        return cls(hessian, slope, half, not flat.any(), _places(unidentified))
+        return cls(hessian, slope, half, not flat.any(), _places(_with_followers(unidentified, half)))
 
     @cached_property
     def inverse(self) -> Floats | None:
@@ -117,7 +118,10 @@ def _held_by_bounds(objective: Objective, x: Floats, half: Floats) -> Mask:
     if objective.integrates:  # there is no barrier
         return beyond
     # The barrier alone gives some curvature to a parameter that the objective ignores.
-    held = (transform.barrier_curvature(x) * variance > 0.01) & (np.abs(x / transform.scale) < 0.9)
-    # Whatever moves with one of those owes its SD to the same barrier.
-    follows = (half @ half[held].T) ** 2 > 0.9 * np.outer(variance, variance[held])
-    return beyond | follows.any(axis=1)
+    return beyond | ((transform.barrier_curvature(x) * variance > 0.01) & (np.abs(x / transform.scale) < 0.9))
+
+
+def _with_followers(unidentified: Mask, half: Floats) -> Mask:
+    """Whatever moves with an unidentified parameter owes its SD to the same direction."""
+    unit = half / np.linalg.norm(half, axis=1)[:, None]
+    return unidentified | (np.abs(unit @ unit[unidentified].T) > _FOLLOWING).any(axis=1)

@@ -54,7 +54,11 @@ class Phase:
 
     @property
     def converged(self) -> bool | None:
-        return self.outcome.kept.converged if self.outcome else None
+        """An earlier phase is not worth the Hessian that the full test takes."""
+        if not self.outcome:
+            return None
+        kept = self.outcome.kept
+        return kept.converged if self.objective.last_phase else self.point.max_gradient <= kept.search.crit
 
     @property
     def evaluations(self) -> int:

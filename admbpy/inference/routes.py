@@ -184,10 +184,8 @@ def _better(earlier: End, later: End) -> End:
 
 def _settles_what_is_open(admb: End, lbfgsb: End) -> bool:
     """Whether ADMB's end is to be preferred to a more exact one at the same minimum."""
-    if admb.search.best.max_gradient > admb.search.crit:
-        return False
     if not admb.objective.integrates:
-        return bool(lbfgsb.unidentified)
+        return bool(lbfgsb.unidentified) and admb.converged
     # With no barrier, a parameter on its bound has an SD that depends on where the search stops.
     is_open = lbfgsb.unidentified or np.any(lbfgsb.objective.bound_sides(lbfgsb.x) != "")
     # Far out on a plateau the SDs are noise, and L-BFGS-B's end has been drawn back from there.

@@ -13,7 +13,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from admbpy.arrays import Floats, Mask
-from admbpy.errors import AdmbWarning, InputError
+from admbpy.errors import AdmbWarning, InputError, named
 from admbpy.inference.objective import Objective
 from admbpy.model.data import DataSource
 from admbpy.model.definition import Derived, Model, Run
@@ -212,9 +212,23 @@ class TemplateModel(Model):
             self._report_fault = error
         finally:
             stream.write(report.contents())
-        if not run.last_phase:
-            with self._running():
+        with self._running():
+            if run.last_phase:
+                self._warn_of_changes_to_fixed(p, run)
+            else:
                 self.admb.unload(p)
+
+    def _warn_of_changes_to_fixed(self, p: Values, run: Run) -> None:
+        layout, now = run.layout, self.admb.current_values()
+        if len(now) != len(layout.labels):
+            return
+        changed = ~layout.active(run.phase) & ~np.isclose(now, layout.pack(p), equal_nan=True)
+        if changed.any():
+            message = (
+                f"the last report changes the fixed {named(list(layout.labels[changed]))}. ADMB would find its SDs "
+                "and run FINAL_SECTION with the new values; admbpy keeps those of the fit"
+            )
+            warnings.warn(message, AdmbWarning, stacklevel=1)
 
     def _own_mceval(self, objective: Objective) -> Evaluation | None:
         self.admb.minimised = objective

@@ -287,3 +287,9 @@ def test_a_second_derivative_that_overflows_is_found_by_differences(model_of, se
     fit = fitted(model_of(objective, a={"start": 0.99}, b={"start": 1}), search=search)
     assert fit.verdict.ok
     assert_allclose(fit.sd, [0.2, np.hypot(0.2, 0.3)], rtol=1e-4)
+
+
+def test_an_unused_parameter_stays_where_admbs_search_leaves_it_though_that_stops_short(model_of):
+    model = model_of(lambda p, run: np.cosh(p.a - 1), a={}, unused={"lower": 0, "upper": 1, "start": 0.2})
+    fit = fitted(model, crit=[1e-14], maxfn=[8])
+    assert fit.verdict.not_identified == ("unused",) and fit.estimates["unused"] < 0.25

@@ -83,7 +83,7 @@ def test_what_a_report_assigns_lasts_only_in_parameters_that_are_not_active(temp
     outcome = command("run", model)
     assert "\n0.5 2.5 -3 1\n" in outcome.out and "the template overwrites" in outcome.out
     assert std_rows(folder) == {"a": (1, 0.5), "z": (0, 2.4204e-13), "b": (-2, 0.17678)}
-    assert read_par("m.par").values["c"] == 1
+    assert read_par("m.par").values["c"] == 1 and "the last report changes the fixed c." in outcome.err
 
 
 def test_a_template_that_only_calculates_has_its_std_file(template, command, folder):
