@@ -1,6 +1,7 @@
 """LLVM assembly in, address of machine code out, by way of a cache on disk."""
 
 import ctypes
+import enum
 import functools
 import sys
 import threading
@@ -26,34 +27,47 @@ def _out_of_range(function: bytes) -> None:
     faults[:] = faults or [function.decode()]
 
 
-def load(assembly: str, level: int = 2) -> int:
-    """Return the address of the function `@entry` in `assembly`, optimised at `level` (0 to 3).
-
-    At level 0 it is taken as it is written, but its instructions and registers are still chosen with care.
-    """
-    return _load(cache.digest(_backend()[2], str(level), assembly), lambda: assembly, level)
+class Finish(enum.Enum):
+    ROUGH = enum.auto()  # made in a third of the time, and about half as fast
+    PLAIN = enum.auto()
+    VECTORISED = enum.auto()
 
 
-def load_named(name: str, assemble: Callable[[], str], level: int) -> int:
-    """As `load`, for code that changes only when admbpy does, and so need not even be assembled again."""
-    host, assembled = _backend()[2], functools.cache(assemble)
-    key = cache.remembered(
-        f"{name} {host}", cache.installation(), lambda: cache.digest(host, str(level), assembled())
-    )
-    return _load(key, assembled, level)
+class Code:
+    """Assembly with a function `@entry`. If it has a name it changes only when admbpy does, and is seldom needed."""
+
+    def __init__(self, assemble: Callable[[], str], name: str | None = None) -> None:
+        self._assemble, host = functools.cache(assemble), _backend()[2]
+
+        def describe() -> tuple[str, int]:
+            return cache.digest(host, self._assemble()), self._assemble().count("\n")
+
+        self._key, self.n_lines = (
+            cache.remembered(f"{name} {host}", cache.installation(), describe) if name else describe()
+        )
+
+    def address(self, finish: Finish) -> int:
+        key = f"{self._key}_{finish.name}"
+        with _lock:
+            if key not in _addresses:
+                _add(key, cache.remembered(key, key, lambda: _compile(self._assemble(), key, finish)))
+            return _addresses[key]
+
+    def is_made(self, finish: Finish) -> bool:
+        key = f"{self._key}_{finish.name}"
+        return key in _addresses or cache.read(key, key) is not None
 
 
-def _load(key: str, assembly: Callable[[], str], level: int) -> int:
-    with _lock:
-        if key not in _addresses:
-            (llvm, engine, _), symbol = _backend(), f"entry_{key}"
-            code = cache.remembered(
-                key, key, lambda: _compile(assembly().replace("@entry(", f"@{symbol}("), level)
-            )
-            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-            engine.finalize_object()
-            _addresses[key] = engine.get_function_address(symbol)
-        return _addresses[key]
+def load(assembly: str) -> int:
+    """Return the address of the function `@entry` in `assembly`."""
+    return Code(lambda: assembly).address(Finish.PLAIN)
+
+
+def _add(key: str, code: bytes) -> None:
+    llvm, engine, _ = _backend()
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _addresses[key] = engine.get_function_address(f"entry_{key}")
 
 
 @functools.cache
@@ -67,6 +81,8 @@ def _backend() -> tuple[Any, Any, str]:
     for name in C_FUNCTIONS:
         llvm.add_symbol(f"c_{name}", ctypes.cast(getattr(runtime, name), ctypes.c_void_p).value)
     llvm.add_symbol("out_of_range", ctypes.cast(_out_of_range, ctypes.c_void_p).value)
+    if sys.platform == "win32":  # a function with over 4 kB of variables calls this
+        llvm.add_symbol("__chkstk", ctypes.cast(ctypes.CDLL("ntdll")["__chkstk"], ctypes.c_void_p).value)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine(0))
     return llvm, engine, f"{llvmlite.__version__} {llvm.get_process_triple()} {_processor()}"
 
@@ -100,17 +116,24 @@ def _target_machine(level: int) -> Any:
     return target.create_target_machine(cpu=name, features=features, opt=level, reloc=reloc, jit=True)
 
 
-def _compile(assembly: str, level: int) -> bytes:
+def _compile(assembly: str, key: str, finish: Finish) -> bytes:
     import llvmlite.binding as llvm
 
-    machine = _target_machine(max(level, 1))
-    module = llvm.parse_assembly(assembly)
-    module.triple = machine.triple
-    module.data_layout = str(machine.target_data)
+    level = {Finish.ROUGH: 0, Finish.PLAIN: 1, Finish.VECTORISED: 2}[finish]
+    machine, module = (
+        _target_machine(level),
+        llvm.parse_assembly(assembly.replace("@entry(", f"@entry_{key}(")),
+    )
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
-    if level:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=level)
-        tuning.loop_vectorization = tuning.loop_unrolling = tuning.slp_vectorization = level >= 2
-        builder = llvm.create_pass_builder(machine, tuning)
-        builder.getModulePassManager().run(module, builder)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=level)
+    tuning.loop_vectorization = tuning.loop_unrolling = tuning.slp_vectorization = True
+    builder = llvm.create_pass_builder(machine, tuning)
+    if finish is Finish.VECTORISED:
+        passes = builder.getModulePassManager()
+    else:  # LLVM's own list of passes takes five times as long, and gains nothing on these loops
+        passes = llvm.create_new_module_pass_manager()
+        for name in ("sroa", "simplify_cfg", "always_inliner", "sccp", "simplify_cfg"):
+            getattr(passes, f"add_{name}_pass")()
+    passes.run(module, builder)
     return bytes(machine.emit_object(module))

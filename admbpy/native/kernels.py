@@ -2,6 +2,8 @@
 
 import ctypes
 import functools
+import math
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, overload
 
@@ -15,6 +17,7 @@ Result = TypeVar("Result")
 
 _DTYPES = {FLOATS: np.float64, INTS: np.int32, LONGS: np.int64}
 _C_TYPES: dict[str, Any] = {INT: ctypes.c_int64, FLOAT: ctypes.c_double, VOID: None}
+_LEAST_PATIENCE, _PATIENCE_FOR_A_LINE = 5e-3, 1e-5  # seconds; together about a quarter of the time to compile
 
 
 class Kernel:
@@ -23,6 +26,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], vectorise: bool = False) -> None:
         self.function = function
         self.vectorise = vectorise
+        self._finish = jit.Finish.VECTORISED if vectorise else jit.Finish.PLAIN
         self.__doc__ = function.__doc__
 
     def __call__(self, *arguments: Any) -> Any:
@@ -30,30 +34,50 @@ class Kernel:
 
     def bind(self, *arguments: Any) -> Callable[[], Any]:
         """Check and convert the arguments once, for a call that is made many times."""
-        entry, kinds = self._entry
-        converted = [self._convert(value, kind) for value, kind in zip(arguments, kinds, strict=True)]
-        return checking(functools.partial(entry, *converted))
+        converted = [self._convert(value, kind) for value, kind in zip(arguments, self._kinds, strict=True)]
+        return checking(functools.partial(self._entry, *converted))
 
     @functools.cached_property
     def address(self) -> int:
-        function, level = self.function, 2 if self.vectorise else 1
+        return self._code.address(self._finish)
+
+    @functools.cached_property
+    def _code(self) -> jit.Code:
+        function = self.function
 
         def assembly() -> str:
             from admbpy.native.lowering import assemble
 
             return assemble(function, self.vectorise)
 
-        if not function.__module__.startswith("admbpy."):
-            return jit.load(assembly(), level)
         name = f"{function.__code__.co_filename} {function.__qualname__} {CHECKED}"
-        return jit.load_named(name, assembly, level)
+        return jit.Code(assembly, name if function.__module__.startswith("admbpy.") else None)
 
     @functools.cached_property
-    def _entry(self) -> tuple[Any, list[str]]:
-        parameters, result = signature(self.function)
-        kinds = list(parameters.values())
-        prototype = ctypes.CFUNCTYPE(_C_TYPES[result], *(_C_TYPES.get(k, ctypes.c_void_p) for k in kinds))
-        return prototype(self.address), kinds
+    def _kinds(self) -> list[str]:
+        return list(signature(self.function)[0].values())
+
+    @functools.cached_property
+    def _entry(self) -> Callable[..., Any]:
+        """Rough code is used until it has run for long enough to show that better is worth making."""
+        given = (_C_TYPES.get(kind, ctypes.c_void_p) for kind in self._kinds)
+        prototype = ctypes.CFUNCTYPE(_C_TYPES[signature(self.function)[1]], *given)
+        if self._code.is_made(self._finish):
+            return prototype(self.address)
+        entry = prototype(self._code.address(jit.Finish.ROUGH))
+        patience = _LEAST_PATIENCE + _PATIENCE_FOR_A_LINE * self._code.n_lines
+
+        def timed(*arguments: Any) -> Any:
+            nonlocal entry, patience
+            if patience < 0.0:
+                self._entry = entry = prototype(self.address)
+                patience = math.inf
+            began = time.perf_counter()
+            result = entry(*arguments)
+            patience -= time.perf_counter() - began
+            return result
+
+        return timed
 
     def _convert(self, value: Any, kind: str) -> Any:
         if kind not in _DTYPES:

@@ -60,4 +60,4 @@ def _relay(asked_with: int, answered_with: int) -> Callable[[int, int], int]:
         "}",
     ]
     prototype = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
-    return checking(prototype(jit.load("\n".join(lines), 1)))
+    return checking(prototype(jit.load("\n".join(lines))))

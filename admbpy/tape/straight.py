@@ -16,9 +16,7 @@ from admbpy.tape.graph import Tape
 from admbpy.tape.ledger import computed
 
 MOST_NODES = 0 if CHECKED else 60_000  # beyond this the code no longer fits in a processor's cache
-# Nodes in one function. LLVM's time grows faster than a function's length, and on Windows a frame of over 4 kB
-# needs a routine that is not there.
-_PIECE = 160
+_PIECE = 160  # nodes in one function; LLVM's time grows faster than a function's length
 _TESTS = {op.LESS: "olt", op.LESS_EQUAL: "ole", op.EQUAL: "oeq", op.NOT_EQUAL: "une"}
 _INSTRUCTIONS = {
     op.ADD: "{z} = fadd double {x}, {y}",
@@ -48,7 +46,7 @@ def straight(tape: Tape, point: Floats, result: Floats) -> Call:
     values = np.zeros(len(tape) + 1)
     values[:-1][is_constant] = tape.constants[tape.left[is_constant]]
     values[-1:].view(np.uintp)[0] = _computed.address
-    return Call(jit.load(_assembly(_with_plain_products(tape)), level=0), point, values, result)
+    return Call(jit.load(_assembly(_with_plain_products(tape))), point, values, result)
 
 
 def _with_plain_products(tape: Tape) -> Tape:

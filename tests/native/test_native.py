@@ -9,7 +9,7 @@ import pytest
 
 import admbpy
 from admbpy.arrays import Floats, Ints
-from admbpy.native import kernel
+from admbpy.native import jit, kernel, kernels
 
 
 def halved(n: int) -> int:
@@ -82,3 +82,24 @@ def test_checked_mode_names_the_kernel_and_spares_the_memory(folder, monkeypatch
     monkeypatch.setenv("PYTHONPATH", admbpy.__path__[0] + "/..")
     lines = subprocess.run([sys.executable, "overrun.py"], capture_output=True, text=True).stdout.splitlines()
     assert lines == [f"{i} spill used an index out of range" for i in (2, -2)] + ["[0. 1. 0. 1. 0.]"]
+
+
+def test_rough_code_gives_way_to_better_with_the_same_results(folder, monkeypatch):
+    monkeypatch.setenv("ADMBPY_CACHE", str(folder))
+    monkeypatch.setattr(kernels, "_LEAST_PATIENCE", 0.0)
+    monkeypatch.setattr(kernels, "_PATIENCE_FOR_A_LINE", 0.0)
+    made, compile_code = [], jit._compile
+    monkeypatch.setattr(jit, "_compile", lambda *given: made.append(given[2].name) or compile_code(*given))
+
+    @kernel(vectorise=True)
+    def harmonic(n: int, terms: Floats) -> float:
+        total = 0.0
+        for i in range(n):
+            terms[i] = 1.0 / (i + 1.5)
+            total += terms[i] * 0.1
+        return total
+
+    call = harmonic.bind(1000, np.zeros(1000))
+    assert (call(), made) == (harmonic.function(1000, np.zeros(1000)), ["ROUGH"])
+    assert call() == call() == harmonic.function(1000, np.zeros(1000))
+    assert made == ["ROUGH", "VECTORISED"]
