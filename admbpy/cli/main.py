@@ -59,7 +59,7 @@ def guarded(command: Callable[[], int]) -> int:
     """Run a command with warnings and errors as plain lines on stderr. ADMBPY_DEBUG=1 brings back tracebacks."""
     if "numpy" not in sys.modules:  # so this process is ours, and not a caller's
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a fit's matrices do not repay starting threads
-        gc.set_threshold(50_000)  # collections during imports would take a tenth of a short run
+        gc.set_threshold(200_000)  # collections during imports would take a tenth of a short run
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows console cannot show every name
             stream.reconfigure(errors="backslashreplace")

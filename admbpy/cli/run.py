@@ -1,6 +1,9 @@
 """`admbpy run MODEL [flags]`, and the same run for a launcher that stands in for an ADMB executable."""
 
+import atexit
+import gc
 import os
+import sys
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import takewhile
@@ -32,6 +35,7 @@ def main(argv: list[str]) -> int:
         return 0
     if not flags.words:
         raise InputError("name a model: a .tpl or .py file, or one from `admbpy list`. -help lists the flags")
+    is_own_process = "numpy" not in sys.modules
     from admbpy.driver.sequence import run_model
     from admbpy.loading import bundled_models, load_model
 
@@ -39,6 +43,7 @@ def main(argv: list[str]) -> int:
     model = load_model(
         flags.words[0], "--allow-system" in flags, sources=sources, include_folders=flags.texts("-I")
     )
+    _spare_last_collection(model, is_own_process)
     if flags.words[0] in bundled_models():
         _warn_of_unread_copies(model.name, flags)
     rest = list(argv)
@@ -52,9 +57,17 @@ def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], ad
     flags = Flags(argv)
     if _answered(flags, name):
         return 0
+    is_own_process = "numpy" not in sys.modules
     from admbpy.driver.sequence import run_model
 
-    return 0 if run_model(load(), name, flags, [name, *argv], WARNED) or admb_exit_codes else FAILED_FIT
+    _spare_last_collection(model := load(), is_own_process)
+    return 0 if run_model(model, name, flags, [name, *argv], WARNED) or admb_exit_codes else FAILED_FIT
+
+
+def _spare_last_collection(model: "type[Model]", is_own_process: bool) -> None:
+    """It takes a sixth of a short run. A model that is written in Python may need it, to close its files."""
+    if is_own_process and model.is_translated:
+        atexit.register(gc.freeze)
 
 
 def _warn_of_unread_copies(name: str, flags: Flags) -> None:

@@ -69,8 +69,8 @@ class _Changes:
         n, stop, steps = self._n, int(self._count[0]), self._steps
         ends, scales = self._bases[quantities], self._scales[quantities, None]
         del self._bases, self._scales
-        kept = np.union1d(np.arange(1 + n), ends)
-        steps[3 * kept] = np.arange(len(kept))
+        kept = sorted({*range(1 + n), *ends.tolist()})
+        steps[::3][kept] = np.arange(len(kept))
         ends, self._count[0] = steps[3 * ends], len(kept)
         first = _assign_rows(1 + n, stop, steps, self._weights, np.empty(stop, dtype=np.int32), self._count)
         n_rows = int(self._count[0])

@@ -115,7 +115,9 @@ class Ledger:
 
     def part(self, inputs: Ints, needed: Mask, outputs: Ints, guards: Ints) -> Tape:
         """The `needed` nodes as a tape of their own, with some of their constants as its inputs."""
-        nodes = np.concatenate([inputs, np.setdiff1d(np.flatnonzero(needed), inputs)])
+        is_other = needed.copy()
+        is_other[inputs] = False
+        nodes = np.concatenate([inputs, np.flatnonzero(is_other)])
         place = np.zeros(len(self), dtype=np.int32)
         place[nodes] = np.arange(len(nodes))
         values, entries = self.words[HEADER + 2 * nodes].view(np.float64), self.words[HEADER + 2 * nodes + 1]

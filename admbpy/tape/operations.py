@@ -20,7 +20,7 @@ def gate(x: float, y: float) -> float:
     return 0.0 if (x == 0.0) | (y == 0.0) else product
 
 
-def _polygamma(order: float, x: float) -> float:
+def polygamma(order: float, x: float) -> float:
     """Step up to where the asymptotic series (Abramowitz and Stegun 6.3.18, 6.4.11) is exact."""
     if not x > -1e6:
         return math.nan
@@ -90,7 +90,7 @@ def apply_rare(code: int, x: float, y: float) -> float:
     if code == ARCTAN2:
         return math.atan2(x, y)
     if code == POLYGAMMA:
-        return _polygamma(x, y)
+        return polygamma(x, y)
     for candidate, function in _LIBRARY:
         if code == candidate:
             return function(x)

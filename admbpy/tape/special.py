@@ -7,15 +7,21 @@ also imports `scipy.stats`, which takes as long as a whole fit.
 import contextlib
 import contextvars
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import autograd.numpy as anp
 from autograd.extend import defvjp, primitive
 
+from admbpy.tape import operations
 
-def _from_scipy(name: str) -> Any:
+
+def _from_scipy(name: str, of_numbers: Callable[..., float]) -> Any:
+    """`of_numbers` spares the import of SciPy where it can."""
+
     def function(*arguments: Any) -> Any:
+        if all(isinstance(x, int | float) and 0 <= x < 100 for x in arguments) and arguments[-1] > 1e-3:
+            return anp.float64(of_numbers(*arguments))
         import scipy.special
 
         return getattr(scipy.special, name)(*arguments)
@@ -24,7 +30,8 @@ def _from_scipy(name: str) -> Any:
     return primitive(function)
 
 
-gammaln, polygamma, erf, erfc = map(_from_scipy, ("gammaln", "polygamma", "erf", "erfc"))
+gammaln, polygamma = _from_scipy("gammaln", math.lgamma), _from_scipy("polygamma", operations.polygamma)
+erf, erfc = _from_scipy("erf", math.erf), _from_scipy("erfc", math.erfc)
 
 defvjp(gammaln, lambda ans, x: lambda g: g * polygamma(0, x))
 defvjp(polygamma, None, lambda ans, order, x: lambda g: g * polygamma(order + 1, x))
