@@ -111,7 +111,7 @@ def main(argv: list[str]) -> int:
 
         contents = Contents.read(launcher)
         words = [*argv, "--lenient"] if contents.lenient else argv
-        return run_as(name, lambda: _load(launcher, contents), words, admb_exit_codes=True)
+        return run_as(name, lambda: _load(launcher, contents), words, like_admb=True)
 
     return guarded(run)
 

@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import time
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import takewhile
@@ -52,16 +53,21 @@ def main(argv: list[str]) -> int:
     return 0 if run_model(model, model.name, Flags(rest), ["admbpy", "run", *argv], WARNED) else FAILED_FIT
 
 
-def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], admb_exit_codes: bool) -> int:
+def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], like_admb: bool) -> int:
     """Run a model as the program `name`, after which its files are named. ADMB exits 0 after a failed fit."""
     flags = Flags(argv)
     if _answered(flags, name):
         return 0
-    is_own_process = "numpy" not in sys.modules
+    is_own_process, began = "numpy" not in sys.modules, time.monotonic()
+    from admbpy.driver.options import Options
     from admbpy.driver.sequence import run_model
 
     _spare_last_collection(model := load(), is_own_process)
-    return 0 if run_model(model, name, flags, [name, *argv], WARNED) or admb_exit_codes else FAILED_FIT
+    is_good = run_model(model, name, flags, [name, *argv], WARNED)
+    if like_admb and not (options := Options.of(flags)).quiet:  # r4ss looks for ADMB's last line
+        line = f"\nFinished running model '{name}' after {time.monotonic() - began:.2f} s."
+        print(line, file=sys.stderr if options.mceval else sys.stdout)
+    return 0 if is_good or like_admb else FAILED_FIT
 
 
 def _spare_last_collection(model: "type[Model]", is_own_process: bool) -> None:

@@ -101,6 +101,7 @@ def test_exit_codes(build, launch):
     not_a_number = launch(build(MEAN + "  f += log(-1.0 * n);\n", DATA))
     assert not_a_number.code == 0
     assert "FAILED" in not_a_number.out
+    assert not_a_number.out.splitlines()[-1].startswith("Finished running model '")
 
 
 def test_the_version_is_where_adnuts_looks(build, launch):
