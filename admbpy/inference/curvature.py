@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from admbpy.arrays import Floats
+from admbpy.arrays import Floats, Longs
 from admbpy.inference.differences import mended
 from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import trial_at
 from admbpy.inference.quadratic import Quadratic
-from admbpy.inference.ridges import on_ridges
+from admbpy.inference.ridges import count_borne_out, on_ridges
 from admbpy.model.definition import aside
 from admbpy.model.parameters import Mask
+
+BARRIER_FELT = 0.01  # its share in a parameter's curvature
 
 _INVOLVED = 0.1  # of the largest weight in a direction with no curvature
 _NEGLIGIBLE = 1e-3  # a negative curvature, over a move as large as the parameters themselves
@@ -66,7 +68,8 @@ class Curvature:
             return cls(
                 hessian, slope, None, False, _places((weight > _INVOLVED * weight.max(axis=0)).any(axis=1))
             )
-        half = axes / np.sqrt(np.maximum(np.abs(curvatures), _least_curvature(objective, x, axes)))
+        flat[_borne_out(objective, x, quadratic)] = False
+        half = axes / np.sqrt(np.maximum(np.abs(curvatures), flat * _least_curvature(objective, x, axes)))
         singular = np.sum(half[:, flat] ** 2, axis=1) > np.sum(half[:, ~flat] ** 2, axis=1)
         unidentified = singular | _held_by_bounds(objective, x, half)
         unidentified |= on_ridges(objective, x, half, ~unidentified & ~objective.transform.is_bounded)
@@ -93,6 +96,14 @@ def _places(mask: Mask) -> tuple[int, ...]:
     return tuple(np.flatnonzero(mask).tolist())
 
 
+def _borne_out(objective: Objective, x: Floats, quadratic: Quadratic) -> Longs:
+    """The axes that only look flat. A heavy penalty, or a covariate such as the year squared, can leave some."""
+    curvatures = quadratic.curvatures
+    doubtful = np.flatnonzero((curvatures > _ROUNDING) & (curvatures <= objective.singular_below))[::-1]
+    steps = quadratic.axes[:, doubtful] / np.sqrt(curvatures[doubtful])
+    return doubtful[: count_borne_out(objective, x, steps)] if len(doubtful) else doubtful
+
+
 def _least_curvature(objective: Objective, x: Floats, axes: Floats) -> Floats | float:
     """Along each axis. Less than this is taken for rounding, but the bounds' barrier is known to be real."""
     if objective.integrates:  # there is no barrier
@@ -115,10 +126,17 @@ def _held_by_bounds(objective: Objective, x: Floats, half: Floats) -> Mask:
     """Bounded parameters that the data do not determine, although the Hessian can be inverted."""
     transform, variance = objective.transform, np.sum(half**2, axis=1)
     beyond = np.abs(transform.slope(x)) * np.sqrt(variance) > 10 * (transform.upper - transform.lower)
-    if objective.integrates:  # there is no barrier
-        return beyond
-    # The barrier alone gives some curvature to a parameter that the objective ignores.
-    return beyond | ((transform.barrier_curvature(x) * variance > 0.01) & (np.abs(x / transform.scale) < 0.9))
+    # The barrier alone gives some curvature to a parameter that the objective ignores. What is left of the
+    # gradient can give it more, so a small share is enough if the SD is wider than the bounds.
+    share = barrier_share(objective, x, half)
+    return beyond | (share > np.where(variance > transform.scale**2, BARRIER_FELT, 0.5))
+
+
+def barrier_share(objective: Objective, x: Floats, half: Floats) -> Floats:
+    """Of what holds each parameter in place. It counts as none beside a bound, where the barrier always matters."""
+    transform = objective.transform
+    is_felt = (np.abs(x / transform.scale) < 0.9) & (not objective.integrates)  # which has no barrier
+    return np.where(is_felt, transform.barrier_curvature(x) * np.sum(half**2, axis=1), 0.0)
 
 
 def _with_followers(unidentified: Mask, half: Floats) -> Mask:

@@ -17,6 +17,7 @@ from admbpy.tape.engines import Differentiable
 _STEP = 0.1  # in SDs
 _LEVEL = 0.1  # a rise of less than this share of the quadratic's is none
 _CURVED = 4.0  # one of more than this multiple may be the side of a ridge that bends
+_BORNE_OUT = 0.04  # the error of a curvature, which is twice that of its SD
 _ALWAYS_CHECKED = 3  # of the parameters whose SD exceeds their estimate
 _MOST_FOLLOWED = 3
 _FOLLOWING_MAXFN = 300
@@ -43,6 +44,19 @@ def on_ridges(objective: Objective, x: Floats, half: Floats, among: Mask) -> Mas
                 followed += 1
                 found[i] = _is_level_round_a_bend(function, here, tangent, i)
     return found
+
+
+def count_borne_out(objective: Objective, x: Floats, steps: Floats) -> int:
+    """How many of the columns, from the first on, are one SD long by the objective's own account."""
+    function, count = objective.function, 0
+    with aside(objective.problem.model), np.errstate(all="ignore"):
+        here = trial_at(function, x)
+        for step in steps.T:
+            rises = np.array([_rise(function, here, way * step, _STEP) for way in (1, -1)])
+            if not (abs(rises.mean() - 1) < _BORNE_OUT and rises.min() > 0.5):
+                break
+            count += 1
+    return count
 
 
 def _rise(function: Differentiable, here: Point, tangent: Floats, distance: float) -> float:

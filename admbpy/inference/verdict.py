@@ -8,7 +8,7 @@ import numpy as np
 
 from admbpy.arrays import Floats
 from admbpy.errors import named
-from admbpy.inference.curvature import Curvature
+from admbpy.inference.curvature import BARRIER_FELT, Curvature, barrier_share
 from admbpy.inference.ends import MUCH_LOWER, SAME_VALUE, End
 from admbpy.inference.fitting import Phase
 from admbpy.inference.optimise import is_abyss
@@ -90,7 +90,7 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
         )
     if uncertainty and np.any(sides != ""):
         notes.append("the SD of a parameter on a bound is not a measure of its uncertainty")
-    notes.extend(_overwritten(phase))
+    notes += [*_overwritten(phase), *_squeezed(phase, curvature, unidentified)]
     if outcome:
         for rival in outcome.rivals:
             is_local = rival.value < outcome.kept.value - MUCH_LOWER and not objective.integrates
@@ -135,6 +135,19 @@ def _overwritten(phase: Phase) -> list[str]:
     return [
         "the template overwrites these estimated parameters; as in ADMB the files have the values that it gave them, "
         f"but their SDs and correlations are not of those values: {named(list(labels))}"
+    ]
+
+
+def _squeezed(phase: Phase, curvature: Curvature | None, unidentified: list[int]) -> list[str]:
+    if not curvature or curvature.half is None:
+        return []
+    felt = barrier_share(phase.objective, phase.point.x, curvature.half) > BARRIER_FELT
+    felt[unidentified] = False
+    if not felt.any():
+        return []
+    return [
+        "as in ADMB, the barrier between such narrow bounds pulls these estimates towards the middle; widen the "
+        f"bounds, or estimate a logarithm: {named(list(phase.objective.labels[felt]))}"
     ]
 
 

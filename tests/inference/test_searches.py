@@ -293,3 +293,20 @@ def test_an_unused_parameter_stays_where_admbs_search_leaves_it_though_that_stop
     model = model_of(lambda p, run: np.cosh(p.a - 1), a={}, unused={"lower": 0, "upper": 1, "start": 0.2})
     fit = fitted(model, crit=[1e-14], maxfn=[8])
     assert fit.verdict.not_identified == ("unused",) and fit.estimates["unused"] < 0.25
+
+
+def test_a_curvature_too_small_to_trust_counts_if_the_objective_bears_it_out(model_of):
+    def objective(p, run):
+        return 1e12 * (p.a + p.b - 1) ** 2 + 0.5 * ((p.a - 3) / 0.5) ** 2
+
+    fit = fitted(model_of(objective, a={}, b={}))
+    assert fit.verdict.ok
+    assert_allclose(fit.sd, 0.5, rtol=1e-3)
+
+
+def test_the_barrier_between_narrow_bounds_is_a_note_and_no_failure(model_of):
+    model = model_of(lambda p, run: 5 * np.log(p.q / 3e-7) ** 2, q={"lower": 0, "upper": 1e-6})
+    verdict = fitted(model).verdict
+    assert verdict.ok and verdict.notes[0].endswith("estimate a logarithm: q")
+    unused = model_of(lambda p, run: p.a**2, a={}, q={"lower": 0, "upper": 1e-6})
+    assert fitted(unused).verdict.not_identified == ("q",)
