@@ -26,8 +26,8 @@ doubleEqual (n n i) b
 sqr (x) x = square
 lgamma (x) x = gammln
 round trunc (x) x = *_real
-abs (i) i = abs
-abs (x) x = fabs
+abs labs llabs (i) i = abs
+abs fabsf fabsl (x) x = fabs
 pow (I d) I = whole_power
 pow (d I) I = whole_power
 mfexp (Y n) x = capped_exp
