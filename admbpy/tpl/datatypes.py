@@ -122,7 +122,7 @@ TYPES = {
     "df1b2_3array": Type("dvariable", 3),
     **_all("adstring string line_adstring", STRING),
     "adstring_array": Type("adstring", 1),
-    **_all("ostream fstream ofstream ostringstream stringstream", OUTPUT),
+    **_all("ostream fstream ofstream ostringstream stringstream ostrstream", OUTPUT),
     **_all("istream ifstream cifstream istringstream", INPUT),
     "uostream": BINARY_OUTPUT,
     "uistream": BINARY_INPUT,

@@ -42,7 +42,7 @@ from admbpy.tpl.runtime.eigen import (
     normalized_gauss_hermite,
 )
 from admbpy.tpl.runtime.inputs import (
-    cifstream, findValFromFile, fstream, getline, ifstream, istringstream, numRows4VarFromFile, stat,
+    cifstream, findValFromFile, fstream, getline, ifstream, istringstream, numRows4VarFromFile, ostrstream, stat,
     stringstream, uistream,
 )
 from admbpy.tpl.runtime.language import (
@@ -61,7 +61,7 @@ from admbpy.tpl.model import TemplateModel
 from admbpy.tpl.runtime.outputs import (
     defaultfloat, endl, fixed, flush, ios, left, noshowpoint, ofstream, ostringstream, remove_file,
     rename_file, resetiosflags, right, scientific, setfill, setfixed, setiosflags, setprecision,
-    setscientific, setshowpoint, setw, showpoint, uostream,
+    setscientific, setshowpoint, setw, showpoint, uostream, in_decimal, in_hex,
 )
 from admbpy.tpl.runtime.penalties import (
     boundp, boundp_of_data, boundpin, dfposfun, mf_upper_bound, mf_upper_bound2, normalize_p, posfun, posfun2,

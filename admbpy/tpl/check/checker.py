@@ -21,6 +21,7 @@ _IN_ORDER = [
     )
 ]
 _AFTER_THE_FIT = (OWN_MCEVAL, "REPORT_SECTION", "FINAL_SECTION")
+_C_ARRAYS = ("filled", "vector", "ivector", "text_vector", "matrix", "imatrix")
 _REPORT_ARGUMENTS = {"report": OUTPUT, "gradients": Type("double", 1)}
 
 
@@ -83,8 +84,7 @@ class _Checker(BodyChecker):
             with self.scopes.entering(Frame(self.scopes.globals, file, function.python, function)):
                 for made in self.statements(nodes):
                     # A constant has its value before the code of any file runs.
-                    is_literal = isinstance(made, tree.Define) and isinstance(made.value, tree.Literal)
-                    if isinstance(made, tree.Define) and is_literal and (file or made.symbol.is_constant):
+                    if isinstance(made, tree.Define) and _is_constant(made.value):
                         self.prologue.append(made)
                     elif not isinstance(made, tree.Comment) or made.place.source is self.start.source:
                         function.body.append(made)
@@ -237,6 +237,15 @@ class _Checker(BodyChecker):
                 except Unsupported:
                     continue  # refused by name wherever it is called
         self._check_reached(is_reached=False)
+
+
+def _is_constant(value: tree.Expression) -> bool:
+    """A number, a text, or a C array of them."""
+    return all(
+        isinstance(node, tree.Literal | tree.Operation)
+        or (isinstance(node, tree.Call) and node.name in _C_ARRAYS)
+        for node in tree.subexpressions(value)
+    )
 
 
 def _members_in(body: list[syntax.Statement]) -> Iterator[syntax.Declaration | syntax.Variable]:

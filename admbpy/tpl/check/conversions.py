@@ -306,7 +306,11 @@ def constructed(type: Type, arguments: list[Expression], place: Place) -> Expres
         return Call(type, place, "random_number_generator", [whole(arguments[0])], acts=True)
     if type == SPLINE and [argument.type.rank for argument in arguments] in ([1, 1], [1, 1, 0], [1, 1, 0, 0]):
         return Call(type, place, "cubic_spline_function", [real(argument) for argument in arguments])
-    if type.kind in STREAM_KINDS and len(arguments) <= 2 and name not in ("ostream", "istream"):
+    if name == "ostrstream" and len(arguments) == 2 and is_assignable(buffer := arguments[0]):
+        return Call(
+            type, place, name, [tree.Reference(buffer.type, place, buffer), whole(arguments[1])], acts=True
+        )
+    if type.kind in STREAM_KINDS and len(arguments) <= 2 and name not in ("ostream", "istream", "ostrstream"):
         wanted = [converted(argument, to) for argument, to in zip(arguments, (STRING, INT), strict=False)]
         return Call(type, place, name, wanted, acts=True)
     raise Unsupported(f"{name} with {len(arguments)} argument(s) is not supported", place)

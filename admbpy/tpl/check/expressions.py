@@ -1,7 +1,7 @@
 """Typing expressions: operators, indexes, members, casts and `new`."""
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library, operators, parameters, pointers, slips
+from admbpy.tpl.check import adjoints, library, library_memory, operators, parameters, pointers, slips
 from admbpy.tpl.check.calls import CallChecker
 from admbpy.tpl.check.classes import record_of
 from admbpy.tpl.check.conversions import (
@@ -66,7 +66,8 @@ class ExpressionChecker(CallChecker):
             case syntax.Member():
                 return self._member(node)
             case syntax.Construct():
-                return self._construct(node)
+                allocation = library_memory.as_new(node)
+                return self._new(allocation) if allocation else self._construct(node)
             case syntax.New():
                 return self._new(node)
             case syntax.SizeOf():

@@ -4,7 +4,19 @@ import re
 from typing import NamedTuple
 
 from admbpy.tpl.check import library_table
-from admbpy.tpl.datatypes import BOOL, DOUBLE, INPUT, INT, MANIPULATOR, NULL, OUTPUT, STRING, Type, pointer_to
+from admbpy.tpl.datatypes import (
+    BOOL,
+    CHAR,
+    DOUBLE,
+    INPUT,
+    INT,
+    MANIPULATOR,
+    NULL,
+    OUTPUT,
+    STRING,
+    Type,
+    pointer_to,
+)
 
 CHANGING_METHODS = ("shift", "colshift", "initialize", "allocate", "deallocate", "fill", "colfill", "rowfill")
 
@@ -38,6 +50,8 @@ NAMES: dict[str, tuple[str, Type]] = {
     },
     **{name: (f"admb.{name}()", INT) for name in ("current_phase",)},
     **{name: (f"admb.{name}()", BOOL) for name in ("sd_phase", "mc_phase", "mceval_phase")},
+    "hex": ("in_hex", MANIPULATOR),
+    "dec": ("in_decimal", MANIPULATOR),
     "clog": ("admb.cerr", OUTPUT),
     "cin": ("admb.cin", INPUT),
     "global_datafile": ("admb.global_datafile", pointer_to(INPUT)),
@@ -63,6 +77,7 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
     **dict.fromkeys(("NULL", "nullptr"), (None, NULL)),
     # The minimiser's flags, as they stand while it runs.
     **dict.fromkeys(("quit_flag", "ihflag", "ihang", "EXIT_SUCCESS"), (0, INT)),
+    "ends": ("\0", CHAR),
     "EXIT_FAILURE": (1, INT),
     **dict.fromkeys(("O_RDWR", "O_WRONLY"), (1, INT)),
     **dict.fromkeys(("O_CREAT", "O_TRUNC", "S_IRUSR", "S_IWUSR"), (0, INT)),
@@ -88,7 +103,17 @@ STREAM_FLAGS = {
 ABSENT = {
     *("gradcalc", "reset", "userfunction", "hess_determinant"),
     *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE"),
-    *("nonrectangular_hyperbola", "fread", "fwrite", "fseek", "ftell", "chdir", "malloc", "free"),
+    *(
+        "nonrectangular_hyperbola",
+        "fread",
+        "fwrite",
+        "fseek",
+        "ftell",
+        "chdir",
+        "malloc",
+        "calloc",
+        "realloc",
+    ),
 }
 
 

@@ -23,6 +23,10 @@ tgamma cbrt asinh acosh atanh inv_cumd_cauchy cumd_exponential inv_cumd_exponent
 besselI besselJ besselK besselY (n i) n
 hypot copysign dfposfun inv_cumd_t (n n) n
 doubleEqual (n n i) b
+sqrtf (d) n = sqrt
+expf (d) n = exp
+logf (d) n = log
+powf (d d) n = pow
 sqr (x) x = square
 lgamma (x) x = gammln
 round trunc (x) x = *_real

@@ -443,6 +443,18 @@ class vcubic_spline_function_array {
   }
 };
 
+template <class T>
+void free(T block) {}  // Python frees what nothing points to
+
+int lround(double x) { return int(round(x)); }
+double rint(double x) { return fabs(x - trunc(x)) == 0.5 ? 2 * round(x / 2) : round(x); }
+double nearbyint(double x) { return rint(x); }
+double exp2(double x) { return pow(2.0, x); }
+double ldexp(double x, int power) { return x * pow(2.0, power); }
+bool isalnum(int code) { return isalpha(code) || isdigit(code); }
+int strspn(string text, string letters) { return (text + char(0)).find_first_not_of(letters); }
+int strcspn(string text, string letters) { return letters.empty() ? text.size() : (text + letters).find_first_of(letters); }
+
 void pad() {}  // it only links in functions for a debugger
 
 // For the overloads that VECTORIZE writes.

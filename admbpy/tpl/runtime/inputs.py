@@ -11,7 +11,7 @@ from typing import Any
 from admbpy.files.text import find_file, read_bytes, read_text
 from admbpy.tpl.runtime.arrays import Array, made
 from admbpy.tpl.runtime.failures import Failure, warn
-from admbpy.tpl.runtime.outputs import Output, flush_files, ios, ofstream
+from admbpy.tpl.runtime.outputs import Output, flush_files, ios, ofstream, ostringstream
 from admbpy.tpl.runtime.texts import atof
 
 _WORD = re.compile(r"\s*(\S+)")
@@ -303,6 +303,20 @@ class TextStream(Output):
 
 def stringstream(text: str = "") -> TextStream:
     return TextStream(text)
+
+
+class ostrstream:
+    """It writes into an array of characters. It is no `Output`, since the executor may put off writing to those."""
+
+    def __init__(self, buffer: Any, size: int) -> None:
+        self._buffer, self._size, self._stream = buffer, size, ostringstream()
+
+    def write(self, *items: Any) -> "ostrstream":
+        self._buffer.value = self._stream.write(*items).contents()[: self._size].partition("\0")[0]
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "_stream"), name)
 
 
 def fstream(name: str | None = None, flags: int = 0) -> Input | Output:

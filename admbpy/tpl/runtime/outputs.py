@@ -24,6 +24,7 @@ class ios:
 
     app, ate, binary, input, out, trunc = 1, 2, 4, 8, 16, 32
     fixed, scientific, floatfield, showpoint, left, right, adjustfield = 4, 256, 260, 1024, 32, 128, 176
+    hex = 8
 
 
 _STYLES = {ios.fixed: "f", ios.scientific: "e"}
@@ -47,7 +48,7 @@ class Output:
         codes: list[Any] = [*map(_CODES.get, map(type, items)), None]
         done = 0
         while done < len(items):
-            stop = done if self.next_width else codes.index(None, done)
+            stop = done if self.next_width or self.flags & ios.hex else codes.index(None, done)
             if stop > done:  # a run of plain items is formatted in one step
                 text = "".join(codes[done:stop]).replace("g", self._real_format()) % items[done:stop]
                 self.pieces.append("".join(map(self._text, items[done:stop])) if "nan" in text else text)
@@ -93,6 +94,8 @@ class Output:
         return text.ljust(width, self.padding) if self.flags & ios.left else text.rjust(width, self.padding)
 
     def _text(self, item: Any) -> str:
+        if isinstance(item, int) and self.flags & ios.hex:
+            return f"{item & 0xFFFFFFFF:x}"
         if isinstance(item, str | int):
             return item if isinstance(item, str) else str(int(item))
         number = item if type(item) is float else value_of(item)
@@ -274,6 +277,7 @@ fixed, scientific, defaultfloat = (
     setiosflags(flag, ios.floatfield) for flag in (ios.fixed, ios.scientific, 0)
 )
 left, right = (setiosflags(flag, ios.adjustfield) for flag in (ios.left, ios.right))
+in_hex, in_decimal = setiosflags(ios.hex), resetiosflags(ios.hex)
 showpoint, noshowpoint = setiosflags(ios.showpoint), resetiosflags(ios.showpoint)
 
 
