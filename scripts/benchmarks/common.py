@@ -38,9 +38,8 @@ class Options:
             shutil.copy(file, folder)
         return folder
 
-    def public_models(self, random_effects: bool) -> list[dict[str, Any]]:
-        listed = json.loads(self.cases.read_text()) if self.cases and self.repos else []
-        return [case for case in listed if case["random_effects"] == random_effects]
+    def public_models(self) -> list[dict[str, Any]]:
+        return json.loads(self.cases.read_text()) if self.cases and self.repos else []
 
     def checked_out(self, case: dict[str, Any], side: str) -> Path:
         """A new folder holding one public model's files. It lies deep, since some models read `../data`."""
@@ -125,3 +124,8 @@ def cpu_seconds(command: Sequence[str], folder: Path) -> tuple[float, str]:
 
 def median_of(repeats: int, measure: Callable[[], float]) -> float:
     return statistics.median(measure() for _ in range(repeats))
+
+
+def has_tmb() -> bool:
+    check = ["Rscript", "-e", "library(TMB)"]
+    return bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode

@@ -31,7 +31,7 @@ class Comparison(NamedTuple):
 
 
 def run(options: Options) -> list[Row]:
-    cases = options.public_models(random_effects=False) if options.admb else []
+    cases = options.public_models() if options.admb else []
     results = list(filter(None, (_compare(case, options) for case in cases)))
     if not results:
         return []
@@ -69,7 +69,9 @@ def _compare(case: dict[str, Any], options: Options) -> Comparison | None:
     shutil.rmtree(options.scratch / case["id"] / "admbpy")  # some models read what an earlier run wrote
     warm = cost(command, options.checked_out(case, "admbpy"), cache)
     includes = [word for word in case.get("admbpy_args", []) if word.startswith("-I")]
-    compiling = cost([str(options.admb), "-f", model, *sources, *includes], theirs)
+    compiling = cost(
+        [str(options.admb), "-f", *["-r"] * case["random_effects"], model, *sources, *includes], theirs
+    )
     if not (theirs / model).exists():
         return None
     result = Comparison(case["id"], cold, warm, compiling, cost([str(theirs / model), *arguments], theirs))

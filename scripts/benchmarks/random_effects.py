@@ -1,17 +1,13 @@
-"""Random effects: a state-space model of three sizes beside TMB, and public templates beside ADMB-RE."""
+"""Random effects: a state-space model of three sizes, beside TMB."""
 
 import itertools
-import shutil
-import statistics
 import subprocess
 import sys
-import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, median_of, timed
+from scripts.benchmarks.common import ADMBPY_RUN, ROOT, Options, Row, has_tmb, median_of, timed
 
 SIZES = (1_000, 10_000, 100_000)
 _BESIDE_TMB = 10_000
@@ -33,10 +29,6 @@ print(time.perf_counter() - start, fit.objective, megabytes())
 
 
 def run(options: Options) -> list[Row]:
-    return [*_state_space(options), *_public_models(options)]
-
-
-def _state_space(options: Options) -> list[Row]:
     folder = options.folder("state_space", *(ROOT / "scripts" / "tmb").glob("state_space.*"))
     for n in SIZES:
         (folder / f"{n}.dat").write_text(" ".join(map(str, [n, *_counts(n)])) + "\n")
@@ -54,7 +46,7 @@ def _state_space(options: Options) -> list[Row]:
         for what, unit, column in (("fit", "s", 0), ("peak memory", "MB", 2)):
             figures = ours[large][column], ours[small][column]
             rows.append(Row(f"{large:,} effects: {what}", unit, *figures, f"{small:,} effects", at_most=13))
-    if not _has_tmb():
+    if not has_tmb():
         return rows
 
     compiling = timed(["Rscript", "-e", "TMB::compile('state_space.cpp')"], folder)
@@ -80,38 +72,3 @@ def _counts(n: int) -> Any:
 
     rng = np.random.default_rng(1)
     return rng.poisson(np.exp(1.5 + lfilter([0.3], [1, -0.8], rng.normal(size=n))))
-
-
-def _has_tmb() -> bool:
-    check = ["Rscript", "-e", "library(TMB)"]
-    return bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
-
-
-def _public_models(options: Options) -> list[Row]:
-    """Each model is timed once on each side, from its template to its .std."""
-    cases = options.public_models(random_effects=True)
-    if not (cases and options.admb):
-        return []
-    ours, theirs = [], []
-    for case in cases:
-        model, folders = case["model"], [options.checked_out(case, side) for side in ("admbpy", "admb")]
-        ours.append(_seconds_to_std([*ADMBPY_RUN, f"{model}.tpl", *case["args"]], folders[0], model))
-        compiling = timed([options.admb, "-f", "-r", model], folders[1])
-        theirs.append(compiling + _seconds_to_std([folders[1] / model, *case["args"]], folders[1], model))
-    speed_ups = np.array(theirs) / np.array(ours)
-    what = f"{len(ours)} public models"
-    medians = statistics.median(ours), statistics.median(theirs)
-    return [
-        Row(f"{what}: median, source to .std", "s", *medians, "ADMB-RE", 0.5),
-        Row(f"{what}: median speed-up", "times", float(np.median(speed_ups)), at_least=2),
-        Row(f"{what}: smallest speed-up", "times", float(speed_ups.min())),
-    ]
-
-
-def _seconds_to_std(command: list[Any], folder: Path, model: str) -> float:
-    """The exit code does not count: a verdict that names an SD at zero fails, where ADMB says nothing."""
-    start = time.perf_counter()
-    subprocess.run(command, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL)
-    if not (folder / f"{model}.std").exists():
-        raise RuntimeError(f"{command} wrote no {model}.std")
-    return time.perf_counter() - start

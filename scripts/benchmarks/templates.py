@@ -63,7 +63,7 @@ def run(options: Options) -> list[Row]:
     rows = [Row("A tiny template, whole command", "s", ours, bare, "import numpy", at_most=2.5)]
     if options.admb:
         rows += _chains("A loop that ends at a tolerance", newton, "m", [], options, [(_CHAIN, 1)])
-    for case in options.public_models(random_effects=False) if options.admb else ():
+    for case in options.public_models() if options.admb else ():
         if case["id"] == options.long:
             folder, runs = options.checked_out(case, "chain"), [(_CHAIN, 0.25), (("-mceval",), 1.0)]
             rows += _chains(case["id"], folder, case["model"], case["args"], options, runs)
