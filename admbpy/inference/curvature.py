@@ -10,7 +10,7 @@ from admbpy.inference.differences import mended
 from admbpy.inference.objective import Objective
 from admbpy.inference.optimise import trial_at
 from admbpy.inference.quadratic import Quadratic
-from admbpy.inference.ridges import count_borne_out, on_ridges
+from admbpy.inference.ridges import count_borne_out, departures
 from admbpy.model.definition import aside
 from admbpy.model.parameters import Mask
 
@@ -36,6 +36,7 @@ class Curvature:
     half: Floats | None  # times its transpose, the inverse; None where there are to be no SDs
     positive_definite: bool
     unidentified: tuple[int, ...]
+    overstated: tuple[int, ...] = ()  # identified, but by more than the second derivatives, which vanish
 
     @classmethod
     def at(cls, objective: Objective, x: Floats, known: "Curvature | None" = None) -> "Curvature":
@@ -72,8 +73,10 @@ class Curvature:
         half = axes / np.sqrt(np.maximum(np.abs(curvatures), flat * _least_curvature(objective, x, axes)))
         singular = np.sum(half[:, flat] ** 2, axis=1) > np.sum(half[:, ~flat] ** 2, axis=1)
         unidentified = singular | _held_by_bounds(objective, x, half)
-        unidentified |= on_ridges(objective, x, half, ~unidentified & ~objective.transform.is_bounded)
-        return cls(hessian, slope, half, not flat.any(), _places(_with_followers(unidentified, half)))
+        level, steep = departures(objective, x, half, ~unidentified & ~objective.transform.is_bounded)
+        unidentified = _with_followers(unidentified | level, half)
+        is_definite = not (flat.any() or steep.any())
+        return cls(hessian, slope, half, is_definite, _places(unidentified), _places(steep & ~unidentified))
 
     @cached_property
     def inverse(self) -> Floats | None:

@@ -146,7 +146,8 @@ class Routes:
             with objective.problem.model.muted():
                 restart = functools.partial(self._lbfgsb, objective=objective, most=_RESTART_MAXFN)
                 restarts = further_ends(ends, _best_of, restart)
-                kept = _best_of([*ends, *restarts])
+                is_settled = _is_agreed_on(kept, ends)
+                kept = _best_of([*ends, *(end for end in restarts if not is_settled or end.converged)])
                 kept.objective.function.value(kept.x)  # whatever the model carries forward is then from here
         lower = [end for end in restarts if end.value < kept.value - MUCH_LOWER]
         others = [end for end in (*ends, *lower[:1]) if end is not kept and end.value < math.inf]
@@ -158,6 +159,12 @@ class Routes:
 def _tie(end: End) -> float:
     """Random effects' modes are found only so exactly, and a runaway is drawn back at a small cost."""
     return SAME_VALUE if end.objective.integrates else 1e-7 + 1e3 * end.search.best.noise
+
+
+def _is_agreed_on(kept: End, ends: list[End]) -> bool:
+    """If the objective still falls from such a place, `value()` hides a slope, and a restart only wanders off."""
+    is_curved = kept.curvature is not None and kept.curvature.positive_definite
+    return is_curved and len(ends) > 1 and all(end.converged and kept.holds(end) for end in ends)
 
 
 def _best_of(ends: list[End]) -> End:

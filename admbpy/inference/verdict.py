@@ -88,6 +88,11 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
             "the estimates and SDs of the parameters that are not identified mean nothing, and they can inflate "
             "other SDs; hold them fixed, or give them priors, and fit again"
         )
+    if uncertainty and curvature and curvature.overstated:
+        notes.append(
+            "the objective rises far faster than the Hessian says, so these SDs are FAR TOO LARGE; a profile or a "
+            f"chain gives sound limits: {named(list(objective.labels[list(curvature.overstated)]))}"
+        )
     if uncertainty and np.any(sides != ""):
         notes.append("the SD of a parameter on a bound is not a measure of its uncertainty")
     notes += [*_overwritten(phase), *_squeezed(phase, curvature, unidentified)]

@@ -310,3 +310,10 @@ def test_the_barrier_between_narrow_bounds_is_a_note_and_no_failure(model_of):
     assert verdict.ok and verdict.notes[0].endswith("estimate a logarithm: q")
     unused = model_of(lambda p, run: p.a**2, a={}, q={"lower": 0, "upper": 1e-6})
     assert fitted(unused).verdict.not_identified == ("q",)
+
+
+@pytest.mark.parametrize("search", ["both", "admb"])
+def test_an_sd_that_the_objective_shows_to_be_far_too_large_is_not_ok(model_of, search):
+    verdict = fitted(model_of(lambda p, run: p.x**2 + p.y**4, x={}, y={"start": 1}), search=search).verdict
+    assert not verdict.ok and verdict.converged and not verdict.not_identified
+    assert "FAR TOO LARGE" in verdict.notes[0] and verdict.notes[0].endswith(": y")

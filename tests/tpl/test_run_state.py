@@ -98,3 +98,9 @@ def test_an_unused_dev_vector_has_the_sds_that_its_barrier_gives(template, comma
         command("run", template(parameters="init_number a\ninit_bounded_dev_vector d(1,20,-10,10)")).code == 3
     )
     assert std_rows(folder)["d"][1] == pytest.approx(3.0822e4, rel=1e-3)
+
+
+def test_a_start_that_leads_lower_without_converging_does_not_replace_admbs_end(template, command, folder):
+    procedure = "f = dnorm(v, 0, 1) + dnorm(theta, 0, value(exp(v)));"
+    assert command("run", template(procedure, parameters="init_number v\ninit_number theta")).code == 3
+    assert std_rows(folder) == {"v": (0, 1), "theta": (0, 1)}
