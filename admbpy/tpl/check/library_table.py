@@ -41,6 +41,7 @@ betai pbeta (x x x) x
 pbeta (n n n i) n
 inv_cumd_beta_stable qbeta beta_deviate inv_cumd_t (n n n) n
 inv_cumd_beta_stable qbeta beta_deviate (n n n n) n
+old_inv_cumd_beta_stable (d d d ...) n = inv_cumd_beta_stable
 gamma_deviate inv_cumd_normal_mixture inv_cumd_normal_logistic_mixture (n n) n
 robust_normal_mixture_deviate robust_normal_logistic_mixture_deviate (n) n
 robust_normal_mixture_deviate robust_normal_logistic_mixture_deviate (n d) n
