@@ -102,11 +102,14 @@ class WeightedGradient:
             np.arange(tape.n_inputs, self._size - 1),
         )
         self._sources = np.stack([slot[tape.left[varying]], slot[tape.right[varying]]], axis=1)
-        self._ends = slot[tape.outputs]
+        self._ends, self._point = slot[tape.outputs], np.empty(0)
 
     def __call__(self, point: Floats, weights: Floats) -> Floats:
+        if not np.array_equal(point, self._point):  # several sets of weights are often tried at one point
+            self._point = np.array(point)
+            self._partials(point)
         adjoints = np.bincount(self._ends, weights, self._size)
-        _sweep_all(self._n_inputs, len(self._sources), self._sources, self._partials(point), adjoints)
+        _sweep_all(self._n_inputs, len(self._sources), self._sources, self._partials.outputs, adjoints)
         return np.array(adjoints[: self._n_inputs], dtype=float)
 
 
