@@ -119,7 +119,9 @@ def _seconds(action: Any) -> float:
 def _gradient_timer(problem: Any, engine: str = "compiled") -> Callable[[], float]:
     """As the optimiser calls it, from Python, bounds and penalties included."""
     objective = Objective(problem, problem.start, problem.layout.last_phase, engine=engine)
-    timer = timeit.Timer(lambda: objective.function.value_and_gradient(objective.start))
+    timer = timeit.Timer(
+        lambda: objective.function.value_and_gradient(objective.start), timer=time.process_time
+    )
     timer.timeit(1)
     count, _ = timer.autorange()
     return lambda: timer.timeit(count) / count
@@ -129,7 +131,9 @@ def _chain_gradient_timer(problem: Any) -> Callable[[], float]:
     """As NUTS calls it once it has been compiled, but from Python."""
     objective = Objective(problem, problem.start, problem.layout.last_phase)
     tape = gradient_tape(record(objective.penalised, objective.start))
-    timer = timeit.Timer(straight(tape, objective.start.copy(), np.zeros(len(tape.outputs))))
+    timer = timeit.Timer(
+        straight(tape, objective.start.copy(), np.zeros(len(tape.outputs))), timer=time.process_time
+    )
     return lambda: timer.timeit(_GRADIENTS * 10) / (_GRADIENTS * 10)
 
 
