@@ -349,6 +349,16 @@ def expressions_in(body: list[Statement]) -> Iterator[Expression]:
             yield from subexpressions(expression)
 
 
+def reached_from(functions: list[Function]) -> list[Function]:
+    """Those functions, and all that they may call."""
+    reached = list(functions)
+    for caller in reached:
+        for node in expressions_in(caller.body):
+            if isinstance(node, Invoke):
+                reached += [f for f in (node.function, *node.function.overriders) if f not in reached]
+    return reached
+
+
 def whole_constant(node: Expression) -> int | None:
     """Its value, if it is a whole number that is known in translation."""
     match node:

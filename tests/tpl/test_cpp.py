@@ -191,7 +191,7 @@ def test_a_destructor_that_would_be_missed_has_a_warning(template):
 def test_fabs_of_a_vector_has_a_warning_where_derivatives_matter(template):
     procedure, more = (
         "f = sum(fabs(v)) + fabs(v(1)) + sum(fabs(value(v)));",
-        "REPORT_SECTION\n  report << fabs(v);",
+        "REPORT_SECTION\n  show();\nFUNCTION show\n  cout << fabs(v);",
     )
     assert marked_by_warnings(template(procedure, parameters="init_vector v(1,2)", more=more)) == ["fabs"]
 

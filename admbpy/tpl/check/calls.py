@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library, operators, parameters, pointers, slips
+from admbpy.tpl.check import adjoints, library, operators, parameters, pointers
 from admbpy.tpl.check.classes import Record, record_of
 from admbpy.tpl.check.conversions import (
     USER_CONVERSION,
@@ -61,8 +61,6 @@ class CallChecker(NameChecker):
                 return adjoints.with_derivative(arguments[0])
             if arguments[0].type == DVARIABLE and is_assignable(arguments[0]):
                 return tree.Value(DOUBLE, place, arguments[0])
-        if self.scopes.frame.section not in ("REPORT_SECTION", "FINAL_SECTION"):
-            slips.in_call(name, plain, place)
         return library_call(signature, plain, place)
 
     def has_adjoint(self) -> bool:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, declarations, lifetimes, standard
+from admbpy.tpl.check import adjoints, declarations, lifetimes, slips, standard
 from admbpy.tpl.check.bodies import BodyChecker
 from admbpy.tpl.check.functions import Instance, is_twin
 from admbpy.tpl.check.scopes import Entity, Frame, Scope
 from admbpy.tpl.datatypes import DVARIABLE, OUTPUT, VOID, Type
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.runtime.program import AT_EXIT, OWN_MCEVAL
+from admbpy.tpl.runtime.program import AT_EXIT, OBJECTIVE_SECTIONS, OWN_MCEVAL
 from admbpy.tpl.source import TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Symbol, placed
 
@@ -62,6 +62,7 @@ class _Checker(BodyChecker):
             functions.append(tree.Function(AT_EXIT, self.start, VOID, body=self.epilogue[::-1]))
         self._find_own_flags(functions)
         self._excuse_missing_results(functions)
+        slips.in_objective([section for section in sections if section.python in OBJECTIVE_SECTIONS])
         lifetimes.warn_of_missed_destructors([r for r in self.classes.records if r.is_built], functions)
         return tree.Unit(functions, self.settings, [record.emitted for record in self.classes.records])
 

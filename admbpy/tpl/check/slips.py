@@ -4,7 +4,7 @@ from admbpy.tpl import tree
 from admbpy.tpl.check.operators import COMPARISONS
 from admbpy.tpl.datatypes import INT, Type
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.source import Place, warn
+from admbpy.tpl.source import warn
 
 _ORDERINGS = COMPARISONS - {"==", "!="}
 
@@ -25,15 +25,6 @@ def in_operation(node: syntax.Binary, left: tree.Expression, right: tree.Express
             warn("as in ADMB, this compares the 0 or 1 of the first comparison; && joins two", node.place)
 
 
-def in_call(name: str, arguments: list[tree.Expression], place: Place) -> None:
-    if name == "fabs" and arguments[0].type == Type("dvariable", 1):
-        warn(
-            "ADMB 13.2 gives fabs of a dvar_vector no derivative, so its estimates and SDs are wrong if they "
-            "depend on this; admbpy uses the true derivative",
-            place,
-        )
-
-
 def in_brackets(index: syntax.Expression) -> None:
     if isinstance(index, syntax.Binary) and index.operator == ",":
         warn("as in ADMB, only the last index in these square brackets counts", index.place)
@@ -48,3 +39,14 @@ def in_condition(node: syntax.Expression) -> None:
 def in_statement(node: syntax.Expression) -> None:
     if isinstance(node, syntax.Binary) and node.operator == "==":
         warn("as in ADMB, this == compares and changes nothing; = gives a value", node.place)
+
+
+def in_objective(sections: list[tree.Function]) -> None:
+    for function in tree.reached_from(sections):
+        for node in tree.expressions_in(function.body):
+            if isinstance(node, tree.Call) and node.name == "fabs" and node.type == Type("dvariable", 1):
+                message = (
+                    "so its estimates and SDs are wrong if they depend on this; admbpy uses the true one"
+                )
+                warn(f"ADMB 13.2 gives fabs of a dvar_vector no derivative, {message}", node.place)
+                return

@@ -26,13 +26,7 @@ def _why_unsound(function: tree.Function) -> str:
         )
         if is_outside and symbol.type.kind == "double":
             return f"it leaves a plain number in {symbol.name}"
-    reached = [function]
-    for caller in reached:
-        for node in expressions_in(caller.body):
-            if isinstance(node, tree.Invoke):
-                reached += [
-                    callee for callee in (node.function, *node.function.overriders) if callee not in reached
-                ]
+    for caller in tree.reached_from([function]):
         loops = (statement for statement in statements_in(caller.body) if isinstance(statement, tree.Loop))
         if search := next((s for loop in loops for s in statements_in([loop]) if _decides(s)), None):
             return f"the loop at line {search.place.line} depends on the numbers that it computes"

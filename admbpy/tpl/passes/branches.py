@@ -30,12 +30,7 @@ _MAX_DEPTH = 4
 
 
 def merge_branches(program: tree.Unit) -> None:
-    reached = [function for function in program.functions if function.python in OBJECTIVE_SECTIONS]
-    for function in reached:
-        for node in expressions_in(function.body):
-            if isinstance(node, Invoke) and node.function not in reached:
-                reached.append(node.function)
-    for function in reached:
+    for function in tree.reached_from([f for f in program.functions if f.python in OBJECTIVE_SECTIONS]):
         rewriter = _Rewriter(function)
         function.body = rewriter.body(function.body)
 
