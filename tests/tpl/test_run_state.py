@@ -104,3 +104,9 @@ def test_a_start_that_leads_lower_without_converging_does_not_replace_admbs_end(
     procedure = "f = dnorm(v, 0, 1) + dnorm(theta, 0, value(exp(v)));"
     assert command("run", template(procedure, parameters="init_number v\ninit_number theta")).code == 3
     assert std_rows(folder) == {"v": (0, 1), "theta": (0, 1)}
+
+
+def test_a_report_knows_the_ending_of_its_files_name(template, command, folder):
+    more = "REPORT_SECTION\n  report << adprogram_name + ad_tmp;"
+    command("run", template("f = a * a + b * b;", parameters="init_number a\ninit_number b(2)", more=more))
+    assert [(folder / name).read_text() for name in ("m.r01", "m.rep")] == ["m.r01", "m.rep"]

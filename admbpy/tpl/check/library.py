@@ -59,6 +59,7 @@ NAMES: dict[str, tuple[str, Type]] = {
     "varsptr": ("admb.varsptr", Type("initial_params", 1)),
     "argv": ("admb.argv", Type("adstring", 1)),
     "adprogram_name": ("admb.adprogram_name", STRING),
+    "ad_tmp": ("admb.get_reportfile_name()", STRING),  # ADMB declares it at the top of REPORT_SECTION
     "gmax": ("admb.gmax", DOUBLE),
     **{
         name: (f"admb.{name}", Type("double", 1))
