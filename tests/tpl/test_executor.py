@@ -15,6 +15,7 @@ from admbpy.api import prepare
 from admbpy.inference.objective import Objective
 from admbpy.tpl import compiler
 from admbpy.tpl.executor.machine import Machine
+from admbpy.tpl.v1 import vector
 
 # Python that a user might add to a saved translation. Each is the body of a method of two numbers.
 BODIES = {
@@ -159,3 +160,24 @@ def test_an_endless_loop_can_be_interrupted(template):
         assert "begun\n" in iter(child.stdout.readline, "")
         child.send_signal(2)
         assert child.wait(timeout=30) == 130
+
+
+@pytest.mark.parametrize("length", [300_000, 300_001])
+def test_a_state_that_outgrows_the_first_memory_is_restored_whole(length, template):
+    parameters = (
+        f"init_number a\nvector first(1,{length})\nvector second(1,{length})\nvector last(1,{length})"
+    )
+    procedure = "dvector waste(1, 200000); last(7) += 1; first(2) = a; f = square(a);"
+    problem = prepare(template(procedure, parameters=parameters))
+    objective, machine = Objective(problem, problem.start, 1), problem.model.evaluator.machine
+    for _ in range(5):
+        objective.evaluate(np.ones(1))
+        machine.program.second = vector(1, length)
+    state, count = machine.snapshot(), machine.program.last[7]
+    machine.program.second[9] = 4.0
+    changed = machine.snapshot()
+    objective.evaluate(np.zeros(1))
+    machine.restore(changed)
+    assert (machine.program.first[2], machine.program.second[9], machine.program.last[7]) == (1, 4, count)
+    machine.restore(state)
+    assert machine.program.second[9] == 0

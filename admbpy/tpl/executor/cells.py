@@ -24,7 +24,7 @@ TEXT, STREAM = -1, -2
 # That may store its result there. Whatever passes the vector on must drop the mark.
 SPARE = -3
 
-# A block begins with its size in words, which is even, and its class. A record's fields follow.
+# A block's address and size are even. It begins with that size in words, and its class. A record's fields follow.
 SIZE, CLASS, FIELDS = 0, 1, 2
 VISITED = 1 << 62
 # A list, tuple or closure goes on with its length and the address of its items, which follow until it grows.

@@ -73,7 +73,7 @@ class Memory:
         return False
 
     def grow(self, size: int) -> None:
-        start, self._top = self._top, self._top + size
+        start, self._top = self._top, self._top + size + size % 2
         if self._top > len(self.words):
             words = np.zeros(4 * self._top, dtype=np.int64)  # pages that are never written cost nothing
             words[:start] = self.words[:start]

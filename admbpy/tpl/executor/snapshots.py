@@ -28,6 +28,7 @@ class Image:
         blocks, objects = memory.reach(np.array([root]), n_objects)
         self.tags = np.concatenate([blocks, HOST + np.flatnonzero(objects)])
         starts = np.sort(blocks & PLACE)
+        assert not np.any(starts % 2), "cells are counted in pairs of words"
         stops = starts + memory.words[starts + SIZE]
         is_apart = starts[1:] != stops[:-1]
         self._starts, self._stops = starts[np.append(True, is_apart)], stops[np.append(is_apart, True)]
