@@ -244,3 +244,13 @@ def test_a_very_long_recording_is_pruned_as_it_is_made(template, monkeypatch):
     pruned, shorter = results()
     assert pruned == pytest.approx(whole, rel=1e-12)
     assert shorter < length / 5
+
+
+@pytest.mark.parametrize(
+    "code", ["f = sum(mfexp(-100 * square(x)));", "f = cumd_gamma(100 / (1 + 20 * norm2(x)), 60 + x(1));"]
+)
+def test_the_library_leaves_no_guard_where_the_same_code_is_still_right(code, template):
+    objective = objective_of(template(code, parameters=PARAMETERS))
+    for x in [np.zeros(3)] * 3 + list(POINTS):
+        assert objective.function.value_and_gradient(x)[0] == pytest.approx(objective.evaluate(x).objective)
+    assert objective.function.times_recorded == 1

@@ -235,7 +235,7 @@ def well_within(m: Longs, ledger: Longs, to: int, cell: int, bound: float) -> in
     if not first:
         return DECLINED
     n = 1 if first == cell else size_of(m, m[cell + 1] & PLACE)
-    return numbers.well_within(m, ledger, to, n, first, bound)
+    return numbers.well_within(m, ledger, to, n, first, bound, 1 if first == cell else 0)
 
 
 def _new_array(m: Longs, to: int, data: int, low: float, rank: float, zero: int) -> int:

@@ -209,12 +209,13 @@ def add_multiple(m: Longs, ledger: Longs, n: int, totals: int, factor: int, term
 
 
 @apart
-def well_within(m: Longs, ledger: Longs, to: int, n: int, first: int, bound: float) -> int:
+def well_within(m: Longs, ledger: Longs, to: int, n: int, first: int, bound: float, in_size: int) -> int:
     top = highest_tag(m, n, first, 2, first, 2)
     if top >= HOST:
         return DECLINED
     for i in range(n):
-        if not math.fabs(number(m, first + 2 * i)) < 0.5 * bound:
+        value = number(m, first + 2 * i)
+        if not (math.fabs(value) if in_size else value) < 0.5 * bound:
             return put_number(m, to, 0.0, WHOLE)
     if top >= live(ledger):
         if lacks_room(m, ledger, n):
@@ -223,8 +224,9 @@ def well_within(m: Longs, ledger: Longs, to: int, n: int, first: int, bound: flo
         for i in range(n):
             if m[first + 2 * i + 1] >= live(ledger):
                 node = node_of(m, ledger, first + 2 * i)
-                size = append(ledger, op.FABS, node, node, math.fabs(number(m, first + 2 * i)))
-                holds = append(ledger, op.LESS, size, limit, 1.0)
+                if in_size:
+                    node = append(ledger, op.FABS, node, node, math.fabs(number(m, first + 2 * i)))
+                holds = append(ledger, op.LESS, node, limit, 1.0)
                 append(ledger, GUARD, holds, holds, 1.0)
     return put_number(m, to, 1.0, WHOLE)
 

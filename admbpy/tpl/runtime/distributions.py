@@ -87,8 +87,13 @@ def inv_cumd_exponential(p: Number) -> Number:
     return fn.log(2.0 * fn.select(p <= 0.5, p, 1.0 - p))
 
 
+def _is_negligible(error: Number, limit: Number, margin: float) -> bool:
+    """Whether an iteration may stop. Going on is always right, so only stopping leaves a guard, with a margin."""
+    return not fn.value_of(error) > margin * fn.value_of(limit) and not error > limit
+
+
 def _gamma_series(shape: Number, x: Number) -> Number:
-    """The sum of x**n / ((shape + 1) ... (shape + n)). It is tested seldom, so that its guards seldom fail."""
+    """The sum of x**n / ((shape + 1) ... (shape + n))."""
     term: Number = 1.0
     total: Number = 1.0
     enough = 80
@@ -96,7 +101,7 @@ def _gamma_series(shape: Number, x: Number) -> Number:
         term = term * x / ieee(shape + count)
         total = total + term
         if count == enough:
-            if not term > 1e-16 * total:
+            if _is_negligible(term, 1e-16 * total, 1e-8):
                 break
             enough *= 2
     return total
@@ -104,11 +109,12 @@ def _gamma_series(shape: Number, x: Number) -> Number:
 
 @pairwise
 def cumd_gamma(x: Number, shape: Number) -> Number:
-    if x > shape + 12.0 * fn.sqrt(shape) + 40.0:
+    far = shape + 12.0 * fn.sqrt(shape) + 40.0  # from here on the result is 1
+    if fn.value_of(x) > 2.0 * fn.value_of(far) and x > far:
         return 1.0
-    return fn.select(
-        x == 0.0, 0.0, fn.exp(shape * fn.log(x) - x - fn.lgamma(shape + 1.0)) * _gamma_series(shape, x)
-    )
+    near = fn.minimum(x, far)
+    share = fn.exp(shape * fn.log(near) - near - fn.lgamma(shape + 1.0)) * _gamma_series(shape, near)
+    return fn.select(x == 0.0, 0.0, fn.select(x > far, 1.0, share))
 
 
 def gammp(shape: Number, x: Number) -> Number:
@@ -121,7 +127,7 @@ def _root(step: Function, start: Number, arguments: list[Number]) -> Number:
     for count in range(1, 201):
         change = step(u, fixed)
         u = u + change
-        if count % 10 == 0 and not fn.fabs(change) > 1e-5:  # tested seldom, so that its guards seldom fail
+        if count % 10 == 0 and _is_negligible(fn.fabs(change), 1e-5, 0.1):
             u = u + step(u, fixed)
             u = u + step(u, arguments)
             return u + step(u, arguments)

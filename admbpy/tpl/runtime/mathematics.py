@@ -154,11 +154,14 @@ def _levelled(excess: Number) -> Number:
 
 
 def is_well_within(x: Numbers, bound: Number) -> bool:
-    """Whether `x` is less than half of `bound` in size. If so, a recording holds while it is within the whole."""
-    elements = x.flat() if type(x) is Array else [x]
-    if not all(abs(fn.value_of(element)) < 0.5 * fn.value_of(bound) for element in elements):
+    """Whether a number's size, or every element of an array, is below half of `bound`.
+
+    If so, a recording holds while it is below the whole.
+    """
+    sizes = x.flat() if type(x) is Array else [fn.fabs(x)]
+    if not all(fn.value_of(size) < 0.5 * fn.value_of(bound) for size in sizes):
         return False
-    return all(bool(fn.fabs(element) < bound) for element in elements)
+    return all(bool(size < bound) for size in sizes)
 
 
 def _mfexp_of_element(x: Number, bound: Number) -> Number:
