@@ -121,7 +121,7 @@ def elementwise(
     if any_tag >= HOST:
         return DECLINED
     is_plain = any_tag < live(ledger) and real and not op.LESS <= code <= op.NOT_EQUAL
-    if not is_plain and lacks_room(m, ledger, n):
+    if lacks_room(m, ledger, n if any_tag >= live(ledger) else 1):
         return NEEDS_LEDGER
     for (known,) in _IN_A_LOOP_OF_THEIR_OWN:
         if code == known:

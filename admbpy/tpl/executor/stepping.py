@@ -89,6 +89,8 @@ class TemplateStepper:
                 self._load(point, recorded=True)
                 objective = self._evaluator.record(self._run, in_search=True)
                 result = self._swept(objective)
+                if len(self._ledger) > LONG:
+                    self._sweeper.release()
                 return draft.finish(len(point), scalar.nodes_of([objective + self._penalty()])), result
 
         self._premise = None
@@ -131,7 +133,6 @@ class TemplateStepper:
     def _free_ledger(self) -> None:
         if len(self._ledger) > LONG:
             self._ledger.release()
-            self._sweeper.release()
             self._bound = None, None, None
 
     def results(self, point: Floats) -> Floats:
