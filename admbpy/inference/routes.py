@@ -153,7 +153,10 @@ class Routes:
         others = [end for end in (*ends, *lower[:1]) if end is not kept and end.value < math.inf]
         rivals = tuple(end for end in others if (kept.converged or end.converged) and not kept.holds(end))
         as_admb = abs(kept.value - admb_value) < 100 * SAME_VALUE
-        return Outcome(kept, kept.unidentified, rivals, as_admb, kept.curvature)
+        # ADMB's end can be too rough to show all that L-BFGS-B's shows of the same place.
+        alike = [end for end in ends if end.route == LBFGSB and end.holds(kept)]
+        unidentified = tuple(sorted({i for end in (kept, *alike) for i in end.unidentified}))
+        return Outcome(kept, unidentified, rivals, as_admb, kept.curvature)
 
 
 def _tie(end: End) -> float:
@@ -192,7 +195,7 @@ def _better(earlier: End, later: End) -> End:
 def _settles_what_is_open(admb: End, lbfgsb: End) -> bool:
     """Whether ADMB's end is to be preferred to a more exact one at the same minimum."""
     if not admb.objective.integrates:
-        return bool(lbfgsb.unidentified) and admb.converged
+        return bool(lbfgsb.unidentified) and admb.curvature is not None and admb.curvature.half is not None
     # With no barrier, a parameter on its bound has an SD that depends on where the search stops.
     is_open = lbfgsb.unidentified or np.any(lbfgsb.objective.bound_sides(lbfgsb.x) != "")
     # Far out on a plateau the SDs are noise, and L-BFGS-B's end has been drawn back from there.
