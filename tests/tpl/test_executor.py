@@ -41,6 +41,8 @@ BODIES = {
     "vectors in recursion": "v = vector(0, 1) + a\nreturn list((v + b) * (self.method(a - 1, b)[0] if a else 1) - v)",
     "arrays": "m = array(3, 0, 1, -1, b, 2, a)\nm[1].assign(2.5)\nm[1, 0].initialize()\nm[0, b, a] = 1.0\n"
     "return [*m.flat(), m[1, b].low, m[0].high, m[1].rank]",
+    "products": "m = array(2, 0, 2, 2, b + 2)\nfor i in range(3):\n    m[i].fill_seqadd(i + 0.5, a)\n"
+    "u, v = (vector(0, 2) + 1.5) * m, m * (m[1] / b)\nreturn [*u, u.low, *v, v.low, *(m * m.columns()).flat()]",
     "classes": "p = Pair(a)\nq = p\nq.left += b\np.double = 8\nreturn [p.left, q.double, (p + q).left, p.right]",
 }
 MODULE = """

@@ -6,7 +6,6 @@ Each may decline, as it does at any index out of range. The Python that it stand
 from admbpy.arrays import Longs
 from admbpy.native import apart
 from admbpy.tape import operations as op
-from admbpy.tpl.executor import numbers
 from admbpy.tpl.executor.cells import (
     ARRAY,
     ARRAY_CLASS,
@@ -37,7 +36,6 @@ from admbpy.tpl.executor.cells import (
     RESULT,
     SCRATCH,
     SIZE,
-    SPARE,
     TUPLE,
     UNSET,
     WHOLE,
@@ -55,9 +53,8 @@ from admbpy.tpl.executor.cells import (
     put_tag,
     whole,
 )
-from admbpy.tpl.executor.numbers import accumulate, elementwise, fixed
+from admbpy.tpl.executor.numbers import fixed
 
-AS_NEW, AS_SPARE, IN_PLACE = range(3)  # where the outcome of an operation on vectors goes
 _LONGEST = 1 << 31
 _MOST_AT_ONCE = 1 << 26  # words; a larger array is made a row at a time
 
@@ -123,7 +120,7 @@ def first_of_vector(m: Longs, cell: int) -> int:
     )
 
 
-def _beside(m: Longs, vector: int, cell: int) -> int:
+def beside(m: Longs, vector: int, cell: int) -> int:
     """The cell of a number, or the first of a vector with the same bounds as `vector`; or 0."""
     if m[cell + 1] < HOST:
         return cell
@@ -131,18 +128,14 @@ def _beside(m: Longs, vector: int, cell: int) -> int:
     return first if first and m[other + LOW] == m[vector + LOW] and m[other + HIGH] == m[vector + HIGH] else 0
 
 
-def _step(m: Longs, cell: int) -> int:
-    return 0 if m[cell + 1] < HOST else 2
-
-
-def _copy_of(m: Longs, array: int) -> int:
+def copy_of(m: Longs, array: int) -> int:
     twin = new_block(m, ARRAY_SIZE, m[array + CLASS])
     for word in range(FIELDS, ARRAY_SIZE):
         m[twin + word] = m[array + word]
     return twin
 
 
-def _use_up(m: Longs, cell: int) -> None:
+def use_up(m: Longs, cell: int) -> None:
     """Take back the room of a spare vector, if nothing has been made since."""
     if is_spare(m, cell):
         vector = m[cell + 1] & PLACE
@@ -151,94 +144,7 @@ def _use_up(m: Longs, cell: int) -> None:
         put_tag(m, cell, NONE)
 
 
-@apart
-def on_vectors(m: Longs, ledger: Longs, code: int, to: int, a: int, b: int, outcome_as: int) -> int:
-    """An operation on each element of a vector, with a number or the matching element of another."""
-    shape = a if m[a + 1] >= ARRAY or outcome_as == IN_PLACE else b
-    x = first_of_vector(m, shape)
-    if not x:
-        return DECLINED
-    vector, y = m[shape + 1] & PLACE, x
-    if a != b:
-        other = _beside(m, vector, b if shape == a else a)
-        if not other:
-            return DECLINED
-        x, y = x if shape == a else other, other if shape == a else y
-    n, holder = size_of(m, vector), a if outcome_as == IN_PLACE or is_spare(m, a) else b
-    if outcome_as == IN_PLACE or is_spare(m, holder):
-        vector, results = m[holder + 1] & PLACE, x if holder == a else y
-    elif lacks_space(m, ARRAY_SIZE + LIST_HEADER + 2 * n):
-        return NEEDS_MEMORY
-    else:
-        vector, data = _copy_of(m, vector), new_list(m, n)
-        put_tag(m, vector + DATA, LIST + data)
-        put_number(m, vector + OFFSET, 0.0 - number(m, vector + LOW), WHOLE)
-        results = data + LIST_HEADER
-    if vector != m[shape + 1] & PLACE:
-        move(m, vector + ZERO, (m[shape + 1] & PLACE) + ZERO)
-    outcome = elementwise(m, ledger, code, n, results, x, _step(m, a), y, _step(m, b))
-    if outcome != DONE:
-        return outcome
-    if is_spare(m, holder):
-        put_tag(m, holder, NONE)
-    _use_up(m, b)
-    m[to], m[to + 1] = SPARE if outcome_as == AS_SPARE else 0, ARRAY + vector
-    return DONE
-
-
-@apart
-def dot(m: Longs, ledger: Longs, to: int, a: int, b: int) -> int:
-    x, vector = first_of_vector(m, a), m[a + 1] & PLACE
-    y = _beside(m, vector, b) if x and m[b + 1] >= ARRAY else 0
-    if not y:
-        return DECLINED
-    put_number(m, RESULT, 0.0, REAL)
-    outcome = accumulate(m, ledger, RESULT, size_of(m, vector), x, y)
-    if outcome != DONE:
-        return outcome
-    _use_up(m, b)
-    _use_up(m, a)
-    return move(m, to, RESULT)
-
-
-def total(m: Longs, ledger: Longs, to: int, items: int, start: int) -> int:
-    """Python's `sum` of a sequence or a vector."""
-    block, first = m[items + 1] & PLACE, first_of_vector(m, items)
-    if not first and not is_sequence(m[items + 1]):
-        return DECLINED
-    move(m, RESULT, start)
-    n = size_of(m, block) if first else m[block + LENGTH]
-    outcome = accumulate(m, ledger, RESULT, n, first if first else m[block + ITEMS], 0)
-    return move(m, to, RESULT) if outcome == DONE else outcome
-
-
-def add_multiple(m: Longs, ledger: Longs, cell: int, factor: int, other: int) -> int:
-    first, vector = first_of_vector(m, cell), m[cell + 1] & PLACE
-    source = _beside(m, vector, other) if first and m[factor + 1] < HOST <= m[other + 1] else 0
-    return numbers.add_multiple(m, ledger, size_of(m, vector), first, factor, source) if source else DECLINED
-
-
-def add_to_row(m: Longs, ledger: Longs, cell: int, factor: int, other: int, first_cell: int) -> int:
-    items, terms, first = m[cell + 1] & PLACE, m[other + 1] & PLACE, whole(m, first_cell)
-    if m[cell + 1] & KIND != LIST or not is_sequence(m[other + 1]) or m[first_cell + 1] >= live(ledger):
-        return DECLINED
-    if not 0 <= first <= m[items + LENGTH] <= m[terms + LENGTH]:
-        return DECLINED
-    n = m[items + LENGTH] - first
-    return numbers.add_multiple(
-        m, ledger, n, m[items + ITEMS] + 2 * first, factor, m[terms + ITEMS] + 2 * first
-    )
-
-
-def well_within(m: Longs, ledger: Longs, to: int, cell: int, bound: float) -> int:
-    first = cell if m[cell + 1] < HOST else first_of_vector(m, cell)
-    if not first:
-        return DECLINED
-    n = 1 if first == cell else size_of(m, m[cell + 1] & PLACE)
-    return numbers.well_within(m, ledger, to, n, first, bound, 1 if first == cell else 0)
-
-
-def _new_array(m: Longs, to: int, data: int, low: float, rank: float, zero: int) -> int:
+def new_array(m: Longs, to: int, data: int, low: float, rank: float, zero: int) -> int:
     array = new_block(m, ARRAY_SIZE, m[ARRAY_CLASS])
     put_tag(m, array + DATA, LIST + data)
     put_number(m, array + OFFSET, 0.0 - low, WHOLE)
@@ -259,7 +165,7 @@ def made(m: Longs, ledger: Longs, to: int, a: int, count: int) -> int:
         return DECLINED
     if lacks_space(m, ARRAY_SIZE):
         return NEEDS_MEMORY
-    return _new_array(m, to, m[a + 1] & PLACE, float(whole(m, a + 2)), number(m, a + 4), a + 6)
+    return new_array(m, to, m[a + 1] & PLACE, float(whole(m, a + 2)), number(m, a + 4), a + 6)
 
 
 @apart
@@ -288,7 +194,7 @@ def allocate(m: Longs, ledger: Longs, to: int, rank: int, bounds: int, zero: int
                     row if inner else m[zero + 1],
                     row + stride,
                 )
-            _new_array(m, RESULT, data, float(whole(m, low)), inner + 1.0, zero)
+            new_array(m, RESULT, data, float(whole(m, low)), inner + 1.0, zero)
         row, stride = ARRAY + first + LIST_HEADER + 2 * n, ARRAY_SIZE + LIST_HEADER + 2 * n
     return move(m, to, RESULT)
 
@@ -300,11 +206,11 @@ def assign(m: Longs, target: int, value: int) -> int:
     if m[target + 1] == m[value + 1]:
         return DONE
     first, vector = first_of_vector(m, target), m[target + 1] & PLACE
-    source = _beside(m, vector, value) if first else 0
+    source = beside(m, vector, value) if first else 0
     if not source:
         return DECLINED
     move_all(m, first, source, size_of(m, vector))
-    _use_up(m, value)
+    use_up(m, value)
     return DONE
 
 
@@ -334,7 +240,7 @@ def part(m: Longs, ledger: Longs, to: int, cell: int, low_cell: int, high_cell: 
         return DECLINED
     if lacks_space(m, ARRAY_SIZE):
         return NEEDS_MEMORY
-    twin = _copy_of(m, vector)
+    twin = copy_of(m, vector)
     put_number(m, twin + LOW, low, WHOLE)
     put_number(m, twin + HIGH, high, WHOLE)
     return put_tag(m, to, ARRAY + twin)
@@ -436,6 +342,6 @@ def write(m: Longs, to: int, stream: int, count: int) -> int:
         if m[item + 1] >= LIST:
             vector = m[item + 1] & PLACE
             listed(m, LIST, item, item)
-            _new_array(m, item, m[item + 1] & PLACE, number(m, vector + LOW), 1.0, vector + ZERO)
+            new_array(m, item, m[item + 1] & PLACE, number(m, vector + LOW), 1.0, vector + ZERO)
         append_to(m, pending, item)
     return move(m, to, stream)

@@ -5,7 +5,7 @@ import math
 from admbpy.arrays import Longs
 from admbpy.native import apart
 from admbpy.tape import operations as op
-from admbpy.tpl.executor import containers, numbers
+from admbpy.tpl.executor import containers, numbers, vectors
 from admbpy.tpl.executor.cells import (
     APPEND_TAG,
     ARGUMENTS,
@@ -94,7 +94,7 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
         return NEEDS_LEDGER
     b, tag = a + 2, m[a + 1]
     if which <= ASSIGN:
-        return on_two(m, ledger, which, detail, to, a, b if count > 1 else a, containers.AS_NEW)
+        return on_two(m, ledger, which, detail, to, a, b if count > 1 else a, vectors.AS_NEW)
     if which == SELECT:
         return numbers.select(m, ledger, to, a, b, b + 2)
     if which == CALL_METHOD:
@@ -115,9 +115,9 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
     if which == APPLY:
         return _apply(m, ledger, detail, to, a, count)
     if which == ADD_MULTIPLE:
-        return containers.add_multiple(m, ledger, a, b, b + 2)
+        return vectors.add_multiple(m, ledger, a, b, b + 2)
     if which == ADD_TO_ROW:
-        return containers.add_to_row(m, ledger, a, b, b + 2, b + 4)
+        return vectors.add_to_row(m, ledger, a, b, b + 2, b + 4)
     if which == SEED:
         return _seed(m, ledger, a, b)
     if which == VECTOR:
@@ -136,7 +136,7 @@ def perform(m: Longs, ledger: Longs, which: int, detail: int, to: int, a: int, c
             move(m, b, (tag & PLACE) + ZERO)
         elif count == 1:
             put_number(m, b, 0.0, WHOLE)
-        return containers.total(m, ledger, to, a, b)
+        return vectors.total(m, ledger, to, a, b)
     if which == SIZE_OF:
         if tag < ARRAY and not is_sequence(tag):
             return DECLINED
@@ -181,7 +181,7 @@ def on_two(m: Longs, ledger: Longs, which: int, code: int, to: int, a: int, b: i
     if which == BOUNDED_EXP:
         if a != b and m[b + 1] >= live(ledger):
             return DECLINED
-        outcome = containers.well_within(m, ledger, RESULT, a, float(code) if a == b else number(m, b))
+        outcome = vectors.well_within(m, ledger, RESULT, a, float(code) if a == b else number(m, b))
         if outcome != DONE or number(m, RESULT) == 0.0:
             return DECLINED if outcome == DONE else outcome
         code, b = op.EXP, a
@@ -197,12 +197,12 @@ def on_two(m: Longs, ledger: Longs, which: int, code: int, to: int, a: int, b: i
         if is_sequence(m[a + 1]):
             return DECLINED if which == UPDATE else containers.on_sequence(m, ledger, code, to, a, b)
         if which == UPDATE and m[a + 1] >= HOST:
-            outcome_as = containers.IN_PLACE
+            outcome_as = vectors.IN_PLACE
         elif code == op.MULTIPLY and min(m[a + 1], m[b + 1]) >= ARRAY:
-            return containers.dot(m, ledger, to, a, b)
+            return vectors.dot(m, ledger, to, a, b)
         if code > op.DIVIDE and code != op.NEGATIVE:
             return DECLINED
-    return containers.on_vectors(m, ledger, code, to, a, b, outcome_as)
+    return vectors.on_vectors(m, ledger, code, to, a, b, outcome_as)
 
 
 def _is_simple(m: Longs, cell: int) -> bool:
@@ -215,11 +215,11 @@ def _apply(m: Longs, ledger: Longs, outcome_as: int, to: int, a: int, count: int
     function, other = m[a + 2] if m[a + 3] & KIND == HOST else 0, a + 4 if count == 3 else a
     if function <= 0 or m[function + NATIVE] > SWAPPED or m[function + NATIVE_LEAST] != count - 1:
         return DECLINED
-    if m[function + NATIVE] == SWAPPED and m[other + 1] < HOST and outcome_as == containers.AS_NEW:
-        return containers.on_vectors(m, ledger, m[function + DETAIL], to, other, a, containers.AS_NEW)
+    if m[function + NATIVE] == SWAPPED and m[other + 1] < HOST and outcome_as == vectors.AS_NEW:
+        return vectors.on_vectors(m, ledger, m[function + DETAIL], to, other, a, vectors.AS_NEW)
     if m[function + NATIVE] != OPERATE:
         return DECLINED
-    return containers.on_vectors(m, ledger, m[function + DETAIL], to, a, other, outcome_as)
+    return vectors.on_vectors(m, ledger, m[function + DETAIL], to, a, other, outcome_as)
 
 
 def _convert(m: Longs, ledger: Longs, wanted: int, to: int, a: int) -> int:

@@ -9,7 +9,7 @@ from admbpy.native import apart, kernel
 from admbpy.tape import operations as op
 from admbpy.tape.ledger import has_room
 from admbpy.tape.operations import apply_rare
-from admbpy.tpl.executor import containers, natives, numbers
+from admbpy.tpl.executor import containers, natives, numbers, vectors
 from admbpy.tpl.executor.cells import (
     ACTIVE,
     ARGUMENTS,
@@ -267,7 +267,7 @@ def _goes_straight(m: Longs, ledger: Longs, now: Ints, resume: int) -> bool:
         if way in (natives.OPERATE, natives.EACH) and max(m[a + 1], m[b + 1]) < HOST:
             return numbers.operate(m, ledger, detail, now[1], a, b) == DONE
         if way <= natives.ASSIGN and has_room(ledger, 4):
-            outcome_as = containers.AS_SPARE if now[0] & FOR_ONE_USE else containers.AS_NEW
+            outcome_as = vectors.AS_SPARE if now[0] & FOR_ONE_USE else vectors.AS_NEW
             return natives.on_two(m, ledger, way, detail, now[1], a, b, outcome_as) == DONE
         if way == natives.ON_WHOLE_NUMBERS and max(m[a + 1], m[b + 1]) < live(ledger):
             return numbers.on_whole_numbers(m, ledger, detail, now[1], a, b) == DONE

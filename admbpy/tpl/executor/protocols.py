@@ -14,7 +14,7 @@ from admbpy.tape import operations as op
 from admbpy.tpl.executor import natives as native
 from admbpy.tpl.executor import numbers
 from admbpy.tpl.executor.cells import CLOSURE, LIST, MOST_ARGUMENTS, REAL, TUPLE, WHOLE
-from admbpy.tpl.executor.containers import AS_NEW, IN_PLACE
+from admbpy.tpl.executor.vectors import AS_NEW, IN_PLACE
 from admbpy.tpl.runtime import arrays
 from admbpy.tpl.runtime.algebra import add_to_row
 from admbpy.tpl.runtime.arrays import Array, dot
