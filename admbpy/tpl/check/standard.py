@@ -1,4 +1,4 @@
-"""The part of the C++ library that is written in C++, in `standard.hpp`. It is read only if a template needs it."""
+"""The part of the library that is written in C++, in the `.hpp` files here. It is read only if a template needs it."""
 
 import functools
 import re
@@ -10,7 +10,8 @@ from admbpy.tpl.source import BUILT_IN, Source
 
 @functools.cache
 def _text() -> str:
-    return (resources.files(__package__) / "standard.hpp").read_text(encoding="utf-8")
+    folder = resources.files(__package__)
+    return "".join((folder / name).read_text(encoding="utf-8") for name in ("standard.hpp", "library.hpp"))
 
 
 @functools.cache
