@@ -16,7 +16,8 @@ C_FUNCTIONS = (
     *("exp", "expm1", "log", "log1p", "pow", "lgamma", "erf", "erfc"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh"),
 )
-_lock = threading.Lock()
+_OBJECT_FILE = "object file "
+_lock = threading.RLock()
 _addresses: dict[str, int] = {}
 
 faults: list[str] = []  # the functions that checked code has found to use an index out of range
@@ -49,13 +50,19 @@ class Code:
     def address(self, finish: Finish) -> int:
         key = f"{self._key}_{finish.name}"
         with _lock:
-            if key not in _addresses:
-                _add(key, cache.remembered(key, key, lambda: _compile(self._assemble(), key, finish)))
+            if not self.is_made(finish):
+                code = _compile(self._assemble(), key, finish)
+                cache.write(key, _OBJECT_FILE + key, code)
+                _add(key, code)
             return _addresses[key]
 
     def is_made(self, finish: Finish) -> bool:
+        """What is found in the cache is loaded, so that it is read only once."""
         key = f"{self._key}_{finish.name}"
-        return key in _addresses or cache.read(key, key) is not None
+        with _lock:
+            if key not in _addresses and (code := cache.read(key, _OBJECT_FILE + key)):
+                _add(key, code)
+            return key in _addresses
 
 
 def load(assembly: str) -> int:

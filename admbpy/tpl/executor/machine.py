@@ -126,7 +126,9 @@ class Machine:
         try:
             yield
         finally:
-            self._ledger, self.heap.live, self._bound = self._idle, NOT_RECORDING, _UNBOUND
+            self._ledger, self.heap.live = self._idle, NOT_RECORDING
+            if len(ledger) > LONG:  # so that its memory can be given back
+                self._bound = _UNBOUND
 
     def call(self, function: Any, *arguments: Any) -> Any:
         self._linker.put(self._linker.request, function)
@@ -168,9 +170,8 @@ class Machine:
 
     def _run(self) -> None:
         heap, linker, ledger = self.heap, self._linker, self._ledger
-        length = known = (
-            0  # of the ledger after the processor's last turn, and of the part that Python may know
-        )
+        # The ledger's length after the processor's last turn, and that of the part that Python may know.
+        length = known = 0
         while True:
             if ledger is not self._idle:
                 scalar.flush()
