@@ -231,9 +231,11 @@ class Model:
 def aside(model: Model) -> Iterator[None]:
     """Evaluations within this write nothing, and leave the model as it was."""
     restore = model.checkpoint()
-    with model.muted():
-        yield
-    restore()
+    try:
+        with model.muted():
+            yield
+    finally:
+        restore()
 
 
 def as_text(value: ArrayLike) -> str:

@@ -82,21 +82,13 @@ class Extension:
         return Tape(code, left, right, constants, self.tape.n_inputs, ends, self.tape.guards)
 
 
-def gradient_tape(tape: Tape, wanted: Sequence[int] | Ints | None = None, with_rest: bool = False) -> Tape:
-    """A tape whose outputs are `tape`'s first output and then its gradient for the inputs `wanted`.
-
-    `with_rest`, its other outputs follow.
-    """
+def gradient_tape(tape: Tape, wanted: Sequence[int] | Ints | None = None) -> Tape:
+    """A tape whose outputs are `tape`'s first output and then its gradient for the inputs `wanted`."""
     extension = Extension(tape, wanted)
     adjoint = np.full(len(tape), NONE, dtype=np.int32)
     adjoint[tape.outputs[0]] = extension.one
     _sweep_back(*extension.arrays, extension.varies, adjoint, len(tape))
-    outputs = [
-        tape.outputs[:1],
-        adjoint[extension.wanted],
-        tape.outputs[1:] if with_rest else tape.outputs[:0],
-    ]
-    return simplified(extension.finished(np.concatenate(outputs)))
+    return simplified(extension.finished(np.append(tape.outputs[:1], adjoint[extension.wanted])))
 
 
 def partials_tape(tape: Tape) -> tuple[Tape, Ints]:

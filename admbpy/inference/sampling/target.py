@@ -15,7 +15,7 @@ from admbpy.errors import InputError
 from admbpy.inference.choosing import make_objective
 from admbpy.inference.objective import Objective
 from admbpy.inference.result import Fit
-from admbpy.model.definition import Derived, Run
+from admbpy.model.definition import Derived, Run, aside
 from admbpy.model.problem import Evaluation, Problem
 from admbpy.tape.boxes import record
 from admbpy.tape.engines import Compiled, Interpreted
@@ -114,13 +114,8 @@ class Target:
     @contextmanager
     def unseen(self) -> Iterator[None]:
         """For an evaluation that is not one of the chain's, and so is neither counted nor heard."""
-        model = self.problem.model
-        with model_lock, model.muted():
-            restore = model.checkpoint()
-            try:
-                yield
-            finally:
-                restore()
+        with model_lock, aside(self.problem.model):
+            yield
 
     def values_at(self, point: Floats) -> Floats:
         """Those of every parameter, as the model sees them."""

@@ -21,7 +21,7 @@ _ANOTHER_SHAPE = -1
 
 
 class Image:
-    """Every block that a root leads to, with its numbers as plain ones. Real zeros, being most, are not stored."""
+    """Every block that a root leads to, with its numbers as plain ones. Real zeros are not stored."""
 
     def __init__(self, memory: Memory, root: int, n_objects: int) -> None:
         self.memory = memory
@@ -165,12 +165,8 @@ def _differences(
             if not (value ^ m[cell]) | (tag ^ m[cell + 1]):
                 continue
             if max(tag, m[cell + 1]) < HOST and _bit(is_cell, cell):
-                found[3 * count], found[3 * count + 1], found[3 * count + 2], count = (
-                    cell,
-                    value,
-                    tag,
-                    count + 1,
-                )
+                found[3 * count], found[3 * count + 1], found[3 * count + 2] = cell, value, tag
+                count += 1
             elif tag < HOST or tag != m[cell + 1]:
                 return _ANOTHER_SHAPE
     return count
