@@ -55,9 +55,14 @@ def _dispatch(arguments: list[str]) -> int:
     return int(importlib.import_module(f"admbpy.cli.{COMMANDS[arguments[0]][0]}").main(arguments[1:]))
 
 
+def is_own_process() -> bool:
+    """Whether it is ours to tune, and not a caller's. Ask before anything imports NumPy."""
+    return "numpy" not in sys.modules
+
+
 def guarded(command: Callable[[], int]) -> int:
     """Run a command with warnings and errors as plain lines on stderr. ADMBPY_DEBUG=1 brings back tracebacks."""
-    if "numpy" not in sys.modules:  # so this process is ours, and not a caller's
+    if is_own_process():
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a fit's matrices do not repay starting threads
         gc.set_threshold(200_000)  # collections during imports would take a tenth of a short run
     for stream in (sys.stdout, sys.stderr):

@@ -11,7 +11,7 @@ from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import admbpy
-from admbpy.cli.main import FAILED_FIT, WARNED
+from admbpy.cli.main import FAILED_FIT, WARNED, is_own_process
 from admbpy.driver.flag_table import help_text
 from admbpy.driver.flags import Flags
 from admbpy.errors import AdmbWarning, InputError
@@ -36,7 +36,7 @@ def main(argv: list[str]) -> int:
         return 0
     if not flags.words:
         raise InputError("name a model: a .tpl or .py file, or one from `admbpy list`. -help lists the flags")
-    is_own_process = "numpy" not in sys.modules
+    is_ours = is_own_process()
     from admbpy.driver.sequence import run_model
     from admbpy.loading import bundled_models, load_model
 
@@ -44,7 +44,7 @@ def main(argv: list[str]) -> int:
     model = load_model(
         flags.words[0], "--allow-system" in flags, sources=sources, include_folders=flags.texts("-I")
     )
-    _spare_last_collection(model, is_own_process)
+    _spare_last_collection(model, is_ours)
     if flags.words[0] in bundled_models():
         _warn_of_unread_copies(model.name, flags)
     rest = list(argv)
@@ -58,11 +58,11 @@ def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], li
     flags = Flags(argv)
     if _answered(flags, name):
         return 0
-    is_own_process, began = "numpy" not in sys.modules, time.monotonic()
+    is_ours, began = is_own_process(), time.monotonic()
     from admbpy.driver.options import Options
     from admbpy.driver.sequence import run_model
 
-    _spare_last_collection(model := load(), is_own_process)
+    _spare_last_collection(model := load(), is_ours)
     is_good = run_model(model, name, flags, [name, *argv], WARNED)
     if like_admb and not (options := Options.of(flags)).quiet:  # r4ss looks for ADMB's last line
         line = f"\nFinished running model '{name}' after {time.monotonic() - began:.2f} s."
@@ -70,9 +70,9 @@ def run_as(name: str, load: Callable[[], "type[Model]"], argv: Sequence[str], li
     return 0 if is_good or like_admb else FAILED_FIT
 
 
-def _spare_last_collection(model: "type[Model]", is_own_process: bool) -> None:
+def _spare_last_collection(model: "type[Model]", is_ours: bool) -> None:
     """It takes a sixth of a short run. A model that is written in Python may need it, to close its files."""
-    if is_own_process and model.is_translated:
+    if is_ours and model.is_translated:
         atexit.register(gc.freeze)
 
 

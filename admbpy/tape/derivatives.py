@@ -1,7 +1,5 @@
 """Differentiation as a rewrite of one tape into another, so that any order comes from one mechanism."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from admbpy.arrays import Ints
@@ -31,16 +29,15 @@ class Extension:
     """A copy of a tape, with room for the nodes that `partial` and `pull_back` append.
 
     Those two kernels take `arrays` as their first arguments. `varies` marks the nodes that have a
-    derivative with respect to the inputs `wanted`.
+    derivative with respect to the inputs from `first` up to `stop`.
     """
 
-    def __init__(self, tape: Tape, wanted: Sequence[int] | Ints | None = None) -> None:
+    def __init__(self, tape: Tape, first: int = 0, stop: int | None = None) -> None:
         counts = np.bincount(tape.code, minlength=COUNT)
         rules = all_rules()
         self.tape, self.rules = tape, rules
-        self.wanted = np.arange(tape.n_inputs) if wanted is None else np.asarray(wanted, dtype=int)
         self.varies = np.zeros(len(tape), dtype=np.int32)
-        self.varies[self.wanted] = 1
+        self.varies[first : tape.n_inputs if stop is None else stop] = 1
         _mark_varying(len(tape), tape.code, tape.left, tape.right, rules.answer, self.varies)
         self.one, self.zero = len(tape) + ONE, len(tape) + ZERO
         self.state = np.zeros(SLOTS + MAX_SLOTS, dtype=np.int32)
@@ -82,13 +79,13 @@ class Extension:
         return Tape(code, left, right, constants, self.tape.n_inputs, ends, self.tape.guards)
 
 
-def gradient_tape(tape: Tape, wanted: Sequence[int] | Ints | None = None) -> Tape:
-    """A tape whose outputs are `tape`'s first output and then its gradient for the inputs `wanted`."""
-    extension = Extension(tape, wanted)
+def gradient_tape(tape: Tape) -> Tape:
+    """A tape whose outputs are `tape`'s first output and then its gradient."""
+    extension = Extension(tape)
     adjoint = np.full(len(tape), NONE, dtype=np.int32)
     adjoint[tape.outputs[0]] = extension.one
     _sweep_back(*extension.arrays, extension.varies, adjoint, len(tape))
-    return simplified(extension.finished(np.append(tape.outputs[:1], adjoint[extension.wanted])))
+    return simplified(extension.finished(np.append(tape.outputs[:1], adjoint[: tape.n_inputs])))
 
 
 def partials_tape(tape: Tape) -> tuple[Tape, Ints]:

@@ -21,7 +21,7 @@ class Gradient:
     """
 
     def __init__(self, tape: Tape, n: int) -> None:
-        extension = Extension(tape, range(n))
+        extension = Extension(tape, stop=n)
         uses, places = np.zeros((2, len(tape)), dtype=np.int32)
         edges = np.empty(6 * int(np.count_nonzero(extension.varies)), dtype=np.int32)
         places[tape.outputs[0]] = OF_THE_OUTPUT

@@ -25,7 +25,7 @@ class Dependence:
 
     def __init__(self, tape: Tape, first: int = 0) -> None:
         self.tape, self.first = tape, first
-        self.extension = extension = Extension(tape, np.arange(first, tape.n_inputs, dtype=np.int32))
+        self.extension = extension = Extension(tape, first)
         self.varying = np.flatnonzero((extension.varies != 0) & (tape.code > INPUT))
         # The two operands of each node, or NONE where no derivative flows to one.
         operands = np.stack([tape.left[self.varying], tape.right[self.varying]], axis=1)
