@@ -12,7 +12,7 @@ from admbpy.tpl.check import checker
 from admbpy.tpl.deep import with_room_to_recurse
 from admbpy.tpl.emit import emitter
 from admbpy.tpl.parse import layout, lexer, parser, preprocessor
-from admbpy.tpl.passes import adjoints, branches, effects, leftovers
+from admbpy.tpl.passes import adjoints, branches, effects, leftovers, order
 from admbpy.tpl.source import ALONE, Linked, Opener, Source, TemplateError, open_source, read_source
 
 
@@ -27,6 +27,7 @@ def _translated(source: Source, opener: Opener, linked: Linked) -> emitter.Trans
     leftovers.keep_leftovers(program)
     effects.analyse(program)
     adjoints.refuse_unsound(program)
+    order.last_argument_first(program)
     branches.merge_branches(program)
     return emitter.emit(program, source.path.stem)
 

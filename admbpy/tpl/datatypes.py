@@ -27,6 +27,10 @@ class Type(NamedTuple):
         return self.kind == "pointer"
 
     @property
+    def is_c_array(self) -> bool:
+        return self.spelling.endswith("[]")
+
+    @property
     def is_numeric(self) -> bool:
         return self.kind in NUMERIC_KINDS
 
@@ -46,7 +50,7 @@ class Type(NamedTuple):
     def indexed(self, count: int) -> "Type":
         """The type of an element, or of a row."""
         type = Type(self.kind, self.rank - count)
-        if self.spelling.endswith("[]"):
+        if self.is_c_array:
             return spelled(type, self.spelling if type.rank else self.spelling.removesuffix("[]"))
         return type
 
@@ -98,6 +102,7 @@ TYPES = {
     "char": CHAR,
     **_all("int long size_t time_t clock_t streampos streamsize data_int ad_integer ptrdiff_t", INT),
     **_all("int16_t int32_t int64_t uint16_t uint32_t uint64_t", INT),
+    **dict.fromkeys(("short", "unsigned short", "unsigned int", "unsigned long"), INT),
     **_all("double float data_number", DOUBLE),
     **_all("dvariable prevariable funnel_dvariable named_dvariable df1b2variable", DVARIABLE),
     **_all("param_init_number param_init_bounded_number param_stddev_number", DVARIABLE),

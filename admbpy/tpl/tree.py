@@ -1,21 +1,11 @@
 """The typed tree: every name resolved, every overload chosen and every C++ conversion written out."""
 
-import operator
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from admbpy.tpl.datatypes import STRING, VOID, Type
 from admbpy.tpl.source import Place
-
-_FOLDS: dict[str, Callable[[int, int], int]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "|": operator.or_,
-    "<<": operator.lshift,
-    "quotient": lambda a, b: int(a / b),
-}
 
 
 @dataclass(eq=False)
@@ -125,6 +115,7 @@ class Invoke(Expression):
     arguments: list[Expression] | None
     receiver: Expression | None = None  # the object of a method
     is_direct: bool = False  # this very method, even if the object's class overrides it
+    in_order: bool = False  # its arguments are worked out from the left, as those in braces are
 
     def operands(self) -> list[Expression]:
         return [*([self.receiver] if self.receiver else []), *(self.arguments or [])]
@@ -285,6 +276,7 @@ class Function:
     decorator: str = ""
     owner: "Class | None" = None
     returns_reference: bool = False  # to a single value, it then returns a pointer
+    gives_up_result: bool = False  # that reference is `&&`, as from std::move
     slot: Hashable = None  # the same for a virtual method and all that override it
     overriders: list["Function"] = field(default_factory=list)
     has_adjoint: bool = False  # its forward code is differentiated in place of its hand-written derivatives
@@ -357,22 +349,6 @@ def reached_from(functions: list[Function]) -> list[Function]:
             if isinstance(node, Invoke):
                 reached += [f for f in (node.function, *node.function.overriders) if f not in reached]
     return reached
-
-
-def whole_constant(node: Expression) -> int | None:
-    """Its value, if it is a whole number that is known in translation."""
-    match node:
-        case Literal(value=int(value)):
-            return int(value)
-        case Variable(symbol=symbol):
-            return symbol.constant
-        case Operation(operator=name, arguments=arguments) | Call(name=name, arguments=arguments) if (
-            name in _FOLDS
-        ):
-            values = [value for value in map(whole_constant, arguments) if value is not None]
-            if len(values) == len(arguments) and not (name in ("quotient", "<<") and not 0 < values[-1] < 64):
-                return _FOLDS[name](*[0] * (2 - len(values)), *values)
-    return None
 
 
 def root_of(node: Expression) -> Symbol | None:

@@ -47,7 +47,7 @@ from admbpy.tpl.runtime.inputs import (
 )
 from admbpy.tpl.runtime.language import (
     Cell, ValueHandle, advance, beyond, both, choose, either, ieee, integer, negation, no_result, peek,
-    quotient, ref, remainder, require, sides, store, unsupported, withinbound,
+    quotient, ref, remainder, require, sides, store, unsupported, withinbound, signed, single, unsigned,
 )
 from admbpy.tpl.runtime.mathematics import (
     M_E, M_LN10, M_LN2, M_PI, M_PI_2, M_SQRT2, acos, acosh, adromb, allocated, asin, asinh, atan, atan2,

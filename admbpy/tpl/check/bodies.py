@@ -41,6 +41,8 @@ class BodyChecker(StatementChecker):
             self._undefined(instance)
             return
         node = written.node
+        if this:
+            this.is_constant = node.is_const
         function.place, function.comments = node.place, node.comments
         function.has_adjoint = adjoints.has_adjoint(node)
         function.decorator = "separable" if node.heading == "SEPARABLE_FUNCTION" else ""
@@ -55,7 +57,9 @@ class BodyChecker(StatementChecker):
         with self.scopes.entering(frame):
             for symbol, parameter in zip(function.parameters, node.parameters, strict=False):
                 symbol.name = parameter.name
-                symbol.is_constant = parameter.type.constant and symbol.type.is_whole
+                symbol.is_constant = parameter.type.constant and (
+                    symbol.type.is_whole or not symbol.type.is_value
+                )
                 self.add_parameter(symbol, parameter.place)
             function.body = self._method_body(record, node) if record and this else self.body(node.body or [])
         if function.result == DEDUCED:

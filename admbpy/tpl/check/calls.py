@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library, operators, parameters, pointers
+from admbpy.tpl.check import adjoints, library, operators, parameters, pointers, widths
 from admbpy.tpl.check.classes import Record, record_of
 from admbpy.tpl.check.conversions import (
     USER_CONVERSION,
@@ -99,7 +99,9 @@ class CallChecker(NameChecker):
         for group in [*self._groups(name, self.types.scopes_of(callee)), []]:
             is_member = any(overload.owner.type or overload.declared.node.heading for overload in group)
             candidates = group if is_member else [*dict.fromkeys(group + associated)]
-            if match := self.functions.best(candidates, arguments, self._given_types(callee)):
+            if match := self.functions.best(
+                candidates, arguments, self._given_types(callee), self.this(callee.place)
+            ):
                 is_library = library_fits and not is_member and self._library_is_meant(match, arguments)
                 return None if is_library else self._invoke_here(match, callee, arguments)
         return None
@@ -163,7 +165,7 @@ class CallChecker(NameChecker):
         functions = [o for group in self._groups(name, around) for o in group] + self._associated(
             name, operands
         )
-        method = self.functions.best(methods, operands[1:])
+        method = self.functions.best(methods, operands[1:], receiver=operands[0])
         function = self.functions.best([*dict.fromkeys(functions)], operands)
         if method and not (function and function.distance < method.distance):
             return self.functions.invoke(method, operands[1:], place, operands[0])
@@ -187,7 +189,7 @@ class CallChecker(NameChecker):
         name, place = last_part(member.name), member.place
         groups = list(self._groups(name, self.scope_of(target, member)))
         for group in groups:
-            if match := self.functions.best(group, arguments, self._given_types(member)):
+            if match := self.functions.best(group, arguments, self._given_types(member), target):
                 return self.functions.invoke(match, arguments, place, target, is_direct="::" in member.name)
         if groups:
             raise no_overload(name, arguments, place)
@@ -250,4 +252,8 @@ class CallChecker(NameChecker):
         call = library_call(signature, arguments, place, target)
         if type == STRING:
             call.target, call.arguments = None, [target, *call.arguments]
+        if type == STRING and "find" in name:  # the library says -1 for npos
+            return converted(call, widths.SIZE)
+        if type.spelling == "string" and name in ("size", "length"):
+            return retyped(call, widths.SIZE)
         return retyped(call, type) if type == call.type == STRING else call

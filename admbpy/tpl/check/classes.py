@@ -108,7 +108,8 @@ class Record(Instantiated, Convertible):
         constructors = self.own(CONSTRUCTOR)
         if self.refusal:
             raise Unsupported(f"{self.name} cannot be used: {self.refusal.message}", self.refusal.place)
-        if len(arguments) == 1 and isinstance(listed := arguments[0], Operation) and listed.type == LIST:
+        is_listed = [argument.type for argument in arguments] == [LIST]
+        if is_listed and isinstance(listed := arguments[0], Operation) and listed.type == LIST:
             takes_list = [o for o in constructors if _takes_list(o)]
             if takes_list and listed.arguments:
                 constructors = takes_list
@@ -120,7 +121,8 @@ class Record(Instantiated, Convertible):
             given = ", ".join(described(argument.type) for argument in arguments) or "no arguments"
             raise TemplateError(f"{self.name} has no constructor that takes {given}", place)
         call = self.calls.invoke(match, arguments, place, target)
-        call.type = self.own_type
+        assert isinstance(call, tree.Invoke)
+        call.type, call.in_order = self.own_type, is_listed
         return call
 
     def _unlisted(self, listed: Operation) -> list[Expression]:

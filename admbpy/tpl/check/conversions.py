@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from admbpy.tpl import tree
+from admbpy.tpl.check import widths
 from admbpy.tpl.datatypes import (
     BINARY_INPUT,
     BINARY_OUTPUT,
@@ -70,7 +71,7 @@ def cost(given: Type, wanted: Type) -> int | None:
         return _class_cost(given, wanted)
     if given.is_pointer and wanted.is_pointer:
         return 3 if wanted.parts[0] == VOID else depth(given.parts[0], wanted.parts[0])
-    if _is_c_array(given) and wanted.is_pointer:
+    if given.is_c_array and wanted.is_pointer:
         return 0 if wanted.parts[0] == Type(given.kind, given.rank - 1) else None
     if is_listed_text(given, wanted):
         return USER_CONVERSION + 4
@@ -103,10 +104,6 @@ def is_listed_text(given: Type, wanted: Type) -> bool:
     return given == STRING and given.spelling == "char" and wanted.kind == "double" and wanted.rank in (1, 2)
 
 
-def _is_c_array(type: Type) -> bool:
-    return type.spelling.endswith("[]")
-
-
 def is_temporary(node: Expression) -> bool:
     """Whether an array is newly made, and so shares its elements with nothing."""
     return (isinstance(node, Operation) and node.operator in "+-*/") or (
@@ -132,18 +129,28 @@ def is_lvalue(node: Expression) -> bool:
     return is_assignable(node)
 
 
+def is_expiring(node: Expression) -> bool:
+    """Whether nothing needs it after this expression, so that it may be moved from."""
+    return not is_lvalue(node) or (isinstance(node, tree.Invoke) and node.function.gives_up_result)
+
+
+def is_constant(node: Expression) -> bool:
+    """Whether it is a variable that is declared const, or a field of one."""
+    if not isinstance(node, tree.Variable):
+        return False
+    return node.symbol.is_constant or (node.owner is not None and is_constant(node.owner))
+
+
 def converted(node: Expression, wanted: Type) -> Expression:
     given, place = node.type, node.place
     if given == wanted:
-        return node
+        return widths.narrowed(node, wanted)
     if (special := _specially_converted(node, wanted)) is not None:
         return special
     if is_listed_text(given, wanted):
         return constructed(wanted, [node], place)
     if wanted == BOOL and given.rank == 0:
-        return (
-            Operation(BOOL, place, "!=", [node, Literal(INT, place, 0)]) if given.is_number else truth(node)
-        )
+        return widths.truth_of(node) if given.is_number else truth(node)
     if (given, wanted) == (INT, STRING):  # ADMB takes it for a character's code
         return Call(STRING, place, "chr", [Operation(INT, place, "&", [node, Literal(INT, place, 255)])])
     if cost(given, wanted) is None:
@@ -154,6 +161,9 @@ def converted(node: Expression, wanted: Type) -> Expression:
         if wanted.is_whole:
             return Call(wanted, place, "integers", [node])
         return node if is_temporary(node) and not given.is_whole else Call(wanted, place, "reals", [node])
+    if wanted.is_number and wanted.spelling and wanted.kind != "dvariable":
+        node = widths.truth_of(node) if wanted.spelling == "bool" else node
+        return widths.narrowed(converted(node, Type(wanted.kind)), wanted)
     if isinstance(node, Literal) and given.is_number and wanted.is_number and abs(node.value) < 1e300:
         return Literal(wanted, place, int(node.value) if wanted.is_whole else float(node.value))
     if given == CHAR:
@@ -189,13 +199,13 @@ def _specially_converted(node: Expression, wanted: Type) -> Expression | None:
         wanted.is_value or wanted.rank
     ):  # NULL is 0, and ADMB has constructors that take it
         return constructed(wanted, [], place)
-    if wanted.is_pointer and _is_c_array(given) and cost(given, wanted) is not None:
+    if wanted.is_pointer and given.is_c_array and cost(given, wanted) is not None:
         return Call(wanted, place, "pointer_into", [node, Literal(INT, place, 0)], changes=[node])
     return retyped(node, wanted) if wanted.is_pointer and cost(given, wanted) is not None else None
 
 
 def _from_list(node: Operation, wanted: Type) -> Expression:
-    if wanted.rank and not _is_c_array(wanted) and node.arguments:
+    if wanted.rank and not wanted.is_c_array and node.arguments:
         raise Unsupported(f"a list in braces for {described(wanted)} is not supported", node.place)
     return constructed(wanted, node.arguments, node.place)
 

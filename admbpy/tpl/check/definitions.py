@@ -94,11 +94,16 @@ class DefinitionChecker(VariableChecker):
     def _enumeration(self, node: syntax.Enumeration, scope: Scope) -> None:
         type = spelled(INT, f"enum {node.name}")
         own = scope.types[node.name] = Scope(scope, type=type)
-        value = 0
+        value, refusal = 0, ""
         for name, given in node.constants:
-            with self.scopes.inside(own):
-                value = self.constant(given) if given else value
-            own.variables[name.name] = Symbol(name.name, "", type, literal=Literal(type, name.place, value))
+            try:
+                with self.scopes.inside(own):
+                    value = self.constant(given) if given else value
+                refusal = "" if given else refusal
+            except Unsupported as error:
+                refusal = error.message
+            literal = Literal(type, name.place, value)
+            own.variables[name.name] = Symbol(name.name, "", type, literal=literal, refusal=refusal)
             value += 1
         if not node.is_scoped:
             scope.variables |= own.variables

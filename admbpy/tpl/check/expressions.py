@@ -1,7 +1,7 @@
 """Typing expressions: operators, indexes, members, casts and `new`."""
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library, library_memory, operators, parameters, pointers, slips
+from admbpy.tpl.check import adjoints, library, library_memory, operators, parameters, pointers, slips, widths
 from admbpy.tpl.check.calls import CallChecker
 from admbpy.tpl.check.classes import record_of
 from admbpy.tpl.check.conversions import (
@@ -17,6 +17,7 @@ from admbpy.tpl.check.conversions import (
 )
 from admbpy.tpl.check.names import library_name
 from admbpy.tpl.datatypes import (
+    BOOL,
     C_STRING,
     CHAR,
     DOUBLE,
@@ -28,13 +29,14 @@ from admbpy.tpl.datatypes import (
     VOID,
     Type,
     pointer_to,
+    spelled,
 )
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Builtin, Call, Element, Expression, Literal, Operation, Symbol, Variable
 
-_SIZES = {"char": 1, "bool": 1, "int": 4, "float": 4, "double": 8, "long": 8, "size_t": 8, "adstring": 24}
+_POINTER_BITS, _ADSTRING_BITS = 64, 192
 
 
 class ExpressionChecker(CallChecker):
@@ -49,7 +51,10 @@ class ExpressionChecker(CallChecker):
             case syntax.Apply():
                 return self._apply(node)
             case syntax.Number(value=value):
-                return Literal(INT if isinstance(value, int) else DOUBLE, place, value)
+                plain = INT if isinstance(value, int) else DOUBLE
+                return widths.computed(
+                    Literal(spelled(plain, node.type) if node.type else plain, place, value)
+                )
             case syntax.Binary():
                 return self._binary(node)
             case syntax.Text(value=text):
@@ -204,14 +209,17 @@ class ExpressionChecker(CallChecker):
         )
         if isinstance(value, Variable) and value.symbol.extent and type == STRING:
             return value.symbol.extent
-        size = (
-            8
-            if type.is_pointer or type is C_STRING
-            else _SIZES.get(type.spelling.removesuffix("[]") or type.kind)
+        element = type.indexed(type.rank) if type.rank else type
+        bits = (
+            _ADSTRING_BITS
+            if element == STRING
+            else widths.bits(BOOL if element.spelling == "bool" else element)
         )
-        if size is None or (type.rank and not type.spelling.endswith("[]")):
+        if element.is_pointer or (element == STRING and element.spelling == C_STRING.spelling):
+            bits = _POINTER_BITS
+        if bits is None or (type.rank and not type.is_c_array):
             raise Unsupported(f"sizeof {described(type)} is not supported", place)
-        bytes_each = Literal(INT, place, size)
+        bytes_each = Literal(INT, place, bits // 8)
         if value and type.rank:
             return Operation(INT, place, "*", [Call(INT, place, "size_count", [value]), bytes_each])
         return bytes_each

@@ -5,8 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import parameters, pointers
-from admbpy.tpl.check.conversions import USER_CONVERSION, converted, copied, cost, is_lvalue, shares_text
+from admbpy.tpl.check import parameters, pointers, widths
+from admbpy.tpl.check.conversions import (
+    USER_CONVERSION,
+    converted,
+    copied,
+    cost,
+    is_constant,
+    is_expiring,
+    shares_text,
+)
 from admbpy.tpl.check.scopes import Frame, Overload, Scope, Written, identifier
 from admbpy.tpl.check.types import Argument, Bindings, Types, bound, identity
 from admbpy.tpl.datatypes import C_STRING, INT, LIST, NULL, OVERLOADED, Type, pointer_to
@@ -80,7 +88,7 @@ class Functions:
             except Unsupported:
                 return last_part(written.name), written.pointers
             is_any_variable = type.kind == "dvariable" and not parameters.is_parameter_class(type)
-            return type, "df1b2" in written.name, is_any_variable or type.spelling
+            return type, "df1b2" in written.name, is_any_variable or _spelling(type)
 
         is_conversion = node.name.name.endswith(syntax.CONVERSION)
         listed = [syntax.Variable(node.result, "")] if is_conversion else node.parameters
@@ -100,9 +108,14 @@ class Functions:
         ]
 
     def best(
-        self, overloads: Sequence[Overload], arguments: list[tree.Expression], given: Sequence[Argument] = ()
+        self,
+        overloads: Sequence[Overload],
+        arguments: list[tree.Expression],
+        given: Sequence[Argument] = (),
+        receiver: tree.Expression | None = None,
     ) -> Match | None:
         """The closest overload that fits. `given` holds the template arguments that the call names."""
+        on_constant = receiver is not None and is_constant(receiver)
         matches = []
         for overload in overloads:
             try:
@@ -110,7 +123,11 @@ class Functions:
             except Unsupported:
                 if len(overloads) == 1:
                     raise
-        return min(filter(None, matches), key=lambda match: match[:2], default=None)
+        return min(
+            filter(None, matches),
+            key=lambda match: (*match[:2], match.overload.declared.node.is_const != on_constant),
+            default=None,
+        )
 
     def _match(
         self, overload: Overload, arguments: list[tree.Expression], given: Sequence[Argument]
@@ -135,7 +152,10 @@ class Functions:
             ):
                 return None
             wanted = [self.types.of_parameter(parameter) for parameter in node.parameters[: len(arguments)]]
-        distances = list(map(_distance, arguments, wanted, (p.type for p in node.parameters)))
+        distances = [
+            _distance(argument, type, parameter.type, parameter.type.name in names)
+            for argument, type, parameter in zip(arguments, wanted, node.parameters, strict=False)
+        ]
         if None in distances:
             return None
         preference = (
@@ -146,13 +166,16 @@ class Functions:
                 for a, w in zip(arguments, wanted, strict=True)
             ),
             sum(
-                a.type.spelling != w.spelling
+                _size_step(a.type, w) if w.is_numeric else a.type.spelling != w.spelling
                 for a, w in zip(arguments, wanted, strict=True)
-                if not w.is_numeric
             ),
             bool(names) or (not given and bool(self._own_arguments(node))),
             sum(p.type.name in names and not p.type.pointers for p in node.parameters),
-            node.is_const,
+            sum(
+                (p.type.constant != is_constant(a)) + (not _binds(p.type, a))
+                for a, p in zip(arguments, node.parameters, strict=False)
+                if p.type.reference
+            ),
         )
         return Match(sum(filter(None, distances)), preference, overload, bindings)
 
@@ -178,6 +201,7 @@ class Functions:
         function = tree.Function(python, node.place, result)
         is_alias = node.result.reference or (result.spelling == "prevariable" and not node.heading)
         function.returns_reference = is_alias and not (result.is_value and node.result.constant)
+        function.gives_up_result = "&&" in node.result.specifiers
         function.slot = (name, overload.signature) if overload.is_virtual else None
         for parameter, type in zip(node.parameters, types, strict=True):
             symbol = tree.Symbol(parameter.name, "", type, keyword=type.spelling.removesuffix("[]"))
@@ -256,12 +280,31 @@ def _passed(argument: tree.Expression, parameter: tree.Symbol) -> tree.Expressio
     return pointers.referable(converted(argument, parameter.type))
 
 
+def _spelling(type: Type) -> str:
+    """What tells it from the other types that are equal to it."""
+    is_plain = type.is_number and type.kind != "dvariable" and not type.spelling.startswith("enum ")
+    return widths.basic(type) if is_plain else type.spelling
+
+
+def _size_step(given: Type, wanted: Type) -> int:
+    """0 for a number of the same size, 1 for an int or a double, to which C++ promotes, and otherwise 2."""
+    size = widths.basic(wanted)
+    return 0 if size == widths.basic(given) else 1 if size == wanted.kind else 2
+
+
+def _binds(reference: syntax.TypeName, argument: tree.Expression) -> bool:
+    """Whether it is the kind of reference that is meant for the argument: `&&` for what nothing else needs."""
+    return ("&&" in reference.specifiers) == is_expiring(argument)
+
+
 def _is_repeat(node: syntax.Function, known: syntax.Function) -> bool:
     """Whether it is the same text of a header, met again in another file."""
     return node.place.offset == known.place.offset and node.place.source.text == known.place.source.text
 
 
-def _distance(argument: tree.Expression, wanted: Type, written: syntax.TypeName) -> int | None:
+def _distance(
+    argument: tree.Expression, wanted: Type, written: syntax.TypeName, is_deduced: bool
+) -> int | None:
     given = argument.type
     if wanted.is_pointer and given == INT and isinstance(argument, tree.Literal) and argument.value == 0:
         return 3
@@ -272,8 +315,10 @@ def _distance(argument: tree.Expression, wanted: Type, written: syntax.TypeName)
     distance = cost(given, wanted)
     if distance is None or given in (LIST, NULL):
         return distance
-    if "&&" in written.specifiers and is_lvalue(argument):
+    if "&&" in written.specifiers and not (distance or is_expiring(argument) or is_deduced):
         return distance + _LAST_RESORT
+    if "&&" in written.specifiers:
+        return distance
     if written.reference and not written.constant and distance and not given.definition:
         return distance + _LAST_RESORT  # it would change only a converted copy
     return distance + (given.spelling.startswith("enum ") and given.spelling != wanted.spelling)

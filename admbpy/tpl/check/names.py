@@ -2,9 +2,9 @@
 
 import difflib
 
-from admbpy.tpl import tree
 from admbpy.tpl.check import library, pointers
 from admbpy.tpl.check.classes import Classes
+from admbpy.tpl.check.constants import whole_constant
 from admbpy.tpl.check.conversions import uncalled
 from admbpy.tpl.check.functions import Functions
 from admbpy.tpl.check.scopes import Entity, Scope, Scopes
@@ -131,9 +131,9 @@ class NameChecker:
         return Variable(self.objective.type, place, self.objective)
 
     def constant(self, node: syntax.Expression) -> int:
-        value = tree.whole_constant(self.check(node))
+        value = whole_constant(self.check(node))
         if value is None:
             raise Unsupported(
-                "this must be a whole number that admbpy can work out in translation", node.place
+                "a constant that admbpy cannot work out in translation is not supported", node.place
             )
         return value

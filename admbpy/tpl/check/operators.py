@@ -1,7 +1,7 @@
 """What each C++ operator means for each pair of types."""
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import pointers
+from admbpy.tpl.check import pointers, widths
 from admbpy.tpl.check.conversions import (
     STREAM_KINDS,
     converted,
@@ -10,6 +10,7 @@ from admbpy.tpl.check.conversions import (
     is_assignable,
     is_listed_text,
     real,
+    retyped,
     truth,
     uncalled,
     whole,
@@ -27,6 +28,7 @@ from admbpy.tpl.datatypes import (
     STRING,
     VOID,
     Type,
+    spelled,
     widest,
 )
 from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
@@ -47,7 +49,7 @@ def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expr
         return Operation(BOOL, place, "and" if sign == "&&" else "or", [_boolean(left), _boolean(right)])
     if a.kind in STREAM_KINDS and sign in ("<<", ">>"):
         return _transfer(sign, left, right, place)
-    if a.is_pointer or b.is_pointer or (sign in "+-" and a.spelling.endswith("[]") and b.is_whole):
+    if a.is_pointer or b.is_pointer or (sign in "+-" and a.is_c_array and b.is_whole):
         left = (
             pointers.address(tree.Element(Type(a.kind, a.rank - 1), place, left, [Literal(INT, place, 0)]))
             if a.rank
@@ -106,7 +108,15 @@ def _comparison(sign: str, left: Expression, right: Expression, place: Place) ->
         left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
         if not (left.type.is_number and right.type.is_number):
             raise _mismatch(sign, left, right, place)
+        left, right = _alike(left, right)
     return Operation(BOOL, place, sign, [left, right])
+
+
+def _alike(left: Expression, right: Expression) -> list[Expression]:
+    """Two numbers, converted to their common type if that could change either."""
+    type = widths.common(left.type, right.type)
+    is_exact = DVARIABLE in (left.type, right.type) or not type.spelling
+    return [left, right] if is_exact else [converted(left, type), converted(right, type)]
 
 
 def divisor(node: Expression) -> Expression:
@@ -118,14 +128,16 @@ def divisor(node: Expression) -> Expression:
 
 def _arithmetic(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
     if left.type.is_whole and right.type.is_whole:
-        operands = [whole(left), whole(right)]
+        type = widths.common(left.type, *([] if sign in ("<<", ">>") else [right.type]))
+        operands = [whole(side) if side.type == BOOL else side for side in (left, right)]
         if sign in "/%":
-            return Call(INT, place, "quotient" if sign == "/" else "remainder", operands)
-        return Operation(INT, place, sign, operands)
+            return Call(type, place, "quotient" if sign == "/" else "remainder", _alike(*operands))
+        return widths.computed(Operation(type, place, sign, operands))
     if sign == "%" or sign in _BITWISE:
         raise _mismatch(sign, left, right, place, "; it takes whole numbers")
-    result = Type(widest(left.type, right.type))
-    return Operation(result, place, sign, [left, divisor(right) if sign == "/" else right])
+    type = DVARIABLE if DVARIABLE in (left.type, right.type) else widths.common(left.type, right.type)
+    left, right = _alike(left, right)
+    return widths.computed(Operation(type, place, sign, [left, divisor(right) if sign == "/" else right]))
 
 
 def _array_arithmetic(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
@@ -193,7 +205,7 @@ def prefix(sign: str, operand: Expression, place: Place) -> Expression:
         return operand if type.kind in ("function", OVERLOADED.kind) else pointers.address(operand)
     if sign == "*":
         first = Literal(INT, place, 0)
-        if type.spelling.endswith("[]"):
+        if type.is_c_array:
             return tree.Element(Type(type.kind, type.rank - 1), place, operand, [first])
         return operand if type.kind == "function" or type.spelling == "tm" else pointers.pointee(operand)
     operand = whole(operand) if type == CHAR else operand
@@ -201,9 +213,10 @@ def prefix(sign: str, operand: Expression, place: Place) -> Expression:
     if not type.is_numeric or (sign == "~" and not (type.is_whole and type.rank == 0)):
         raise TemplateError(f"'{sign}' cannot stand before {described(type)}", place)
     if isinstance(operand, Literal) and sign == "-" and type != BOOL:
-        return Literal(type, place, -operand.value)
+        return widths.computed(Literal(type, place, -operand.value))
     operand = whole(operand) if type == BOOL else operand
-    return operand if sign == "+" else Operation(operand.type, place, sign, [operand])
+    type = widths.common(type) if type.is_number and type.is_whole else type
+    return operand if sign == "+" else widths.computed(Operation(type, place, sign, [operand]))
 
 
 def step(sign: str, operand: Expression, place: Place, yields_old: bool) -> Expression:
@@ -212,6 +225,8 @@ def step(sign: str, operand: Expression, place: Place, yields_old: bool) -> Expr
         return Call(operand.type, place, "shift_by", [amount], operand, changes=[operand])
     if not (operand.type.is_number or operand.type.is_pointer or operand.type == CHAR):
         raise TemplateError(f"'{sign}' cannot follow {described(operand.type)}", place)
+    if sign == "++" and widths.basic(operand.type) in ("unsigned int", "unsigned long"):
+        operand = retyped(operand, spelled(INT, "long"))  # no count goes far enough to wrap
     result = assignment(sign[0], operand, Literal(INT, place, 1), place)
     if isinstance(result, Assignment) and result.operator:
         result.yields_old = yields_old
@@ -292,8 +307,17 @@ def _array_assignment(sign: str, target: Expression, value: Expression, place: P
 def conditional(condition: Expression, chosen: Expression, other: Expression, place: Place) -> Expression:
     a, b = chosen.type, other.type
     if a.is_numeric and b.is_numeric and a.rank == b.rank:
-        a = Type(widest(a, b), a.rank)
-    elif VOID in (a, b):  # one side throws
+        is_plain = a.is_number and DVARIABLE not in (a, b) and not a == b == BOOL
+        a = (
+            a
+            if a.spelling == b.spelling != ""
+            else widths.common(a, b)
+            if is_plain
+            else Type(widest(a, b), a.rank)
+        )
+    elif VOID in (a, b) or (NULL in (a, b) and (a.is_number or b.is_number)):  # one side throws, or is idle
+        chosen, other = (Literal(INT, place, 0) if side.type == NULL else side for side in (chosen, other))
+        a, b = chosen.type, other.type
         return Operation(b if a == VOID else a, place, "if", [truth(condition), chosen, other])
     elif b == STRING or (b.parts and not a.parts) or cost(b, a) is None:
         a = b

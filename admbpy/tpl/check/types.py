@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from admbpy.tpl import tree
+from admbpy.tpl.check import widths
 from admbpy.tpl.check.scopes import ClassTemplate, Entity, Scope, Scopes
 from admbpy.tpl.datatypes import (
     C_STRING,
@@ -66,8 +67,8 @@ class Types:
     def of_parameter(self, node: syntax.Variable) -> Type:
         """A parameter's `[]` means a pointer."""
         type = self.of(node.type, len(node.extents))
-        if type.spelling.endswith("[]") and type.rank == 1 and type.is_numeric:
-            return pointer_to(Type(type.kind))
+        if type.is_c_array and type.rank == 1 and type.is_numeric:
+            return pointer_to(type.indexed(1))
         return (
             pointer_to(self.of(node.type, len(node.extents) - 1))
             if node.extents and type.definition
@@ -173,7 +174,7 @@ class Types:
                 self.deduce(parameter.type, part, names, known)
             given = given.parts[0]
         for _ in range(pattern.pointers):
-            if not isinstance(given, Type) or not (given.is_pointer or given.spelling.endswith("[]")):
+            if not isinstance(given, Type) or not (given.is_pointer or given.is_c_array):
                 return
             given = given.parts[0] if given.is_pointer else Type(given.kind, given.rank - 1)
         if pattern.name in names:
@@ -221,7 +222,7 @@ def bound(home: Scope, bindings: Bindings, place: Place) -> Scope:
 
 
 def identity(arguments: Iterable[Argument]) -> tuple[object, ...]:
-    """Instances differ if an argument does, or if it is a different kind of text or stream."""
+    """Instances differ if an argument does, or if it is a different kind of number, text or stream."""
     return tuple(
-        (a, a.spelling) if isinstance(a, Type) and not a.is_numeric and a.spelling else a for a in arguments
+        (a, widths.basic(a) if a.is_numeric else a.spelling) if isinstance(a, Type) else a for a in arguments
     )

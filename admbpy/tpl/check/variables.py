@@ -5,6 +5,7 @@ from dataclasses import replace
 from admbpy.tpl import tree
 from admbpy.tpl.check import operators, pointers
 from admbpy.tpl.check.classes import record_of
+from admbpy.tpl.check.constants import whole_constant
 from admbpy.tpl.check.conversions import (
     constructed,
     converted,
@@ -16,7 +17,7 @@ from admbpy.tpl.check.conversions import (
     whole,
 )
 from admbpy.tpl.check.expressions import ExpressionChecker
-from admbpy.tpl.datatypes import GENERATOR, INT, LIST, STRING, VOID, Type, pointer_to
+from admbpy.tpl.datatypes import DVARIABLE, GENERATOR, INT, LIST, STRING, VOID, Type, pointer_to
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.source import TemplateError
 from admbpy.tpl.tree import Call, Define, Expression, Literal, Operation, Statement, Symbol, Variable, placed
@@ -25,6 +26,12 @@ from admbpy.tpl.tree import Call, Define, Expression, Literal, Operation, Statem
 def is_reference(node: syntax.Variable) -> bool:
     """A prevariable is itself a handle on a number that lives elsewhere."""
     return node.type.reference or node.type.name == "prevariable"
+
+
+def _is_prevariable(node: syntax.Variable, given: Expression) -> bool:
+    """That is what `auto` stands for, given an element of one of ADMB's arrays."""
+    array = given.array.type if isinstance(given, tree.Element) else VOID
+    return node.type.name == "auto" and given.type == DVARIABLE and array.rank > 0 and not array.is_c_array
 
 
 class VariableChecker(ExpressionChecker):
@@ -68,7 +75,9 @@ class VariableChecker(ExpressionChecker):
             only = self.check(node.arguments[0])
             given = only if only.type == STRING else given
         is_alias = (
-            given is not None and given.type == type and (is_reference(node) or shares_text(given, type))
+            given is not None
+            and given.type == type
+            and (is_reference(node) or shares_text(given, type) or _is_prevariable(node, given))
         )
         if is_alias and isinstance(given, Variable) and given.symbol.type == type and not given.owner:
             self.scopes.add(node.name, given.symbol, node.place)
@@ -91,8 +100,8 @@ class VariableChecker(ExpressionChecker):
         """The symbol, with what its declaration says besides its type."""
         symbol.keyword = symbol.type.spelling.removesuffix("[]")
         symbol.is_constant = node.type.constant and not node.type.pointers
-        if symbol.is_constant and symbol.type == INT and value:
-            symbol.constant = tree.whole_constant(value)
+        if symbol.is_constant and symbol.type.is_whole and symbol.type.is_number and value:
+            symbol.constant = whole_constant(value)
         if symbol.type == STRING and node.extents and node.extents[-1]:
             symbol.extent = whole(self.check(node.extents[-1]))
         return symbol
@@ -160,7 +169,7 @@ class VariableChecker(ExpressionChecker):
         assert record is not None and isinstance(element, Type)
         listed = Operation(LIST, node.place, "[]", [copied(item, element) for item in items])
         first = Call(pointer_to(element), node.place, "block", [listed])
-        if not node.extents[0] or tree.whole_constant(sizes[0]) == len(items):
+        if not node.extents[0] or whole_constant(sizes[0]) == len(items):
             return record.constructed([first, sizes[0]], node.place)
         inner = replace(node, extents=node.extents[1:]).at(node.place)
         other = self._c_array(inner, element, None) if inner.extents else constructed(element, [], node.place)
@@ -170,5 +179,5 @@ class VariableChecker(ExpressionChecker):
 
 def _listed(node: Expression, type: Type) -> Expression:
     if not (isinstance(node, Operation) and node.type == LIST and type.rank):
-        return converted(node, Type(type.kind))
+        return converted(node, type.indexed(type.rank))
     return Operation(type, node.place, "[]", [_listed(item, type.indexed(1)) for item in node.arguments])

@@ -15,7 +15,7 @@ _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* /
 _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS, start=1) for sign in signs.split()}
 _CASTS = {"static_cast", "const_cast", "reinterpret_cast", "dynamic_cast"}
 _ABSENT = {"typeid", "alignof", "asm", "__asm__", "co_await"}
-_INTEGER = re.compile(r"(0[xX][\da-fA-F]{1,16}|0[bB][01]{1,64}|0[0-7]{0,22}|[1-9]\d{0,19})[uUlL]*")
+_INTEGER = re.compile(r"(0[xX][\da-fA-F]{1,16}|0[bB][01]{1,64}|0[0-7]{0,22}|[1-9]\d{0,19})([uUlL]*)")
 _REAL = re.compile(r"((?:\d+\.\d*|\.\d+)(?:[eE][+-]?\d+)?|\d+[eE][+-]?\d+)[fFlL]?")
 _ESCAPE = re.compile(r"\\(x[\da-fA-F]{1,2}|[0-7]{1,3}|.)", re.DOTALL)
 _ESCAPED = {
@@ -153,7 +153,7 @@ class ExpressionParser(TypeParser):
     def _primary(self) -> syntax.Expression:
         token = self.token
         if token.kind == "number":
-            return syntax.Number(_number(self.advance())).at(token.place)
+            return _number(self.advance()).at(token.place)
         if token.kind == "character":
             return syntax.Text(_unquoted(self.advance()), is_character=True).at(token.place)
         if token.kind == "string":
@@ -216,13 +216,19 @@ class ExpressionParser(TypeParser):
         return new
 
 
-def _number(token: Token) -> int | float:
+def _number(token: Token) -> syntax.Number:
     text = token.text.replace("'", "")
     if match := _INTEGER.fullmatch(text):
-        digits = match[1]
-        return int(digits, 8 if digits[0] == "0" and digits.isdigit() else 0)
+        digits, suffix = match[1], match[2].lower()
+        value = int(digits, 8 if digits[0] == "0" and digits.isdigit() else 0)
+        may_be_unsigned = "u" in suffix or digits[0] == "0"
+        size, bits = ("long", 64) if "l" in suffix or value >> (31 + may_be_unsigned) else ("int", 32)
+        is_unsigned = "u" in suffix or value >> (bits - 1)
+        return syntax.Number(value, f"unsigned {size}" if is_unsigned else size.replace("int", ""))
     if match := _REAL.fullmatch(text):
-        return float(match[1])
+        return syntax.Number(float(match[1]), "float" if text[-1] in "fF" else "")
+    if re.fullmatch(r"[\d.]+_\w+|0[xX][\w.]+[pP]\d*", text):
+        raise Unsupported(f"a number such as {token.text[:40]} is not supported", token.place)
     raise TemplateError(f"'{token.text[:40]}' is not a number", token.place)
 
 

@@ -52,6 +52,7 @@ class TypeParameter(NamedTuple):
 @dataclass(eq=False)
 class Number(Expression):
     value: int | float
+    type: str = ""  # if it is neither an int nor a double
 
 
 @dataclass(eq=False)

@@ -134,7 +134,8 @@ class TypeParser(Cursor):
         if not type.name and not words & _SIZES:
             raise self.unexpected("a type")
         if type.name in ("", "int"):
-            type.name = "long" if "long" in words else "int"
+            size = next((size for size in ("long", "short") if size in words), "int")
+            type.name = f"unsigned {size}" if "unsigned" in words else size
         type.specifiers = frozenset(words)
         return type
 

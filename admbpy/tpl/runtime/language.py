@@ -11,6 +11,8 @@ from admbpy.tape import functions as fn
 from admbpy.tape.scalar import Scalar
 from admbpy.tpl.runtime.failures import Failure, Refusal
 
+_LARGEST_SINGLE = 2.0**128 - 2.0**103  # anything less rounds to a finite one
+
 
 class _Mode(threading.local):
     muted = False  # nothing is written, in an evaluation that the template did not ask for
@@ -143,6 +145,22 @@ def integer(x: Any) -> int:
         value = x if isinstance(x, (float, int)) else fn.value_of(x)
     # C++ leaves these undefined, and ADMB's compilers give the smallest int.
     return int(value) if abs(value) < 2.0**63 else -(2**31)
+
+
+def unsigned(x: int, bits: int) -> int:
+    return x if x >> (bits - 1) == 0 else x % (1 << bits)
+
+
+def signed(x: int, bits: int) -> int:
+    return x if -1 <= x >> (bits - 1) <= 0 else (x + (1 << (bits - 1))) % (1 << bits) - (1 << (bits - 1))
+
+
+def single(x: Any) -> Any:
+    """Rounded to the 24 bits of a C++ float, by Veltkamp's splitting, which can be recorded."""
+    if not abs(x) < _LARGEST_SINGLE:
+        return x * math.inf
+    scaled = x * 536870913.0  # 2**29 + 1
+    return scaled - (scaled - x)
 
 
 def quotient(a: int, b: int) -> int:

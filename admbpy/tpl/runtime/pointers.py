@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 from admbpy.tpl.runtime.arrays import MAX_ELEMENTS, Array
 from admbpy.tpl.runtime.failures import Failure
+from admbpy.tpl.runtime.language import Handle
 
 
 class Pointer:
@@ -47,7 +48,10 @@ class Pointer:
         return self.index - other.index
 
     def equals(self, other: "Pointer") -> bool:
-        return self.owner is other.owner and self.index == other.index
+        mine, theirs = self.owner, other.owner
+        if type(mine) is _Alone and type(theirs) is _Alone:
+            return self.index == other.index and mine.is_like(theirs)
+        return mine is theirs and self.index == other.index
 
 
 class Null(Pointer):
@@ -72,6 +76,12 @@ class _Alone:
 
     def __setitem__(self, index: int, value: Any) -> None:
         self.handle.value = value
+
+    def is_like(self, other: "_Alone") -> bool:
+        mine, theirs = self.handle, other.handle
+        if isinstance(mine, Handle) and isinstance(theirs, Handle):
+            return mine.owner is theirs.owner and mine.key == theirs.key
+        return mine is theirs
 
 
 def address(handle: Any) -> Pointer:
