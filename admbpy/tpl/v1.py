@@ -16,6 +16,11 @@ from admbpy.tpl.runtime.arrays import (
     text_vector, vector,
 )
 from admbpy.tpl.runtime.bessel import besselI, besselJ, besselK, besselY
+from admbpy.tpl.runtime.c_strings import (
+    atof, atoi, fill_text, isalpha, isdigit, islower, isspace, isupper, snprintf, sprintf, strcasecmp, strcat,
+    strchr, strcmp, strcpy, strncat, strncmp, strncpy, strpbrk, strrchr, strstr, strtod, strtol, substr, text_at,
+    tolower, toupper, with_character,
+)
 from admbpy.tpl.runtime.curves import (
     ALK, Gompertz, Hassell, Hill, HollingII, HollingIII, HollingIV, Michaelis_Menten1, Michaelis_Menten2,
     Ricker, Shepherd, ageLengthKey, bicubic_spline, cubic_spline, eplogis, generalized_Ricker1,
@@ -68,24 +73,21 @@ from admbpy.tpl.runtime.penalties import (
 )
 from admbpy.tpl.runtime.pointers import (
     BoundMethod, address, block, downcast, label_of, new_block, null, pointer_at, pointer_into, same_object, thrown,
-    with_character,
 )
 from admbpy.tpl.runtime.program import Program, separable
 from admbpy.tpl.runtime.quadrature import adaptive_integral
 from admbpy.tpl.runtime.random_numbers import (
     randn, randnegbinomial, random_number_generator, randpoisson, randu, rbeta, rgamma, rnorm, runif, sgamma,
 )
-from admbpy.tpl.runtime.random_vectors import rdirichlet, rlnorm, rmvlogistic, sample
+from admbpy.tpl.runtime.random_vectors import qfclib_rgamma, rdirichlet, rlnorm, rmvlogistic, sample
 from admbpy.tpl.runtime.singular import decompose_into
 from admbpy.tpl.runtime.sorting import count_factor, sort, unique
-from admbpy.tpl.runtime.stdio import sscanf
+from admbpy.tpl.runtime.stdio import reaches, sscanf
 from admbpy.tpl.runtime.texts import (
-    append_text, atof, atoi, characters, clock, ctime, difftime, erase_text, find_first_not_of, find_first_of,
-    find_last_not_of, find_last_of, find_text, getenv, insert_text, is_empty, isalpha, isdigit, islower,
-    isspace, isupper, itoa, localtime, option_match, position_in, replace_text, rfind_text, seconds_now,
-    snprintf, sprintf, strcasecmp, strcat, strcmp, strcpy, strftime, strncat, strncmp, strncpy, strrchr,
-    strstr, strtod, strtol, substr, to_lower, to_lower_in_place, to_lower_shared, to_string, to_text,
-    to_upper, to_upper_in_place, to_upper_shared, tolower, toupper, steady_seconds, strdate, strtime,
+    append_text, characters, clock, ctime, difftime, erase_text, find_first_not_of, find_first_of,
+    find_last_not_of, find_last_of, find_text, getenv, insert_text, is_empty, itoa, localtime, option_match,
+    position_in, replace_text, rfind_text, seconds_now, strftime, to_lower, to_lower_in_place, to_lower_shared,
+    to_string, to_text, to_upper, to_upper_in_place, to_upper_shared, steady_seconds, strdate, strtime,
 )
 # fmt: on
 

@@ -163,6 +163,10 @@ def test_only_a_further_data_file_that_was_read_from_has_leftovers(template, com
         ('FILE* to = fopen("a", "w"); fclose(to); fputs("x", to);', "this FILE has been closed"),
         ('sscanf("1.5", "%lf", &n);', "no variable of the right type for %lf"),
         ('sscanf("1f", "%x", &n);', "'%x' is not supported for reading"),
+        ('FILE* to = fopen("a", "w"); fwrite(&n, sizeof n, 1, to);', 'opened with "b"'),
+        ("int two[2]; memset(two, 0, 3 * sizeof(int));", "is out of range"),
+        ('char s[9] = "a=b"; char* p = strchr(s, 61); s[0] = 0; p[0] = 0;', "it points into has changed"),
+        ('char s[9] = "ab"; n = strnlen(s, 1) + strxfrm(s, s, 1);', "strxfrm is not supported"),
         ("besselK(1.0, -1);", "the order of a Bessel function must be from 0"),
     ],
 )
@@ -271,7 +275,7 @@ def test_every_name_that_a_saved_translation_may_import_is_still_there():
 
 def test_every_function_exists_and_is_documented():
     documented = set(
-        re.findall(r"\w+", (HERE.parents[1] / "docs" / "library.md").read_text(encoding="utf-8"))
+        re.findall(r"\w+(?:::\w+)?", (HERE.parents[1] / "docs" / "library.md").read_text(encoding="utf-8"))
     )
     assert {name for name in library.FUNCTIONS if not name.startswith("_")} <= documented
     runtime = SimpleNamespace(**vars(v1), admb=Admb("m", [], False))

@@ -1,5 +1,6 @@
 """What a template may use without declaring it: the library's signatures, its names and its constants."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -83,6 +84,9 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
     **dict.fromkeys(("O_RDWR", "O_WRONLY"), (1, INT)),
     **dict.fromkeys(("O_CREAT", "O_TRUNC", "S_IRUSR", "S_IWUSR"), (0, INT)),
     "EOF": (-1, INT),
+    **{name: (origin, INT) for origin, name in enumerate(("SEEK_SET", "SEEK_CUR", "SEEK_END"))},
+    **dict.fromkeys(("_IOFBF", "_IOLBF", "_IONBF"), (0, INT)),
+    **dict.fromkeys(("BUFSIZ", "FILENAME_MAX"), (4096, INT)),
     **{name: (handle, INT) for handle, name in enumerate(("stdin", "stdout", "stderr"), start=1)},
     **dict.fromkeys(("INT_MAX", "RAND_MAX"), (2**31 - 1, INT)),
     "INT_MIN": (-(2**31), INT),
@@ -92,6 +96,18 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
     "DBL_MAX": (1.7976931348623157e308, DOUBLE),
     "DBL_MIN": (2.2250738585072014e-308, DOUBLE),
     "DBL_EPSILON": (2.220446049250313e-16, DOUBLE),
+    "CHAR_BIT": (8, INT),
+    "DBL_DIG": (15, INT),
+    "FLT_MAX": ((2 - 2.0**-23) * 2.0**127, DOUBLE),
+    "FLT_MIN": (2.0**-126, DOUBLE),
+    "FLT_EPSILON": (2.0**-23, DOUBLE),
+    "M_PI_4": (math.pi / 4, DOUBLE),
+    "M_1_PI": (1 / math.pi, DOUBLE),
+    "M_2_PI": (2 / math.pi, DOUBLE),
+    "M_2_SQRTPI": (2 / math.sqrt(math.pi), DOUBLE),
+    "M_SQRT1_2": (math.sqrt(0.5), DOUBLE),
+    "M_LOG2E": (math.log2(math.e), DOUBLE),
+    "M_LOG10E": (math.log10(math.e), DOUBLE),
     "NAN": (float("nan"), DOUBLE),
     **{name: (float("inf"), DOUBLE) for name in ("INFINITY", "HUGE_VAL")},
 }
@@ -101,21 +117,19 @@ STREAM_FLAGS = {
 }
 
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
-ABSENT = {
-    *("gradcalc", "reset", "userfunction", "hess_determinant"),
-    *("save_identifier_string", "verify_identifier_string", "ADJOINT_CODE"),
-    *(
-        "nonrectangular_hyperbola",
-        "fread",
-        "fwrite",
-        "fseek",
-        "ftell",
-        "chdir",
-        "malloc",
-        "calloc",
-        "realloc",
-    ),
-}
+ABSENT = set(
+    """
+    gradcalc reset userfunction hess_determinant save_identifier_string verify_identifier_string ADJOINT_CODE
+    nonrectangular_hyperbola get_gradient
+    malloc calloc bsearch div ldiv atexit putenv setenv random srandom drand48 srand48
+    memchr memcmp strerror strxfrm strtok_r strsep strlwr strupr strrev errno
+    fgetpos fsetpos tmpfile tmpnam gets perror vprintf vfprintf vsprintf vsnprintf fileno popen pclose
+    mktime gmtime gettimeofday localtime_r localtime_s
+    logb ilogb nextafter remquo fpclassify isnormal nan sinf cosf tanf expl logl powl sqrtl
+    boolalpha noboolalpha oct internal LONG_MAX LONG_MIN
+    chdir getcwd mkdir rmdir access unlink sleep usleep getpid
+    """.split()  # noqa: SIM905
+)
 
 
 class Signature(NamedTuple):

@@ -5,6 +5,7 @@ from admbpy.tpl.check.conversions import converted, described, is_assignable, re
 from admbpy.tpl.check.library import CHANGING_METHODS, Signature
 from admbpy.tpl.datatypes import (
     BOOL,
+    C_STRING,
     CHAR,
     DOUBLE,
     DVARIABLE,
@@ -21,7 +22,16 @@ from admbpy.tpl.datatypes import (
 from admbpy.tpl.source import Place, TemplateError
 from admbpy.tpl.tree import Call, Expression
 
-_FIXED_RESULTS = {"i": INT, "b": BOOL, "d": DOUBLE, "V": DVARIABLE, "s": STRING, "M": MANIPULATOR, "-": VOID}
+_FIXED_RESULTS = {
+    "i": INT,
+    "b": BOOL,
+    "d": DOUBLE,
+    "V": DVARIABLE,
+    "s": STRING,
+    "t": C_STRING,
+    "M": MANIPULATOR,
+    "-": VOID,
+}
 _RANKS = {"i": 0, "n": 0, "v": 1, "I": 1, "m": 2}
 
 
@@ -85,6 +95,8 @@ def _by_reference(node: Expression) -> Expression:
         return node
     if is_assignable(node):
         return tree.Reference(node.type, node.place, node)
+    if isinstance(node, Call) and node.name == "substr" and node.type is C_STRING:  # `buffer + n`
+        node = Call(C_STRING, node.place, "text_at", [_by_reference(node.arguments[0]), node.arguments[1]])
     return Call(node.type, node.place, "Cell", [node])
 
 

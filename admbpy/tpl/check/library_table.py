@@ -11,7 +11,8 @@ fits is taken.
 
 Results: the same letters, as dvariables if an argument is one; d a double, D the argument as doubles, X like
 the last argument, I an ivector, Y the argument as dvariables, = like the first, e an element of it, R a row
-of it, b truth, M stream manipulator, - nothing. A method of text that has no result changes the text.
+of it, b truth, t a `char*`, M stream manipulator, - nothing. A method of text that has no result changes the
+text.
 """
 
 FUNCTIONS = """
@@ -23,6 +24,8 @@ tgamma cbrt asinh acosh atanh inv_cumd_cauchy cumd_exponential inv_cumd_exponent
 besselI besselJ besselK besselY (n i) n
 hypot copysign dfposfun inv_cumd_t (n n) n
 doubleEqual (n n i) b
+floorf (d) n = floor
+ceilf (d) n = ceil
 sqrtf (d) n = sqrt
 expf (d) n = exp
 logf (d) n = log
@@ -58,6 +61,8 @@ size_count (?) i
 value (x) D
 nograd_assign (x) Y = value
 isnan isinf isfinite (n) b
+_isnan (d) b = isnan
+finite _finite (d) b = isfinite
 allocated (A) b
 elem_prod elem_div (x x) x
 first_difference (v) v
@@ -110,6 +115,7 @@ adromb (f n n i) V
 _adaptive_integral (f n n) V = adaptive_integral
 log_density_poisson (n n) n
 log_negbinomial_density log_gamma_density gamma_density nllNegativeBinomial2 (n n n) n
+log_density_negbinomial (d d d) n = log_negbinomial_density
 nllInverseGamma (x n n) n
 dnorm (v) n
 dnorm dpois dmultinom dstudent_t (x x) n
@@ -149,6 +155,7 @@ splint (v v v n) n
 randu randn (g) d!
 randpoisson rgamma sgamma (n g) d!
 rnorm runif rlnorm rgamma rbeta randnegbinomial (n n g) d!
+qfclib::rgamma (n g) d! = qfclib_rgamma
 rdirichlet (v g) v!
 sample (v i i g) I!
 rmvlogistic (v n i) v
@@ -165,18 +172,22 @@ str (n i i) s = to_text
 to_string (?) s
 itoa (i i) s
 itoa (i &s i) s
-atoi atol stoi (s) i = atoi
+atoi atol atoll stoi (s) i = atoi
 atof stod (s) d = atof
 strtod strtof (s ?) d = strtod
-strtol (s ? i) i
-strtok (&? s) s! = admb.*
+strtol strtoll strtoul strtoull (s ? i) i = strtol
+strtok (&? s) t! = admb.*
 sscanf (s s &...) i
 strlen length (s) i = len
-strcmp strcasecmp (s s) i
+strcmp strcoll (s s) i = strcmp
+strcasecmp stricmp _stricmp (s s) i = strcasecmp
 strncmp (s s i) i
 strncpy strncat (&s s i) s
-strstr strchr (s s) s = strstr
-strrchr (s s) s
+strstr strrchr strpbrk (&s s) t
+strchr (&s c) t
+memcpy memmove (&s s i) s = strncpy
+memset (&s c i) s = fill_text
+_reaches (&? i) b = reaches
 getenv (s) s!
 tolower toupper (c) i
 isupper islower isalpha isdigit isspace (c) b
@@ -186,10 +197,16 @@ snprintf (&s i s ...) i
 printf ad_printf (s ...) i! = admb.printf
 fopen (s s) i! = admb.*
 freopen (s s i) i! = admb.*
-fclose feof fgetc (i) i! = admb.*
+fclose feof fgetc ftell (i) i! = admb.*
 getc (i) i! = admb.fgetc
 getchar () i! = admb.fgetc
-rewind (i) -! = admb.*
+ungetc (c i) i! = admb.*
+rewind clearerr (i) -! = admb.*
+fseek (i i i) i! = admb.*
+fread (&s i i i) i! = admb.fread_text
+fwrite (s i i i) i! = admb.fwrite_text
+_fread_number (&n i i) b! = admb.fread_number
+_fwrite_number (n i i) -! = admb.fwrite_number
 fflush (?) i! = admb.*
 fprintf (i s ...) i! = admb.*
 fputs (s i) i! = admb.*
@@ -228,7 +245,7 @@ assert (?) -! = require
 option_match (i ? s) i
 option_match (i ? s &i) i
 last_phase sd_phase mceval_phase mc_phase hessian_phase () b = admb.*
-current_phase nvarcalc num_stddev_calc () i = admb.*
+current_phase nvarcalc num_active_calc num_stddev_calc () i = admb.*
 set_NO_DERIVATIVES set_YES_DERIVATIVES () -! = admb.*
 change_datafile_name (s) i! = admb.*
 change_datafile_name (s i) i! = admb.*
@@ -337,7 +354,7 @@ label () s
 """,
     "adstring": """
 size length () i = len
-c_str () s = str
+c_str () t = str
 substr (i) s
 substr (i i) s
 find rfind (s) i = *_text

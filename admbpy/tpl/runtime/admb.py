@@ -162,6 +162,9 @@ class Admb(Reading, Minimiser, Stdio):
     def num_initial_params(self) -> int:
         return len(self.varsptr)
 
+    def num_active_calc(self) -> int:
+        return sum(0 <= entry.phase <= self.current_phase() for entry in self.varsptr)
+
     def copy_all_values(self, target: Array, place: Any) -> None:
         """The active parameters' values, from `place` on."""
         phases = [entry.phase for entry in self.varsptr for _ in range(entry.size)]

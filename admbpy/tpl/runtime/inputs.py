@@ -10,9 +10,9 @@ from typing import Any
 
 from admbpy.files.text import find_file, read_bytes, read_text
 from admbpy.tpl.runtime.arrays import Array, made
+from admbpy.tpl.runtime.c_strings import atof
 from admbpy.tpl.runtime.failures import Failure, warn
 from admbpy.tpl.runtime.outputs import Output, flush_files, ios, ofstream, ostringstream
-from admbpy.tpl.runtime.texts import atof
 
 _WORD = re.compile(r"\s*(\S+)")
 _WHOLE = re.compile(r"\s*([-+]?\d+)")

@@ -1,13 +1,17 @@
 """C's files. A `FILE*` is a whole number that stands for one of the streams here, and 0 is NULL."""
 
 import re
+import struct
+from pathlib import Path
 from typing import Any
 
+from admbpy.files.text import read_bytes
+from admbpy.tape.functions import value_of
+from admbpy.tpl.runtime.c_strings import formatted, strcpy, strncpy
 from admbpy.tpl.runtime.failures import Failure, Refusal
-from admbpy.tpl.runtime.inputs import Input, Keyboard, ifstream
+from admbpy.tpl.runtime.inputs import Input, Keyboard
 from admbpy.tpl.runtime.language import mode
-from admbpy.tpl.runtime.outputs import Console, Output, flush_files, ios, ofstream
-from admbpy.tpl.runtime.texts import formatted
+from admbpy.tpl.runtime.outputs import Console, Output, OutputFile, flush_files, ios, ofstream
 
 STDIN, STDOUT, STDERR = 1, 2, 3
 _END_OF_FILE = -1
@@ -43,6 +47,13 @@ def _take(stream: Input, pattern: re.Pattern[str], width: int = 0) -> str | None
     return match[0] if match else None
 
 
+def _characters(stream: Input, count: int) -> str:
+    text = str(stream.text[stream.position : stream.position + count])
+    stream.position += len(text)
+    stream.ended |= len(text) < count
+    return text
+
+
 def _scan(stream: Input, layout: str, targets: list[Any]) -> int:
     """C's scanf formats. Returns how many targets were given a value."""
     count = 0
@@ -65,8 +76,35 @@ def _scan(stream: Input, layout: str, targets: list[Any]) -> int:
     return count
 
 
+def reaches(pointer: Any, offset: int) -> bool:
+    """For `realloc`, which must know how long a block is."""
+    return bool(pointer.value.reaches(offset))
+
+
 def sscanf(text: str, layout: str, *targets: Any) -> int:
     return _scan(Input(text), layout, list(targets))
+
+
+class _BinaryReader(Input):
+    """Each character of its text is a byte of the file."""
+
+    def _load(self, path: Path) -> str:
+        return read_bytes(path).decode("latin-1")
+
+
+class _BinaryWriter(OutputFile):
+    """Its pieces are text, in which bytes that are not ASCII stand as Python's surrogates."""
+
+    def _encoded(self) -> bytes:
+        return self.contents().encode(errors="surrogateescape")
+
+
+def _layout(number: Any, size: int) -> struct.Struct:
+    codes = {1: "b", 2: "h", 4: "i", 8: "q"} if isinstance(number, int) else {4: "f", 8: "d"}
+    return struct.Struct(f"<{codes[size]}")
+
+
+_NEEDS_BINARY = 'is supported for numbers only in a FILE that is opened with "b", as Windows needs'
 
 
 class Stdio:
@@ -97,7 +135,9 @@ class Stdio:
     def fopen(self, name: str, access: str) -> int:
         if not access.startswith(("r", "w", "a")) or (access.startswith("r") and "+" in access):
             raise Refusal(f"fopen is supported for reading, writing or appending, not for {access[:8]!r}")
-        stream = ifstream(name) if access[0] == "r" else ofstream(name, ios.app * (access[0] == "a"))
+        reader, writer = (_BinaryReader, _BinaryWriter) if "b" in access else (Input, OutputFile)
+        stream = reader() if access[0] == "r" else writer()
+        stream.open(name, ios.app * (access[0] == "a"))
         if stream.fail():
             return 0
         self._newest += 1
@@ -128,7 +168,8 @@ class Stdio:
         return len(text)
 
     def fputc(self, code: int, handle: int = STDOUT) -> int:
-        self.fputs(chr(code & 255), handle)
+        is_binary, byte = isinstance(self._file(handle), _BinaryWriter), bytes([code & 255])
+        self.fputs(byte.decode("ascii" if is_binary else "latin-1", "surrogateescape"), handle)
         return code
 
     def puts(self, text: str) -> int:
@@ -147,25 +188,84 @@ class Stdio:
         return self.fscanf(STDIN, layout, *targets)
 
     def fgetc(self, handle: int = STDIN) -> int:
-        stream = self._reader(handle)
-        text = _take(stream, _FIELDS["c"][0], 1)
+        text = _characters(self._reader(handle), 1)
         return ord(text) if text else _END_OF_FILE
+
+    def ungetc(self, code: int, handle: int) -> int:
+        stream = self._reader(handle)
+        if code != _END_OF_FILE:
+            start = max(stream.position - 1, 0)
+            stream.text = stream.text[:start] + chr(code) + stream.text[stream.position :]
+            stream.seekg(start)
+        return code
 
     def fgets(self, target: Any, size: int, handle: int) -> str:
         """Empty text stands for the null pointer."""
         stream = self._reader(handle)
         start, limit = stream.position, stream.position + max(size - 1, 0)
-        end = stream.text.find("\n", start, limit) + 1 or limit
-        line = str(stream.text[start:end])
-        stream.position, stream.ended = start + len(line), end > len(stream.text)
-        target.value = line or target.value
-        return line
+        line = _characters(stream, (stream.text.find("\n", start, limit) + 1 or limit) - start)
+        return line and strcpy(target, line)
+
+    def fread_text(self, target: Any, size: int, count: int, handle: int) -> int:
+        text = _characters(self._reader(handle), size * count)
+        strncpy(target, text.partition("\0")[0], len(text))
+        return len(text) // max(size, 1)
+
+    def fwrite_text(self, text: str, size: int, count: int, handle: int) -> int:
+        self.fputs(text[: size * count].ljust(size * count, "\0"), handle)
+        return count
+
+    def fread_number(self, target: Any, size: int, handle: int) -> bool:
+        if not isinstance(stream := self._reader(handle), _BinaryReader):
+            raise Refusal(f"fread {_NEEDS_BINARY}")
+        content = _characters(stream, size).encode("latin-1")
+        if len(content) == size:
+            (target.value,) = _layout(target.value, size).unpack(content)
+        return len(content) == size
+
+    def fwrite_number(self, number: Any, size: int, handle: int) -> None:
+        if not isinstance(stream := self._writer(handle), _BinaryWriter):
+            raise Refusal(f"fwrite {_NEEDS_BINARY}")
+        try:
+            content = _layout(number, size).pack(number if isinstance(number, int) else value_of(number))
+        except (struct.error, OverflowError):
+            raise Failure(f"{number} does not fit in {size} bytes") from None
+        stream.write(content.decode("ascii", "surrogateescape"))
 
     def feof(self, handle: int) -> bool:
         return isinstance(stream := self._file(handle), Input) and stream.ended
 
     def rewind(self, handle: int) -> None:
-        self._reader(handle).seekg(0)
+        self.fseek(handle, 0, 0)
+
+    def _extent(self, handle: int) -> tuple[int, int]:
+        """The position in a file, and its length."""
+        if handle <= STDERR:
+            raise Refusal("fseek and ftell are not supported for stdin, stdout or stderr")
+        if isinstance(stream := self._file(handle), Input):
+            return stream.position, len(stream.text)
+        assert isinstance(stream, OutputFile)
+        stream.flush()
+        length = stream.path.stat().st_size if stream.path else 0
+        return length if stream.position is None else stream.position, length
+
+    def ftell(self, handle: int) -> int:
+        return self._extent(handle)[0]
+
+    def fseek(self, handle: int, offset: int, origin: int) -> int:
+        stream, (position, length) = self._file(handle), self._extent(handle)
+        if not 0 <= origin <= 2 or (position := offset + (0, position, length)[origin]) < 0:
+            return -1
+        if isinstance(stream, Input):
+            stream.seekg(position)
+        elif isinstance(stream, OutputFile) and stream.position is not None and not mode.muted:
+            if position > length:
+                raise Refusal("fseek is not supported past the end of a file that is being written")
+            stream.position = position
+        return 0
+
+    def clearerr(self, handle: int) -> None:
+        self._file(handle).clear()
 
     def open_descriptor(self, name: str, flags: int, *permissions: int) -> int:
         """C's `open`, which templates use only to send their screen output to a file."""

@@ -1,8 +1,7 @@
-"""Strings, the command line and the clock."""
+"""The texts of ADMB and C++, the command line and the clock."""
 
 import math
 import os
-import re
 import time
 from typing import Any
 
@@ -10,40 +9,8 @@ import numpy as np
 
 from admbpy.tape.functions import value_of
 from admbpy.tpl.runtime.arrays import Array
+from admbpy.tpl.runtime.c_strings import strcpy
 from admbpy.tpl.runtime.failures import Failure
-
-_CONVERSION = re.compile(r"%([-+ #0]*(?:\*|\d{0,3})(?:\.(?:\*|\d{0,3}))?)[hlLz]*([diuxXoeEfFgGsc%])")
-_LEADING_REAL = re.compile(r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
-_LEADING_WHOLE = re.compile(r"\s*[-+]?\d{1,30}")
-
-
-def formatted(template: str, *values: Any) -> str:
-    """C's printf formats."""
-    remaining = list(values)
-
-    def convert(match: re.Match[str]) -> str:
-        if match[2] == "%":
-            return "%"
-        if len(remaining) <= match[1].count("*"):
-            raise Failure(f"the format has no value for {match[0]}")
-        layout = re.sub(r"\*", lambda _: str(max(min(int(remaining.pop(0)), 999), -999)), match[1])
-        value = remaining.pop(0)
-        if isinstance(value, Array) or (isinstance(value, str) and match[2] not in "sc"):
-            raise Failure(f"{match[0]} cannot show this value")
-        return f"%{layout}{match[2]}" % (value if isinstance(value, str | int) else value_of(value))
-
-    return _CONVERSION.sub(convert, template)
-
-
-def sprintf(target: Any, template: str, *values: Any) -> int:
-    target.value = formatted(template, *values)
-    return len(target.value)
-
-
-def snprintf(target: Any, size: int, template: str, *values: Any) -> int:
-    length = sprintf(target, template, *values)
-    target.value = target.value[: max(size - 1, 0)]
-    return length
 
 
 def to_text(x: Any, width: int = 17, decimals: int = -1) -> str:
@@ -71,101 +38,8 @@ def itoa(number: int, *rest: Any) -> str:
     return strcpy(rest[0], text) if rest[1:] else text
 
 
-def atoi(text: str) -> int:
-    return strtol(text, None, 10)
-
-
-def atof(text: str) -> float:
-    return strtod(text, None)
-
-
-def _leading(pattern: re.Pattern[str], text: str, rest: Any) -> str:
-    """What `pattern` matches at the start of the text. `rest`, unless it is NULL, is given what follows."""
-    found = match[0] if (match := pattern.match(text)) else ""
-    if hasattr(rest, "value"):
-        rest.value = text[len(found) :]
-    return found or "0"
-
-
-def strtod(text: str, rest: Any) -> float:
-    return float(_leading(_LEADING_REAL, text, rest))
-
-
-def strtol(text: str, rest: Any, base: int) -> int:
-    if base != 10:
-        raise Failure("strtol is supported in base 10")
-    return int(_leading(_LEADING_WHOLE, text, rest))
-
-
-def strcmp(a: str, b: str) -> int:
-    return (a > b) - (a < b)
-
-
-def strcpy(target: Any, text: str) -> str:
-    target.value = text
-    return text
-
-
-def strcat(target: Any, text: str) -> str:
-    return strcpy(target, target.value + text)
-
-
-def strncmp(a: str, b: str, count: int) -> int:
-    return strcmp(a[:count], b[:count])
-
-
-def strcasecmp(a: str, b: str) -> int:
-    return strcmp(a.lower(), b.lower())
-
-
-def strncpy(target: Any, text: str, count: int) -> str:
-    """As in C, a copy that is cut short has no end of its own."""
-    return strcpy(target, text if len(text) < count else text[:count] + target.value[count:])
-
-
-def strncat(target: Any, text: str, count: int) -> str:
-    return strcat(target, text[:count])
-
-
-def strstr(text: str, part: str) -> str:
-    """From the first `part` on. Empty text stands for the null pointer."""
-    return text[text.index(part) :] if part in text else ""
-
-
-def strrchr(text: str, part: str) -> str:
-    return text[text.rindex(part) :] if part in text else ""
-
-
 def getenv(name: str) -> str:
     return os.environ.get(name, "")
-
-
-def tolower(code: int) -> int:
-    return code + 32 * isupper(code)
-
-
-def toupper(code: int) -> int:
-    return code - 32 * islower(code)
-
-
-def isupper(code: int) -> bool:
-    return ord("A") <= code <= ord("Z")
-
-
-def islower(code: int) -> bool:
-    return ord("a") <= code <= ord("z")
-
-
-def isalpha(code: int) -> bool:
-    return isupper(code) or islower(code)
-
-
-def isdigit(code: int) -> bool:
-    return ord("0") <= code <= ord("9")
-
-
-def isspace(code: int) -> bool:
-    return code == ord(" ") or ord("\t") <= code <= ord("\r")
 
 
 def to_lower(text: str) -> str:
@@ -184,10 +58,6 @@ def characters(text: str, first: int, last: int | None = None) -> str:
     if first < 1 or last > len(text):
         raise Failure(f"characters {first} to {last} are outside a text of {len(text)}")
     return text[first - 1 : last]
-
-
-def substr(text: str, start: int, length: int = -1) -> str:
-    return text[start:] if length < 0 else text[start : start + length]
 
 
 def find_text(text: str, part: str, start: int = 0) -> int:

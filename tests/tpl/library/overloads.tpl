@@ -77,6 +77,8 @@ PRELIMINARY_CALCS_SECTION
     for (int i = 0; i < 300; i++) total += sgamma(shape, rng);
     show(total);
   }
+  { random_number_generator own(7); for (double k = 0; k < 4; k += 0.5) show(qfclib::rgamma(k + 0.5, own)); }
+  show(log_density_negbinomial(3., 2.5, 1.5)); show(initial_params::num_active_calc());
   show(rgamma(0.5, rng)); show(rbeta(2., 3., rng)); show(sample(far, 5, 0, rng)); show(sample(far, 5, 1, rng));
   draws.fill_randcau(rng); show(draws);
   drawn.colfill_randn(2, rng); drawn.rowfill_randu(3, rng); show(drawn);
