@@ -12,7 +12,7 @@ from admbpy.tpl.check import checker
 from admbpy.tpl.deep import with_room_to_recurse
 from admbpy.tpl.emit import emitter
 from admbpy.tpl.parse import layout, lexer, parser, preprocessor
-from admbpy.tpl.passes import adjoints, branches, effects, leftovers, order
+from admbpy.tpl.passes import adjoints, branches, effects, exceptions, gotos, leftovers, order
 from admbpy.tpl.source import ALONE, Linked, Opener, Source, TemplateError, open_source, read_source
 
 
@@ -24,6 +24,8 @@ def _translated(source: Source, opener: Opener, linked: Linked) -> emitter.Trans
         tokens = lexer.tokenize(opener(path) or read_source(path))
         files.append(parser.parse_source(preprocessor.preprocess(tokens, opener, folders)))
     program = checker.check(template, files)
+    exceptions.place_handlers(program)
+    gotos.remove_gotos(program)
     leftovers.keep_leftovers(program)
     effects.analyse(program)
     adjoints.refuse_unsound(program)

@@ -31,6 +31,10 @@ class Type(NamedTuple):
         return self.spelling.endswith("[]")
 
     @property
+    def is_enum(self) -> bool:
+        return self.spelling.startswith("enum ")
+
+    @property
     def is_numeric(self) -> bool:
         return self.kind in NUMERIC_KINDS
 
@@ -57,6 +61,8 @@ class Type(NamedTuple):
     def __str__(self) -> str:
         if self.is_pointer:
             return f"pointer to {self.parts[0]}"
+        if self.spelling == "string":
+            return self.spelling
         if self.rank == 0:
             return self.definition.name if self.definition else self.kind
         return next((name for name, known in TYPES.items() if known == self), f"array of {self.kind}")
@@ -76,6 +82,15 @@ def spelled(type: Type, spelling: str) -> Type:
 
 def pointer_to(type: Type) -> Type:
     return Type("pointer", parts=(type,))
+
+
+def reference_to(type: Type) -> Type:
+    """Only a part of a function's type: a parameter through which it may change a single value."""
+    return Type("reference", parts=(type,))
+
+
+def unreferenced(type: Type) -> Type:
+    return type.parts[0] if type.kind == "reference" else type
 
 
 NUMERIC_KINDS = ("bool", "int", "double", "dvariable")  # from narrowest to widest

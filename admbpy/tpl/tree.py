@@ -18,6 +18,7 @@ class Symbol:
     is_constant: bool = False
     is_reference: bool = False
     is_field: bool = False  # a member of an object
+    is_mutable: bool = False  # a field that may change even if its object is const
     holds_own_object: bool = False  # a local variable that is no second name for another
     is_indirect: bool = False  # a reference that is kept as a pointer
     literal: "Literal | None" = None  # what stands in for a name that is no variable, such as an enum's
@@ -116,6 +117,7 @@ class Invoke(Expression):
     receiver: Expression | None = None  # the object of a method
     is_direct: bool = False  # this very method, even if the object's class overrides it
     in_order: bool = False  # its arguments are worked out from the left, as those in braces are
+    kept_in: Symbol | None = None  # where its result waits to be destroyed, if that is a temporary object
 
     def operands(self) -> list[Expression]:
         return [*([self.receiver] if self.receiver else []), *(self.arguments or [])]
@@ -142,6 +144,10 @@ class Reference(Wrapped):
 
 class Value(Wrapped):
     """`value(x)` of a single variable or element, which ADMB returns as a reference."""
+
+
+class Moved(Wrapped):
+    """`std::move` of an object."""
 
 
 class Deferred(Wrapped):
@@ -190,6 +196,7 @@ class Define(Statement):
     symbol: Symbol
     value: Expression
     is_blank: bool = False  # a plain number that is declared with no value
+    ending: Expression | None = None  # the call of its destructor
 
     def expressions(self) -> list[Expression]:
         return [self.value]
@@ -264,6 +271,31 @@ class Jump(Statement):
 
 
 @dataclass(eq=False)
+class Goto(Statement):
+    label: str
+
+
+@dataclass(eq=False)
+class Target(Statement):
+    label: str
+
+
+@dataclass(eq=False)
+class Try(Statement):
+    """The handler runs for anything that the template throws, and throws again what it does not want."""
+
+    body: list[Statement]
+    exception: Symbol
+    handler: list[Statement]
+
+    def bodies(self) -> list[list[Statement]]:
+        return [self.body, self.handler]
+
+
+THROWS = ("throw", "again")  # the calls that raise what a handler can catch
+
+
+@dataclass(eq=False)
 class Function:
     """A function, a method or a section."""
 
@@ -276,9 +308,11 @@ class Function:
     decorator: str = ""
     owner: "Class | None" = None
     returns_reference: bool = False  # to a single value, it then returns a pointer
-    gives_up_result: bool = False  # that reference is `&&`, as from std::move
     slot: Hashable = None  # the same for a virtual method and all that override it
     overriders: list["Function"] = field(default_factory=list)
+    is_special: bool = False  # a constructor or a destructor
+    has_labels: bool = False  # for a goto
+    has_handlers: bool = False  # of exceptions
     has_adjoint: bool = False  # its forward code is differentiated in place of its hand-written derivatives
     # Found by `effects`, and true of the functions that it calls too:
     writes: set[Symbol] = field(default_factory=set)
@@ -356,7 +390,7 @@ def root_of(node: Expression) -> Symbol | None:
     while True:
         if isinstance(node, Element):
             node = node.array
-        elif isinstance(node, Value):
+        elif isinstance(node, Value | Moved):
             node = node.inner
         elif isinstance(node, Call) and node.target is not None:
             node = node.target

@@ -46,6 +46,7 @@ from admbpy.tpl.runtime.eigen import (
     eigenvalues, eigenvectors, gauss_hermite, gauss_legendre, gauss_legendre_between,
     normalized_gauss_hermite,
 )
+from admbpy.tpl.runtime.exceptions import Thrown, throw
 from admbpy.tpl.runtime.inputs import (
     cifstream, findValFromFile, fstream, getline, ifstream, istringstream, numRows4VarFromFile, ostrstream, stat,
     stringstream, uistream,
@@ -72,7 +73,8 @@ from admbpy.tpl.runtime.penalties import (
     boundp, boundp_of_data, boundpin, dfposfun, mf_upper_bound, mf_upper_bound2, normalize_p, posfun, posfun2,
 )
 from admbpy.tpl.runtime.pointers import (
-    BoundMethod, address, block, downcast, label_of, new_block, null, pointer_at, pointer_into, same_object, thrown,
+    BoundMethod, address, block, downcast, label_of, letters, new_block, null, pointer_at, pointer_into,
+    same_object, thrown,
 )
 from admbpy.tpl.runtime.program import Program, separable
 from admbpy.tpl.runtime.quadrature import adaptive_integral

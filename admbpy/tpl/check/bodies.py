@@ -31,6 +31,17 @@ from admbpy.tpl.tree import (
 
 class BodyChecker(StatementChecker):
     def check_body(self, instance: Instance) -> None:
+        """A fault inside one of the library's headers is shown where the user's own code led to it."""
+        try:
+            self._check_body(instance)
+        except TemplateError as error:
+            if not (error.place and error.place.source.is_built_in and instance.asked_at):
+                raise
+            raise Unsupported(
+                f"this use of the library is not supported: {error.message}", instance.asked_at
+            ) from None
+
+    def _check_body(self, instance: Instance) -> None:
         overload, function = instance.overload, instance.function
         record = overload.owner if isinstance(overload.owner, Record) else None
         written = record.definition_of(overload) if record else overload.defined
@@ -50,10 +61,8 @@ class BodyChecker(StatementChecker):
         home = bound(written.home, dict(zip(names, instance.bindings.values(), strict=False)), node.place)
         # The plain scope between them keeps a local class's method apart from the function around the class.
         frame = Frame(Scope(Scope(home), is_block=True), written.file, "", function, overload, this)
-        frame.can_defer, frame.sees_every_file = (
-            True,
-            bool(instance.bindings or (record and record.arguments)),
-        )
+        frame.can_defer, frame.asked_at = True, instance.asked_at
+        frame.sees_every_file = bool(instance.bindings or (record and record.arguments))
         with self.scopes.entering(frame):
             for symbol, parameter in zip(function.parameters, node.parameters, strict=False):
                 symbol.name = parameter.name
@@ -180,13 +189,18 @@ class BodyChecker(StatementChecker):
     def closure(self, node: syntax.Lambda) -> Expression:
         """An object of a class with no name, whose fields are the variables that it captures."""
         frame, place = self.scopes.frame, node.place
-        values: list[Expression] = []
-        captured = []
-        for name in sorted(node.function.mentioned):
+        values = {name: self.check(value) for name, value in node.values.items()}
+        for name in sorted(node.function.mentioned - set(values)):
             symbol = self.scopes.find(name)
-            if isinstance(symbol, Symbol) and symbol.python and (symbol.is_field or not symbol.is_member):
-                values.append(self.variable(symbol, place))
-                by_reference = node.captures.get(name, node.captures.get("", False)) or symbol.is_field
-                captured.append((name, values[-1].type, by_reference))
+            if isinstance(symbol, Symbol) and symbol.python and not (symbol.is_member or symbol.literal):
+                values[name] = self.variable(symbol, place)
+        captures = node.captures
+        if this := self.this(place):
+            values[supplied.OUTER], captures = this, captures | {supplied.OUTER: True}
+        captured = [
+            (name, value.type, captures.get(name, captures.get("", False))) for name, value in values.items()
+        ]
         template = ClassTemplate(supplied.closure_class(node, captured), frame.scope, frame.file)
-        return constructed(self.classes.instantiate(template, (), place).own_type, values, place)
+        return constructed(
+            self.classes.instantiate(template, (), place).own_type, list(values.values()), place
+        )

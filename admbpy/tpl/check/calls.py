@@ -1,24 +1,25 @@
 """Calls of functions, methods and operators: the template's own first, then ADMB's, then the C++ library's."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library, operators, parameters, pointers, widths
-from admbpy.tpl.check.classes import Record, record_of
+from admbpy.tpl.check import adjoints, intrinsics, library, operators, parameters, pointers, widths
+from admbpy.tpl.check.classes import Record, lineage_of, record_of
 from admbpy.tpl.check.conversions import (
     USER_CONVERSION,
     bounds,
+    constructed,
     converted,
     described,
     is_assignable,
     retyped,
 )
-from admbpy.tpl.check.functions import Match
 from admbpy.tpl.check.library_calls import library_call, matching, no_overload
 from admbpy.tpl.check.names import NameChecker, is_standard, library_name
+from admbpy.tpl.check.overloads import Match
 from admbpy.tpl.check.scopes import Overload, Scope
 from admbpy.tpl.check.types import Argument
-from admbpy.tpl.datatypes import DOUBLE, DVARIABLE, INT, MODEL, STRING, VOID, Type
+from admbpy.tpl.datatypes import DOUBLE, DVARIABLE, INT, MODEL, STRING, VOID, Type, unreferenced
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported
@@ -34,15 +35,14 @@ class CallChecker(NameChecker):
             return Literal(VOID, place, None)
         if self.find(callee) is None and (kept := self._bookkeeping(name, nodes, place)):
             return kept
-        if name == "rebind" and place.source.is_built_in:  # it puts a new object where none is yet
-            target, value = self.each(nodes)
-            return tree.Assignment(VOID, place, target, "", value)
+        if name in intrinsics.PRIVATE and place.source.is_built_in:
+            return intrinsics.PRIVATE[name](*self.each(nodes))
         try:
             arguments = self.each(nodes)
         except TemplateError:
             if (
                 name in library.FUNCTIONS
-                or name == "active"
+                or name in ("active", *intrinsics.PUBLIC)
                 or self.find(callee)
                 or self.types.standard(name)
             ):
@@ -54,7 +54,7 @@ class CallChecker(NameChecker):
             return own
         if name == "active" and len(arguments) == 1:
             return parameters.asked("active", arguments[0], [], place)
-        if signature is None:
+        if signature is None or (plain != arguments and self.types.standard(name)):
             return self._last_resort(callee, arguments)
         if name == "value":
             if self.has_adjoint():
@@ -108,13 +108,15 @@ class CallChecker(NameChecker):
 
     def _invoke_here(self, match: Match, callee: syntax.Name, arguments: list[Expression]) -> Expression:
         """A method that is called by its name alone is called on `this`."""
-        this, caller = self.this(callee.place), self.scopes.frame.overload
-        record = record_of(this.type) if this else None
-        if match.overload.is_method and not (record and match.overload.owner in record.lineage()):
+        owners = (
+            found for found in self.objects(callee.place) if match.overload.owner in lineage_of(found.type)
+        )
+        this, caller = next(owners, None), self.scopes.frame.function
+        if match.overload.is_method and this is None:
             raise Unsupported(f"the method {callee.name} is called here without its object", callee.place)
         # While an object is made or destroyed, it is of the class whose code is running.
-        in_making = caller and caller.declared.node.name.name in (syntax.CONSTRUCTOR, syntax.DESTRUCTOR)
-        return self.functions.invoke(match, arguments, callee.place, this, in_making or "::" in callee.name)
+        is_direct = (caller is not None and caller.is_special) or "::" in callee.name
+        return self.functions.invoke(match, arguments, callee.place, this, is_direct)
 
     def _library_is_meant(self, match: Match, arguments: list[Expression]) -> bool:
         if match.overload.defined is None:  # a prototype of ADMB's own function
@@ -126,20 +128,33 @@ class CallChecker(NameChecker):
 
     def _last_resort(self, callee: syntax.Name, arguments: list[Expression]) -> Expression:
         name, place = library_name(callee.name), callee.place
-        standard = self.types.standard(name)
-        if isinstance(standard, list) and (
-            match := self.functions.best(standard, arguments, self._given_types(callee))
-        ):
-            return self.functions.invoke(match, arguments, place)
+        if found := self.standard_call(name, arguments, place, self._given_types(callee)):
+            return found
+        if name in intrinsics.PUBLIC and len(arguments) == 1:
+            return intrinsics.PUBLIC[name](*arguments)
         if name in library.FUNCTIONS:
-            numbers = [self.as_built_in(argument) for argument in arguments]
+            numbers = [pointers.without_pointer(self.as_built_in(argument)) for argument in arguments]
             if signature := matching(library.FUNCTIONS[name], numbers):
                 return library_call(signature, numbers, place)
-            # ADMB may have an overload that admbpy lacks, so the run goes on if it can.
-            raise Unsupported(no_overload(name, arguments, place).message, place)
+            raise _not_with(name, arguments, place)
         if isinstance(self.find(callee), list) and name not in library.ABSENT:
             raise no_overload(callee.name, arguments, place)
+        if self.types.standard(name):
+            raise _not_with(name, arguments, place)
         raise self._unknown_function(callee)
+
+    def standard_call(
+        self, name: str, arguments: list[Expression], place: Place, given: Sequence[Argument] = ()
+    ) -> Expression | None:
+        """The call of a function in the library's headers, if one fits."""
+        overloads = self.types.standard(name)
+        match = self.functions.best(overloads, arguments, given) if isinstance(overloads, list) else None
+        return match and self.functions.invoke(match, arguments, place)
+
+    def construct(self, type: Type, arguments: list[Expression], place: Place) -> Expression:
+        is_part = type.spelling == "string" and len(arguments) > 1 and not arguments[0].type.is_number
+        part = self.standard_call("_string_of", arguments, place) if is_part else None
+        return part or constructed(type, arguments, place)
 
     def _unknown_function(self, callee: syntax.Name) -> TemplateError:
         """Unless it looks like a slip of the pen, it may be one of ADMB's, and the run goes on if it can."""
@@ -169,10 +184,7 @@ class CallChecker(NameChecker):
         function = self.functions.best([*dict.fromkeys(functions)], operands)
         if method and not (function and function.distance < method.distance):
             return self.functions.invoke(method, operands[1:], place, operands[0])
-        is_plain = all(
-            o.type.is_number and o.type != DVARIABLE and not o.type.spelling.startswith("enum ")
-            for o in operands
-        )
+        is_plain = all(o.type.is_number and o.type != DVARIABLE and not o.type.is_enum for o in operands)
         if function and (has_object or is_only or (function.distance == 0 and not is_plain)):
             return self.functions.invoke(function, operands, place)
         return None
@@ -191,6 +203,8 @@ class CallChecker(NameChecker):
         for group in groups:
             if match := self.functions.best(group, arguments, self._given_types(member), target):
                 return self.functions.invoke(match, arguments, place, target, is_direct="::" in member.name)
+        if groups and (record := record_of(target.type)) and record.is_standard:
+            raise _not_with(f"{name} of {described(target.type)}", arguments, place)
         if groups:
             raise no_overload(name, arguments, place)
         raise self.no_member(target, member)
@@ -199,7 +213,7 @@ class CallChecker(NameChecker):
         record = record_of(target.type)
         if isinstance(record, Record) and record.refusal:
             return Unsupported(f"{record.name} cannot be used: {record.refusal.message}", member.place)
-        if record is None or record.template.node.place.source.is_built_in:
+        if record is None or record.is_standard:
             return Unsupported(f"{member.name} of {described(target.type)} is not supported", member.place)
         return TemplateError(f"{record.name} has no member {member.name}", member.place)
 
@@ -207,7 +221,12 @@ class CallChecker(NameChecker):
         result, *wanted = function.type.parts
         if len(wanted) != len(arguments):
             raise no_overload("this function", arguments, place)
-        passed = list(map(converted, arguments, wanted))
+        passed = [
+            converted(argument, type)
+            if type == unreferenced(type)
+            else _handle(converted(argument, type.parts[0]))
+            for argument, type in zip(arguments, wanted, strict=True)
+        ]
         return Call(
             result, place, "", passed, function, changes=[a for a in passed if a.type.rank], acts=True
         )
@@ -242,13 +261,17 @@ class CallChecker(NameChecker):
         signatures = library.METHODS.get("array" if type.rank else type.kind, {}).get(name)
         if type.rank == 1 and name.startswith(("row", "col")):
             raise TemplateError(f"{name} needs a matrix, not {described(type)}", place)
-        if signatures is None:
-            raise Unsupported(f"the method {name} of {described(type)} is not supported", place)
         if name == "allocate" and not (len(arguments) == 1 and arguments[0].type.rank):
             arguments = bounds(arguments)
-        signature = matching(signatures, arguments)
+        signature = matching(signatures or [], arguments)
         if signature is None:
-            raise Unsupported(no_overload(name, arguments, place).message, place)
+            if type == STRING and (
+                found := self.standard_call(f"_string_{name}", [target, *arguments], place)
+            ):
+                return found
+            if signatures is None:
+                raise Unsupported(f"the method {name} of {described(type)} is not supported", place)
+            raise _not_with(name, arguments, place)
         call = library_call(signature, arguments, place, target)
         if type == STRING:
             call.target, call.arguments = None, [target, *call.arguments]
@@ -257,3 +280,14 @@ class CallChecker(NameChecker):
         if type.spelling == "string" and name in ("size", "length"):
             return retyped(call, widths.SIZE)
         return retyped(call, type) if type == call.type == STRING else call
+
+
+def _not_with(function: str, arguments: list[Expression], place: Place) -> Unsupported:
+    """ADMB or C++ may have an overload that admbpy lacks, so the run goes on if it can."""
+    given = ", ".join(described(argument.type) for argument in arguments) or "no arguments"
+    return Unsupported(f"{function} is not supported with {given}", place)
+
+
+def _handle(node: Expression) -> Expression:
+    node = pointers.referable(node)
+    return tree.Reference(node.type, node.place, node)

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, declarations, lifetimes, slips, standard
+from admbpy.tpl.check import adjoints, declarations, slips, standard
 from admbpy.tpl.check.bodies import BodyChecker
-from admbpy.tpl.check.functions import Instance, is_twin
+from admbpy.tpl.check.functions import Instance
+from admbpy.tpl.check.overloads import is_twin
 from admbpy.tpl.check.scopes import Entity, Frame, Scope
+from admbpy.tpl.check.unfinished import Unfinished
 from admbpy.tpl.datatypes import DVARIABLE, OUTPUT, VOID, Type
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.runtime.program import AT_EXIT, OBJECTIVE_SECTIONS, OWN_MCEVAL
@@ -35,12 +37,13 @@ class _Checker(BodyChecker):
         super().__init__()
         self.types.constant, self.types.standard = self.constant, self._standard
         self.functions.check_body, self.classes.declare_member = self.check_body, self.declare_member
-        self.template = template
+        self.template, self.classes.first_value = template, self.first_value
         self.declared, self.prologue, self.epilogue = {}, [], []
         self.announced, self.discarded, self.own_operators, self.told = set(), set(), set(), set()
         self.settings: dict[str, object] = {name: tuple(values) for name, values in template.runtime.items()}
         self.start = template.sections["PARAMETER_SECTION"].place
-        self.standard: Scope | None = None
+        self.headers: dict[str, Scope] = {}  # those of the library that have been read
+        self.unfinished = Unfinished(self.functions)
         # Parameters are named first: the run finds them by name, even where one hides an item of data.
         self._declare_members("PARAMETER_SECTION", self.scopes.parameters)
         self._declare_members("DATA_SECTION", self.scopes.data)
@@ -63,20 +66,20 @@ class _Checker(BodyChecker):
         self._find_own_flags(functions)
         self._excuse_missing_results(functions)
         slips.in_objective([section for section in sections if section.python in OBJECTIVE_SECTIONS])
-        lifetimes.warn_of_missed_destructors([r for r in self.classes.records if r.is_built], functions)
         return tree.Unit(functions, self.settings, [record.emitted for record in self.classes.records])
 
     def _standard(self, name: str) -> Entity | None:
-        if name not in standard.names():
+        header = standard.header_of(name)
+        if header is None:
             return None
-        if self.standard is None:
-            self.standard = Scope()
-            with self.scopes.entering(Frame(self.standard)):
-                self.statements(standard.definitions())
-            for overloads in self.standard.functions.values():
+        if header not in self.headers:
+            scope = self.headers[header] = Scope()
+            with self.scopes.entering(Frame(scope)):
+                self.statements(standard.definitions(header))
+            for overloads in scope.functions.values():
                 for overload in overloads:
                     overload.files = None
-        return self.scopes.find(name, [self.standard])
+        return self.scopes.find(name, [self.headers[header]])
 
     def _globals(self, linked: Sequence[list[syntax.Statement]]) -> tree.Function:
         block = self.template.sections.get("GLOBALS_SECTION")
@@ -219,6 +222,8 @@ class _Checker(BodyChecker):
                 instance.function.body = [tree.refusal(error.message, error.place)]
             if not self.functions.unchecked:
                 self._reach_overriders()
+            if not self.functions.unchecked:
+                self.unfinished.guard_methods()
 
     def _reach_overriders(self) -> None:
         for called, overload in self.classes.overriders():

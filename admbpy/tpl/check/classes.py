@@ -7,10 +7,11 @@ from typing import NamedTuple
 from admbpy.tpl import tree
 from admbpy.tpl.check import supplied
 from admbpy.tpl.check.conversions import USER_CONVERSION, Convertible, converted, copied, cost, described
-from admbpy.tpl.check.functions import Functions, Match
+from admbpy.tpl.check.functions import Functions
+from admbpy.tpl.check.overloads import Match
 from admbpy.tpl.check.scopes import ClassTemplate, Frame, Overload, Scope, Written, identifier
 from admbpy.tpl.check.types import Argument, Instantiated, bound, identity
-from admbpy.tpl.datatypes import INT, LIST, TYPES, VOID, Type, pointer_to
+from admbpy.tpl.datatypes import INT, LIST, STRING, TYPES, VOID, Type, pointer_to
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.syntax import CONSTRUCTOR, CONVERSION, DESTRUCTOR
 from admbpy.tpl.parse.type_names import last_part
@@ -33,7 +34,7 @@ class Record(Instantiated, Convertible):
     name: str = field(kw_only=True)
     calls: Functions = field(kw_only=True)
     emitted: tree.Class = field(kw_only=True)
-    first_use: Place = field(kw_only=True)
+    first_value: Callable[[syntax.Variable, Type, Expression], Expression] = field(kw_only=True)
     fields: list[Field] = field(default_factory=list)
     refusal: Unsupported | None = None
     is_built: bool = False  # whether any object is of just this class
@@ -96,7 +97,7 @@ class Record(Instantiated, Convertible):
         if self._calls_like(wanted):
             return self.calls.as_value(self.own("operator()"), node.place, node)
         found = self._conversions(wanted)
-        return self.calls.invoke(Match(0, (), found[0][1], {}), [], node.place, node) if found else None
+        return self.calls.invoke(Match(found[0][1], {}), [], node.place, node) if found else None
 
     def constructed(self, arguments: list[Expression], place: Place) -> Expression:
         self.is_built = True
@@ -107,23 +108,47 @@ class Record(Instantiated, Convertible):
         """The call of a constructor on an object, or on the part of one that is of this class."""
         constructors = self.own(CONSTRUCTOR)
         if self.refusal:
-            raise Unsupported(f"{self.name} cannot be used: {self.refusal.message}", self.refusal.place)
+            cause = place if self.is_standard else self.refusal.place
+            raise Unsupported(f"{self.name} cannot be used: {self.refusal.message}", cause)
         is_listed = [argument.type for argument in arguments] == [LIST]
         if is_listed and isinstance(listed := arguments[0], Operation) and listed.type == LIST:
             takes_list = [o for o in constructors if _takes_list(o)]
-            if takes_list and listed.arguments:
+            if takes_list and listed.arguments and self._can_list(listed, takes_list[0]):
                 constructors = takes_list
             else:
                 arguments = self._unlisted(listed)
-                constructors = self._aggregate(len(arguments)) or constructors
+                if aggregate := self._aggregate(len(arguments)):
+                    constructors, arguments = aggregate, list(map(self._for_field, self.fields, arguments))
         match = self.calls.best(constructors, arguments)
         if match is None:
             given = ", ".join(described(argument.type) for argument in arguments) or "no arguments"
+            if self.is_standard:
+                raise Unsupported(f"making {described(self.own_type)} from {given} is not supported", place)
             raise TemplateError(f"{self.name} has no constructor that takes {given}", place)
         call = self.calls.invoke(match, arguments, place, target)
         assert isinstance(call, tree.Invoke)
         call.type, call.in_order = self.own_type, is_listed
         return call
+
+    def _can_list(self, listed: Operation, constructor: Overload) -> bool:
+        """In `vector<string>{3, "a"}`, the items cannot all be elements, and so are a constructor's arguments."""
+        with self.calls.scopes.inside(constructor.declared.home):
+            own = record_of(self.calls.types.of(constructor.declared.node.parameters[0].type))
+        element = own.arguments[0] if own else None
+        return not isinstance(element, Type) or all(
+            (item.type == INT and element.is_pointer) or cost(item.type, element) is not None
+            for item in listed.arguments
+        )
+
+    def _for_field(self, own: Field, item: Expression) -> Expression:
+        if not own.node.extents or own.symbol.type == STRING:
+            return item
+        if item.type != LIST:
+            raise Unsupported(
+                "leaving out the braces around the values of an array is not supported", item.place
+            )
+        with self.calls.scopes.inside(self):
+            return self.first_value(own.node, own.symbol.type, item)
 
     def _unlisted(self, listed: Operation) -> list[Expression]:
         if self.template.node.name.name != "initializer_list" or not isinstance(self.arguments[0], Type):
@@ -164,22 +189,25 @@ class Record(Instantiated, Convertible):
     def destructor(self) -> Overload:
         return self.own(DESTRUCTOR)[0]
 
-    def destructor_code(self) -> list[syntax.Statement]:
-        written = self.definition_of(self.destructor()) if self.own(DESTRUCTOR) else None
-        return [s for s in (written and written.node.body) or [] if not isinstance(s, syntax.Comment)]
+    @property
+    def is_standard(self) -> bool:
+        return self.template.node.place.source.is_built_in
 
-    def parts(self) -> list["Record"]:
-        """The classes of its bases, and of the objects that it contains."""
-        bases = self.base_records()
-        contained = (record_of(symbol.type) for symbol, node in self.fields if not node.type.reference)
-        return [*bases, *filter(None, contained)]
-
-    def needs_destroying(self) -> bool:
-        """Whether its destructor or that of any part of it has code to run."""
-        return bool(self.destructor_code()) or any(part.needs_destroying() for part in self.parts())
+    def needs_destroying(self, around: tuple["Record", ...] = ()) -> bool:
+        """Whether its destructor, or that of any part of it, has code to run."""
+        if self in around or not self.own(DESTRUCTOR) or self.template.node.name.name == supplied.CLOSURE:
+            return False
+        written = self.definition_of(self.destructor())
+        types = [symbol.type for symbol, node in self.fields if not node.type.reference]
+        if written and self.is_standard and "_destroy" in written.node.mentioned:  # it only ends its elements
+            types += [argument for argument in self.arguments if isinstance(argument, Type)]
+        elif written and not all(isinstance(s, syntax.Comment) for s in written.node.body or []):
+            return True
+        parts = [*self.base_records(), *filter(None, map(record_of, types))]
+        return any(part.needs_destroying((*around, self)) for part in parts)
 
     def destroyed(self, target: Expression, is_direct: bool = True) -> Expression:
-        return self.calls.invoke(Match(0, (), self.destructor(), {}), [], target.place, target, is_direct)
+        return self.calls.invoke(Match(self.destructor(), {}), [], target.place, target, is_direct)
 
     def definition_of(self, overload: Overload) -> Written | None:
         """A member that is defined outside the class may give the template's parameters other names."""
@@ -201,10 +229,12 @@ class Record(Instantiated, Convertible):
 
 class Classes:
     declare_member: Callable[[Record, syntax.Statement], None]  # one that is no method
+    first_value: Callable[[syntax.Variable, Type, Expression], Expression]
 
     def __init__(self, functions: Functions) -> None:
         self.functions, self.types, self.scopes = functions, functions.types, functions.scopes
         self.records: list[Record] = []
+        self.has_destructors = False  # whether any class has one with code
 
     def declare(self, node: syntax.Class) -> None:
         frame, name = self.scopes.frame, last_part(node.name.name)
@@ -226,7 +256,7 @@ class Classes:
             if any(parameter.default for parameter in announced):
                 pairs = zip(node.type_parameters or [], announced, strict=False)
                 node.type_parameters = [own._replace(default=old.default) for own, old in pairs]
-        elif node.members is not None and node.place.source.text != known.node.place.source.text:
+        elif node.members is not None and _outline(node) != _outline(known.node):
             raise TemplateError(
                 f"there is already a class {name}, in {known.node.place.source.path}", node.place
             )
@@ -244,7 +274,7 @@ class Classes:
                 name=name[:200],
                 calls=self.functions,
                 emitted=emitted,
-                first_use=place,
+                first_value=self.first_value,
             )
             record.type, record.fill = record.own_type, lambda: self._fill(record)
             template.instances[key] = record
@@ -311,6 +341,8 @@ class Classes:
     def _add_method(self, record: Record, node: syntax.Function) -> None:
         overload = self.functions.declare(node, record)
         overload.files, overload.is_method = None, not node.result.static
+        is_own_code = node.body != [] and not node.equals and "_destroy" not in node.mentioned
+        self.has_destructors |= node.name.name == DESTRUCTOR and is_own_code
         overload.is_virtual = "virtual" in node.result.specifiers or any(
             other.is_virtual and other.signature == overload.signature
             for other in record.inherited(node.name.name)
@@ -321,7 +353,9 @@ class Classes:
         if not isinstance(base, Record):
             raise Unsupported(f"{name.name} is not supported", name.place)
         for overload in base.own(CONSTRUCTOR):
-            if not _is_copy(overload, base):
+            if not _is_copy(overload, base) and (
+                overload.declared.node.parameters or not record.own(CONSTRUCTOR)
+            ):
                 node = supplied.inherited_constructor(overload.declared.node, base.own_type, name.place)
                 record.functions.setdefault(CONSTRUCTOR, []).append(
                     record.as_member(node, overload.declared.home)
@@ -351,6 +385,21 @@ def record_of(type: Type) -> Record | None:
     return type.definition if isinstance(type.definition, Record) else None
 
 
+def lineage_of(type: Type) -> Iterator[Scope]:
+    """Its class and that one's ancestors, if it is an object."""
+    record = record_of(type)
+    return record.lineage() if record else iter(())
+
+
+def _outline(node: syntax.Class) -> list[object]:
+    """What is the same wherever one class is written out again, as in a header that several files include."""
+    return [
+        (member.name.name, member.mentioned) if isinstance(member, syntax.Function) else member.name
+        for member in node.members or []
+        if isinstance(member, syntax.Function | syntax.Variable)
+    ]
+
+
 def _takes_list(overload: Overload) -> bool:
     return [last_part(p.type.name) for p in overload.declared.node.parameters] == ["initializer_list"]
 
@@ -360,4 +409,5 @@ def _is_copy(overload: Overload, record: Record) -> bool:
     types = [parameter.type for parameter in node.parameters]
     if len(types) != 1 or node.type_parameters or types[0].pointers or node.equals == "delete":
         return False
-    return types[0].resolved == record.type or record.calls.types.named(types[0]) is record
+    with record.calls.scopes.inside(overload.declared.home):
+        return types[0].resolved == record.type or record.calls.types.named(types[0]) is record

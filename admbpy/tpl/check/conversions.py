@@ -11,6 +11,7 @@ from admbpy.tpl.datatypes import (
     BOOL,
     CHAR,
     DOUBLE,
+    DVARIABLE,
     GENERATOR,
     INPUT,
     INT,
@@ -23,6 +24,7 @@ from admbpy.tpl.datatypes import (
     VOID,
     Definition,
     Type,
+    unreferenced,
 )
 from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Call, Expression, Literal, Operation
@@ -75,7 +77,7 @@ def cost(given: Type, wanted: Type) -> int | None:
         return 0 if wanted.parts[0] == Type(given.kind, given.rank - 1) else None
     if is_listed_text(given, wanted):
         return USER_CONVERSION + 4
-    if given == OVERLOADED and wanted.kind == "function":
+    if wanted.kind == "function" and (given == OVERLOADED or serves_as(given, wanted)):
         return 1
     if (given.parts and wanted == BOOL) or (given == LIST and wanted.is_value):
         return 4
@@ -97,6 +99,18 @@ def _class_cost(given: Type, wanted: Type) -> int | None:
     if source and (outwards := source.cost_to(wanted)) is not None:
         return outwards
     return result.cost_from(given) if result else None
+
+
+def serves_as(function: Type, wanted: Type) -> bool:
+    """Whether a function can be called as one of another type with nothing to convert, in Python."""
+
+    def passes(given: Type, taken: Type) -> bool:
+        return given == taken or (given, taken) == (DOUBLE, DVARIABLE)
+
+    if function.kind != "function" or len(function.parts) != len(wanted.parts):
+        return False
+    (result, *taken), (expected, *given) = (map(unreferenced, type.parts) for type in (function, wanted))
+    return (expected == VOID or passes(result, expected)) and all(map(passes, given, taken))
 
 
 def is_listed_text(given: Type, wanted: Type) -> bool:
@@ -126,19 +140,21 @@ def is_lvalue(node: Expression) -> bool:
             return function.returns_reference
         case tree.Assignment():
             return not node.yields_old
-    return is_assignable(node)
+    return is_assignable(node) or isinstance(node, tree.Moved)
 
 
 def is_expiring(node: Expression) -> bool:
     """Whether nothing needs it after this expression, so that it may be moved from."""
-    return not is_lvalue(node) or (isinstance(node, tree.Invoke) and node.function.gives_up_result)
+    return not is_lvalue(node) or isinstance(node, tree.Moved)
 
 
 def is_constant(node: Expression) -> bool:
     """Whether it is a variable that is declared const, or a field of one."""
     if not isinstance(node, tree.Variable):
         return False
-    return node.symbol.is_constant or (node.owner is not None and is_constant(node.owner))
+    return node.symbol.is_constant or (
+        node.owner is not None and not node.symbol.is_mutable and is_constant(node.owner)
+    )
 
 
 def converted(node: Expression, wanted: Type) -> Expression:
@@ -184,7 +200,12 @@ def _specially_converted(node: Expression, wanted: Type) -> Expression | None:
     if isinstance(node, tree.Overloaded):
         if picked := node.pick(wanted):
             return picked
-        raise Unsupported(f"admbpy finds no function of this name that can be {described(wanted)}", place)
+        raise Unsupported(f"taking this function as {described(wanted)} of that type is not supported", place)
+    if given.kind == wanted.kind == "function":
+        is_named = isinstance(node, tree.Invoke) and node.arguments is None  # the emitter can then adapt it
+        if not (is_named and serves_as(given, wanted)):
+            raise Unsupported("taking this function as one of another type is not supported", place)
+        return replace(node, type=wanted)
     if depth(given, wanted):
         return retyped(node, wanted)
     if source and (operator_call := source.converted(node, wanted)):

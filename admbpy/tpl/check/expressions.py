@@ -1,7 +1,18 @@
 """Typing expressions: operators, indexes, members, casts and `new`."""
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, library, library_memory, operators, parameters, pointers, slips, widths
+from admbpy.tpl.check import (
+    adjoints,
+    exceptions,
+    library,
+    library_memory,
+    operators,
+    parameters,
+    pointers,
+    slips,
+    supplied,
+    widths,
+)
 from admbpy.tpl.check.calls import CallChecker
 from admbpy.tpl.check.classes import record_of
 from admbpy.tpl.check.conversions import (
@@ -23,6 +34,7 @@ from admbpy.tpl.datatypes import (
     DOUBLE,
     INT,
     LIST,
+    MANIPULATOR,
     MODEL,
     SPLINE,
     STRING,
@@ -79,8 +91,19 @@ class ExpressionChecker(CallChecker):
                 return self._size_of(node)
             case syntax.Lambda():
                 return self.closure(node)
+            case syntax.Expansion() | syntax.PackSize():
+                raise Unsupported("this kind of variable number of arguments is not supported", place)
         assert isinstance(node, syntax.Braces)
         return Operation(LIST, place, "[]", self.each(node.items))
+
+    def argument(self, node: syntax.Expression) -> Expression:
+        """Here the name of one of the library's functions may stand for the function."""
+        name = node.operand if isinstance(node, syntax.Prefix) and node.operator == "&" else node
+        if isinstance(name, syntax.Name) and (signatures := library.FUNCTIONS.get(library_name(name.name))):
+            is_name = self.find(name) or library_name(name.name) in library.NAMES
+            if not is_name and signatures[0].arguments and signatures[0].result != "-":
+                return self.closure(supplied.forwarding(name))
+        return self.check(node)
 
     def _binary(self, node: syntax.Binary) -> Expression:
         sign, place = node.operator, node.place
@@ -92,7 +115,10 @@ class ExpressionChecker(CallChecker):
                 message = f"setting {node.left.name} here has no effect; use RUNTIME_SECTION or a flag"
                 warn(message, node.left.place)
                 return Literal(VOID, place, None)
-        left, right = self.check(node.left), self.check(node.right)
+        if sign == ".*":
+            raise Unsupported("a pointer to a field of a class is not supported", place)
+        left = self.check(node.left)
+        right = self.argument(node.right) if left.type.kind == "function" else self.check(node.right)
         if sign == "=":
             return self.assign(left, right, place)
         if own := self.operator(sign, [left, right], place):
@@ -118,45 +144,53 @@ class ExpressionChecker(CallChecker):
         sign, place = node.operator, node.place
         if sign == "throw":
             return self._throw(node)
+        if sign == "&" and (method := self._method_pointer(node.operand)):
+            return method
         operand = self.check(node.operand)
-        if sign == "delete":
-            return self._delete(self.as_built_in(operand), place)
+        if sign.startswith("delete"):
+            return self._delete(self.as_built_in(operand), place, is_block=sign == "delete[]")
         if sign == "*" and isinstance(operand, Variable) and operand.symbol is self.objective:
             return operand
         own = self.operator(sign, [operand], place)
         return own or operators.prefix(sign, operand if sign in "&!" else self.as_built_in(operand), place)
 
-    def _throw(self, node: syntax.Prefix) -> Expression:
-        """It stops the run, with the exception's text if it has one."""
-        said = node.operand
-        if isinstance(said, syntax.Apply) and len(said.arguments) == 1:
-            said = said.arguments[0]
-        has_text = not isinstance(said, syntax.Apply) or isinstance(said.target, syntax.Member)
-        text = self.check(said) if has_text else Literal(VOID, node.place, None)
-        if text.type != STRING:
-            text = Literal(STRING, node.place, "an exception")
-        if (
-            self.scopes.frame.overload is None
-            or not self.scopes.frame.overload.declared.node.place.source.is_built_in
-        ):
-            note = Literal(STRING, node.place, " (thrown here; admbpy catches no exceptions)")
-            text = Operation(STRING, node.place, "+", [text, note])
-        return Call(VOID, node.place, "thrown", [text], acts=True)
+    def _method_pointer(self, node: syntax.Expression) -> Expression | None:
+        """`&Class::method`, as a function whose first argument is the object."""
+        if not (isinstance(node, syntax.Name) and "::" in node.name):
+            return None
+        found = self.find(node)
+        if isinstance(found, Symbol) and found.is_field:
+            raise Unsupported("a pointer to a field of a class is not supported", node.place)
+        if not (isinstance(found, list) and found[0].is_method):
+            return None
+        method = syntax.Name(last_part(node.name)).at(node.place)
+        return self.closure(supplied.forwarding(method, found[0].owner.type))
 
-    def _delete(self, pointer: Expression, place: Place) -> Expression:
+    def _throw(self, node: syntax.Prefix) -> Expression:
+        is_bare = isinstance(node.operand, syntax.Name) and node.operand.name == syntax.CAUGHT
+        if is_bare and not self.scopes.find(syntax.CAUGHT):
+            raise Unsupported("a bare throw outside its catch is not supported", node.place)
+        return exceptions.thrown(self.check(node.operand), node.place)
+
+    def _delete(self, pointer: Expression, place: Place, is_block: bool) -> Expression:
         type, nothing = pointer.type.parts[0] if pointer.type.is_pointer else VOID, Literal(VOID, place, None)
         record = record_of(type)
+        held = Variable(pointer.type, place, Symbol("", "_place", pointer.type))
         if type.kind in STREAM_KINDS:
-            ending: Expression = Call(VOID, place, "close", [], pointers.pointee(pointer), acts=True)
+            ending: Expression | None = Call(VOID, place, "close", [], pointers.pointee(held), acts=True)
+        elif record and is_block and record.needs_destroying():
+            ending = self.standard_call("_delete_all", [held], place)
         elif (
             record
             and record.own(syntax.DESTRUCTOR)
             and (record.destructor().is_virtual or record.needs_destroying())
         ):
-            ending = record.destroyed(pointers.pointee(pointer), is_direct=False)
+            ending = record.destroyed(pointers.pointee(held), is_direct=False)
         else:
-            return nothing
-        return Operation(VOID, place, "if", [truth(pointer), ending, nothing])
+            return nothing if isinstance(pointer, Variable) else pointer
+        assert ending is not None
+        is_set = truth(tree.Assignment(pointer.type, place, held, "", pointer))
+        return Operation(VOID, place, "if", [is_set, ending, nothing])
 
     def _construct(self, node: syntax.Construct) -> Expression:
         type, arguments, place = self.types.of(node.type), self.each(node.arguments), node.place
@@ -173,7 +207,7 @@ class ExpressionChecker(CallChecker):
             return self._pointer_cast(given, type, node.is_checked)
         if given and type.is_whole and given.type.kind == "dvariable":
             arguments = [Call(Type("double", given.type.rank), given.place, "value", [given])]
-        return constructed(type, arguments, place)
+        return self.construct(type, arguments, place)
 
     def _pointer_cast(self, pointer: Expression, type: Type, is_checked: bool) -> Expression:
         old, new, place = pointer.type.parts[0], type.parts[0], pointer.place
@@ -188,7 +222,7 @@ class ExpressionChecker(CallChecker):
 
     def _new(self, node: syntax.New) -> Expression:
         type, place = self.types.of(node.type), node.place
-        if node.count and type == CHAR:
+        if node.count and type == CHAR and not place.source.is_built_in:
             return Literal(C_STRING, place, "")
         value = constructed(type, self.each(node.arguments), place)
         if node.count:
@@ -203,6 +237,12 @@ class ExpressionChecker(CallChecker):
 
     def _size_of(self, node: syntax.SizeOf) -> Expression:
         operand, place = node.operand, node.place
+        if (
+            isinstance(operand, syntax.Name)
+            and not isinstance(self.find(operand), Symbol)
+            and self.types.named(operand)
+        ):
+            operand = syntax.TypeName(operand.name, operand.arguments).at(operand.place)
         value = None if isinstance(operand, syntax.TypeName) else self.check(operand)
         type = (
             self.types.of(operand) if isinstance(operand, syntax.TypeName) else value.type if value else VOID
@@ -228,6 +268,11 @@ class ExpressionChecker(CallChecker):
         target = node.target
         if isinstance(target, syntax.Member) and not node.square:
             return self._apply_member(target, node)
+        if isinstance(target, syntax.Binary) and target.operator == ".*" and not node.square:
+            owner = [target.left] if self.check(target.left).type != MODEL else []
+            return self._index(
+                self.check(target.right), syntax.Apply(target.right, owner + node.arguments).at(node.place)
+            )
         if not isinstance(target, syntax.Name) or node.square:
             return self._index(self.check(target), node)
         found = self.find(target)
@@ -279,10 +324,12 @@ class ExpressionChecker(CallChecker):
             return pointers.pointee(array, whole(indexes[0]))
         if type.kind == "function":
             return self.call_through(array, indexes, place)
+        if type == MANIPULATOR and len(indexes) == 1:
+            return operators.binary("<<", indexes[0], array, place)
         if type == SPLINE and len(indexes) == 1 and indexes[0].type.is_numeric:
             return Call(Type("dvariable", indexes[0].type.rank), place, "at", [real(indexes[0])], array)
         if type == STRING and len(indexes) in (1, 2):
-            return self._characters(array, [whole(index) for index in indexes], place)
+            return operators.characters(array, [whole(index) for index in indexes], place)
         if type.rank == 1 and len(indexes) == 2:
             return Call(Type(type.kind, 1), place, "sub", [whole(index) for index in indexes], array)
         if type.rank and len(indexes) == 1 and indexes[0].type == Type("int", 1):
@@ -296,13 +343,6 @@ class ExpressionChecker(CallChecker):
         if isinstance(array, Element) and array.array.type.rank:
             return Element(result, place, array.array, array.indexes + indexes)
         return Element(result, place, array, indexes)
-
-    def _characters(self, text: Expression, indexes: list[Expression], place: Place) -> Expression:
-        """An adstring counts from 1; a C or C++ string from 0."""
-        is_argument = isinstance(text, Element) and isinstance(text.array, Builtin)
-        if is_argument or text.type.spelling in ("char", "string"):
-            indexes = [operators.binary("+", index, Literal(INT, place, 1), place) for index in indexes]
-        return Call(STRING if indexes[1:] else CHAR, place, "characters", [text, *indexes])
 
     def _object(self, member: syntax.Member) -> Expression:
         """What stands before the `.` or `->`."""

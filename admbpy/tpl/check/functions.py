@@ -1,30 +1,26 @@
-"""The template's own functions and methods: overloads, function templates, and which of them are reached."""
+"""The template's own functions and methods: their declarations, their instances, and calls of them."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import parameters, pointers, widths
+from admbpy.tpl.check import parameters, pointers
 from admbpy.tpl.check.conversions import (
-    USER_CONVERSION,
     converted,
     copied,
-    cost,
-    is_constant,
-    is_expiring,
+    serves_as,
     shares_text,
 )
+from admbpy.tpl.check.overloads import Chooser, Match, is_twin
 from admbpy.tpl.check.scopes import Frame, Overload, Scope, Written, identifier
-from admbpy.tpl.check.types import Argument, Bindings, Types, bound, identity
-from admbpy.tpl.datatypes import C_STRING, INT, LIST, NULL, OVERLOADED, Type, pointer_to
+from admbpy.tpl.check.types import Bindings, Types, bound, identity, variety
+from admbpy.tpl.datatypes import C_STRING, OVERLOADED, Type, pointer_to, unreferenced
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported
 
 MAX_INSTANCES = 3000
 DEDUCED = Type("auto")  # the result of a function, until its first `return` has been checked
-_LAST_RESORT = 3 * USER_CONVERSION
 
 
 @dataclass(eq=False)
@@ -34,20 +30,14 @@ class Instance:
     overload: Overload
     bindings: Bindings
     function: tree.Function
+    asked_at: Place | None  # the user's own code that first needed it
 
 
-class Match(NamedTuple):
-    distance: int
-    preference: tuple[int, ...]  # among those at one distance
-    overload: Overload
-    bindings: Bindings
-
-
-class Functions:
+class Functions(Chooser):
     check_body: Callable[[Instance], None]
 
     def __init__(self, types: Types) -> None:
-        self.types, self.scopes = types, types.scopes
+        super().__init__(types)
         self.instances: dict[tuple[Overload, Hashable], Instance] = {}
         self.unchecked: list[Instance] = []
         self.dispatched: dict[Instance, None] = {}  # virtual methods that are called as such
@@ -88,16 +78,17 @@ class Functions:
             except Unsupported:
                 return last_part(written.name), written.pointers
             is_any_variable = type.kind == "dvariable" and not parameters.is_parameter_class(type)
-            return type, "df1b2" in written.name, is_any_variable or _spelling(type)
+            return (
+                type,
+                "df1b2" in written.name,
+                is_any_variable
+                or (variety(type) if type.is_number and type.kind != "dvariable" else type.spelling),
+            )
 
         is_conversion = node.name.name.endswith(syntax.CONVERSION)
         listed = [syntax.Variable(node.result, "")] if is_conversion else node.parameters
         passing = [(p.type.reference and p.type.constant, "&&" in p.type.specifiers) for p in listed]
-        return *map(meaning, listed), *passing, node.is_const, len(names), bool(self._own_arguments(node))
-
-    def _own_arguments(self, node: syntax.Function) -> list[syntax.TypeArgument]:
-        """Those of a specialisation."""
-        return node.name.arguments.get(node.name.name.count("::"), [])
+        return *map(meaning, listed), *passing, node.is_const, len(names), bool(self.own_arguments(node))
 
     def visible(self, name: str, scope: Scope) -> list[Overload]:
         frame = self.scopes.frame
@@ -107,89 +98,23 @@ class Functions:
             if overload.files is None or frame.file in overload.files or frame.sees_every_file
         ]
 
-    def best(
-        self,
-        overloads: Sequence[Overload],
-        arguments: list[tree.Expression],
-        given: Sequence[Argument] = (),
-        receiver: tree.Expression | None = None,
-    ) -> Match | None:
-        """The closest overload that fits. `given` holds the template arguments that the call names."""
-        on_constant = receiver is not None and is_constant(receiver)
-        matches = []
-        for overload in overloads:
-            try:
-                matches.append(self._match(overload, arguments, given))
-            except Unsupported:
-                if len(overloads) == 1:
-                    raise
-        return min(
-            filter(None, matches),
-            key=lambda match: (*match[:2], match.overload.declared.node.is_const != on_constant),
-            default=None,
-        )
-
-    def _match(
-        self, overload: Overload, arguments: list[tree.Expression], given: Sequence[Argument]
-    ) -> Match | None:
-        node, home = overload.declared.node, overload.declared.home
-        if len(arguments) > len(node.parameters) or None in overload.defaults[len(arguments) :]:
-            return None
-        names = [parameter.name for parameter in node.type_parameters]
-        known: Bindings = dict(zip(names, given, strict=False))
-        for parameter, argument in zip(node.parameters, arguments, strict=False) if names else ():
-            is_array = bool(parameter.extents) and argument.type.rank > 0
-            type = Type(argument.type.kind) if is_array else argument.type
-            self.types.deduce(parameter.type, type, names, known)
-        bindings = self.types.with_defaults(node.type_parameters, known, home)
-        if bindings is None or node.equals == "delete":
-            return None
-        with self.scopes.inside(bound(home, bindings, node.place)):
-            if (
-                given
-                and not names
-                and list(map(self.types.argument, self._own_arguments(node))) != list(given)
-            ):
-                return None
-            wanted = [self.types.of_parameter(parameter) for parameter in node.parameters[: len(arguments)]]
-        distances = [
-            _distance(argument, type, parameter.type, parameter.type.name in names)
-            for argument, type, parameter in zip(arguments, wanted, node.parameters, strict=False)
-        ]
-        if None in distances:
-            return None
-        preference = (
-            overload.defined is None and overload.owner.type is None,
-            is_twin(node),
-            sum(
-                parameters.steps_to_class(a, w) or 0 if parameters.is_parameter_class(w) else 2
-                for a, w in zip(arguments, wanted, strict=True)
-            ),
-            sum(
-                _size_step(a.type, w) if w.is_numeric else a.type.spelling != w.spelling
-                for a, w in zip(arguments, wanted, strict=True)
-            ),
-            bool(names) or (not given and bool(self._own_arguments(node))),
-            sum(p.type.name in names and not p.type.pointers for p in node.parameters),
-            sum(
-                (p.type.constant != is_constant(a)) + (not _binds(p.type, a))
-                for a, p in zip(arguments, node.parameters, strict=False)
-                if p.type.reference
-            ),
-        )
-        return Match(sum(filter(None, distances)), preference, overload, bindings)
-
-    def instance(self, overload: Overload, bindings: Bindings) -> Instance:
+    def instance(self, overload: Overload, bindings: Bindings, place: Place | None = None) -> Instance:
         key = (overload, identity(bindings.values()))
         if key not in self.instances:
             if len(self.instances) >= MAX_INSTANCES:
                 place = overload.declared.node.place
                 raise TemplateError(f"the template has more than {MAX_INSTANCES:,} functions", place)
-            instance = self.instances[key] = Instance(overload, bindings, self._header(overload, bindings))
-            if instance.function.result == DEDUCED:
-                self.check_body(instance)
-            else:
+            asked_at = place if place and not place.source.is_built_in else self.scopes.frame.asked_at
+            instance = Instance(overload, bindings, self._header(overload, bindings), asked_at)
+            self.instances[key] = instance
+            if instance.function.result != DEDUCED:
                 self.unchecked.append(instance)
+                return instance
+            try:
+                self.check_body(instance)
+            except TemplateError:
+                del self.instances[key]
+                raise
         return self.instances[key]
 
     def _header(self, overload: Overload, bindings: Bindings) -> tree.Function:
@@ -201,7 +126,7 @@ class Functions:
         function = tree.Function(python, node.place, result)
         is_alias = node.result.reference or (result.spelling == "prevariable" and not node.heading)
         function.returns_reference = is_alias and not (result.is_value and node.result.constant)
-        function.gives_up_result = "&&" in node.result.specifiers
+        function.is_special = name in (syntax.CONSTRUCTOR, syntax.DESTRUCTOR)
         function.slot = (name, overload.signature) if overload.is_virtual else None
         for parameter, type in zip(node.parameters, types, strict=True):
             symbol = tree.Symbol(parameter.name, "", type, keyword=type.spelling.removesuffix("[]"))
@@ -225,10 +150,13 @@ class Functions:
         is_direct: bool = False,
     ) -> tree.Expression:
         overload, declared = match.overload, match.overload.declared
-        instance = self.instance(overload, match.bindings)
+        instance = self.instance(overload, match.bindings, place)
         function = instance.function
         if function.result == DEDUCED:
-            raise Unsupported("a function whose result is auto cannot call itself", place)
+            raise Unsupported(
+                "a function whose result is auto and that calls itself before any return is not supported",
+                place,
+            )
         with self.scopes.entering(Frame(bound(declared.home, match.bindings, place), declared.file)):
             defaults = [self.types.check(value) for value in overload.defaults[len(arguments) :] if value]
         passed = list(map(_passed, arguments + defaults, function.parameters))
@@ -251,25 +179,25 @@ class Functions:
         """A function, to be called later through a pointer."""
         usable = [o for o in overloads if not is_twin(o.declared.node) and (receiver or not o.is_method)]
 
-        def value(overload: Overload, bindings: Bindings) -> tree.Expression:
-            function = self.instance(overload, bindings).function
-            type = Type("function", parts=(function.result, *(p.type for p in function.parameters)))
-            return tree.Invoke(type, place, function, None, receiver)
+        def value(overload: Overload, bindings: Bindings) -> tree.Invoke:
+            function, declared = self.instance(overload, bindings, place).function, overload.declared
+            if function.returns_reference and function.result.is_value:
+                raise Unsupported("a pointer to a function that returns a reference is not supported", place)
+            with self.scopes.inside(bound(declared.home, bindings, place)):
+                parts = (function.result, *map(self.types.passed_as, declared.node.parameters))
+            return tree.Invoke(Type("function", parts=parts), place, function, None, receiver)
 
         def pick(wanted: Type) -> tree.Expression | None:
-            match = self.best(usable, [tree.Literal(part, place, None) for part in wanted.parts[1:]])
+            match = self.best(
+                usable, [tree.Literal(unreferenced(part), place, None) for part in wanted.parts[1:]]
+            )
             picked = value(match.overload, match.bindings) if match else None
-            return picked if picked and picked.type == wanted else None
+            return converted(picked, wanted) if picked and serves_as(picked.type, wanted) else None
 
         if not usable:
-            raise Unsupported("pointers to members are not supported", place)
+            raise Unsupported("naming a method without calling it is not supported", place)
         is_single = len(usable) == 1 and not usable[0].declared.node.type_parameters
         return value(usable[0], {}) if is_single else tree.Overloaded(OVERLOADED, place, pick)
-
-
-def is_twin(node: syntax.Function) -> bool:
-    """Under ADMB, random effects need a second copy of each function, for its df1b2 types."""
-    return any("df1b2" in parameter.type.name for parameter in node.parameters)
 
 
 def _passed(argument: tree.Expression, parameter: tree.Symbol) -> tree.Expression:
@@ -280,45 +208,6 @@ def _passed(argument: tree.Expression, parameter: tree.Symbol) -> tree.Expressio
     return pointers.referable(converted(argument, parameter.type))
 
 
-def _spelling(type: Type) -> str:
-    """What tells it from the other types that are equal to it."""
-    is_plain = type.is_number and type.kind != "dvariable" and not type.spelling.startswith("enum ")
-    return widths.basic(type) if is_plain else type.spelling
-
-
-def _size_step(given: Type, wanted: Type) -> int:
-    """0 for a number of the same size, 1 for an int or a double, to which C++ promotes, and otherwise 2."""
-    size = widths.basic(wanted)
-    return 0 if size == widths.basic(given) else 1 if size == wanted.kind else 2
-
-
-def _binds(reference: syntax.TypeName, argument: tree.Expression) -> bool:
-    """Whether it is the kind of reference that is meant for the argument: `&&` for what nothing else needs."""
-    return ("&&" in reference.specifiers) == is_expiring(argument)
-
-
 def _is_repeat(node: syntax.Function, known: syntax.Function) -> bool:
     """Whether it is the same text of a header, met again in another file."""
     return node.place.offset == known.place.offset and node.place.source.text == known.place.source.text
-
-
-def _distance(
-    argument: tree.Expression, wanted: Type, written: syntax.TypeName, is_deduced: bool
-) -> int | None:
-    given = argument.type
-    if wanted.is_pointer and given == INT and isinstance(argument, tree.Literal) and argument.value == 0:
-        return 3
-    if wanted.spelling.startswith("enum ") and given.spelling != wanted.spelling:
-        return None
-    if parameters.is_parameter_class(wanted) and parameters.steps_to_class(argument, wanted) is None:
-        return None
-    distance = cost(given, wanted)
-    if distance is None or given in (LIST, NULL):
-        return distance
-    if "&&" in written.specifiers and not (distance or is_expiring(argument) or is_deduced):
-        return distance + _LAST_RESORT
-    if "&&" in written.specifiers:
-        return distance
-    if written.reference and not written.constant and distance and not given.definition:
-        return distance + _LAST_RESORT  # it would change only a converted copy
-    return distance + (given.spelling.startswith("enum ") and given.spelling != wanted.spelling)

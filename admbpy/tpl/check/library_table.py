@@ -172,8 +172,8 @@ str (n i i) s = to_text
 to_string (?) s
 itoa (i i) s
 itoa (i &s i) s
-atoi atol atoll stoi (s) i = atoi
-atof stod (s) d = atof
+atoi atol atoll (s) i = atoi
+atof (s) d
 strtod strtof (s ?) d = strtod
 strtol strtoll strtoul strtoull (s ? i) i = strtol
 strtok (&? s) t! = admb.*

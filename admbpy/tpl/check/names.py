@@ -1,13 +1,15 @@
 """What a name in an expression stands for."""
 
 import difflib
+from collections.abc import Iterator
 
-from admbpy.tpl.check import library, pointers
-from admbpy.tpl.check.classes import Classes
+from admbpy.tpl.check import library, pointers, standard, supplied
+from admbpy.tpl.check.classes import Classes, lineage_of, record_of
 from admbpy.tpl.check.constants import whole_constant
 from admbpy.tpl.check.conversions import uncalled
 from admbpy.tpl.check.functions import Functions
-from admbpy.tpl.check.scopes import Entity, Scope, Scopes
+from admbpy.tpl.check.overloads import Match
+from admbpy.tpl.check.scopes import Entity, Scopes
 from admbpy.tpl.check.types import Types
 from admbpy.tpl.datatypes import C_STRING, INT, MODEL
 from admbpy.tpl.parse import syntax
@@ -16,6 +18,7 @@ from admbpy.tpl.source import Place, TemplateError, Unsupported
 from admbpy.tpl.tree import Builtin, Expression, Literal, Symbol, Variable
 
 _STREAM_CLASSES = ("ios", "ios_base", "ofstream", "ifstream", "fstream")
+_STANDARD_VALUES = ("nullopt", "ignore")  # the headers have a function that makes each
 
 
 def is_standard(name: syntax.Name) -> bool:
@@ -40,8 +43,11 @@ class NameChecker:
     def check(self, node: syntax.Expression) -> Expression:
         raise NotImplementedError
 
+    def argument(self, node: syntax.Expression) -> Expression:
+        raise NotImplementedError
+
     def each(self, nodes: list[syntax.Expression]) -> list[Expression]:
-        return [self.check(node) for node in nodes]
+        return [self.argument(node) for node in nodes]
 
     def find(self, name: syntax.Name) -> Entity | None:
         if "::" not in name.name:
@@ -64,14 +70,19 @@ class NameChecker:
         variable = Variable(symbol.type, place, symbol, owner)
         return pointers.pointee(variable) if symbol.is_indirect else variable
 
+    def objects(self, place: Place) -> Iterator[Expression]:
+        """The object of the method in hand. If that is a lambda, then that of the method which made it, and so on."""
+        found = self.this(place)
+        while found and (record := record_of(found.type)):
+            yield found
+            outer = record.variables.get(supplied.OUTER)
+            found = Variable(outer.type, place, outer, found) if outer else None
+
     def _owner(self, symbol: Symbol, place: Place) -> Expression:
-        this = self.this(place)
-        scope = this.type.definition if this else None
-        if not (
-            this and isinstance(scope, Scope) and any(symbol in s.variables.values() for s in scope.lineage())
-        ):
-            raise Unsupported(f"the field {symbol.name} is used here without its object", place)
-        return this
+        for found in self.objects(place):
+            if any(symbol in scope.variables.values() for scope in lineage_of(found.type)):
+                return found
+        raise Unsupported(f"the field {symbol.name} is used here without its object", place)
 
     def name(self, node: syntax.Name) -> Expression:
         name, place, plain = node.name, node.place, library_name(node.name)
@@ -83,7 +94,8 @@ class NameChecker:
         if name.startswith("pad_") and isinstance(held := self.scopes.find(name[4:]), Symbol):
             return pointers.address(self.variable(held, place))  # ADMB's pointer to a `!!CLASS` member
         if name == "this":
-            return pointers.address(self.this(place) or Builtin(MODEL, place, "null"))
+            own = (found for found in self.objects(place) if str(found.type) != supplied.CLOSURE)
+            return pointers.address(next(own, Builtin(MODEL, place, "null")))
         # `initial_params::sd_phase` is a variable, and `sd_phase` alone is a function.
         if plain in library.NAMES and not (plain == name and name in library.FUNCTIONS):
             python, type = library.NAMES[plain]
@@ -106,6 +118,8 @@ class NameChecker:
             return Builtin(INT, place, f"ios.{last}".replace("ios.in", "ios.input"))
         if plain in library.FUNCTIONS:
             return self.library_function(node)
+        if plain in _STANDARD_VALUES and isinstance(maker := self.types.standard(plain), list):
+            return self.functions.invoke(Match(maker[0], {}), [], place)
         raise self.undeclared(node, self.scopes.visible(), "is not declared")
 
     def library_function(self, node: syntax.Name) -> Expression:
@@ -119,7 +133,7 @@ class NameChecker:
             and not node.name.startswith(("std::", "::"))
             and any(self.types.scopes_of(node))
         )
-        if ("::" in node.name and not is_own) or node.name in library.ABSENT:
+        if ("::" in node.name and not is_own) or node.name in library.ABSENT or node.name in standard.ABSENT:
             return Unsupported(f"{node.name} is not supported", node.place)
         close = difflib.get_close_matches(node.name[:100], known, n=1, cutoff=0.75)
         return TemplateError(

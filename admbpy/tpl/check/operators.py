@@ -16,6 +16,7 @@ from admbpy.tpl.check.conversions import (
     whole,
 )
 from admbpy.tpl.check.library import SETTERS
+from admbpy.tpl.check.supplied import CLOSURE
 from admbpy.tpl.datatypes import (
     BOOL,
     C_STRING,
@@ -61,6 +62,8 @@ def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expr
         return _comparison(sign, left, right, place)
     if sign == "+" and STRING in (a, b) and (result := _text_sum(left, right, place)):
         return result
+    if sign == "-" and _is_c_text(a) and _is_c_text(b):
+        return Operation(INT, place, "-", [Call(INT, place, "len", [side]) for side in (right, left)])
     left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
     a, b = left.type, right.type
     if a.is_number and b.is_number:
@@ -99,6 +102,10 @@ def _boolean(node: Expression) -> Expression:
 
 def _comparison(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
     a, b = left.type, right.type
+    if "function" in (a.kind, b.kind) and NULL not in (a, b):
+        if not any(isinstance(side, Literal) for side in (left, right)):
+            raise Unsupported("comparing pointers to functions is not supported", place)
+        a, b = (NULL if side.is_number else side for side in (a, b))
     if NULL in (a, b) and sign in ("==", "!="):
         is_set = truth(right if a == NULL else left)
         return converted(is_set, BOOL) if sign == "!=" else Operation(BOOL, place, "not", [is_set])
@@ -160,6 +167,8 @@ def _transfer(sign: str, stream: Expression, item: Expression, place: Place) -> 
     writes, is_two_way = sign == "<<", stream.type.spelling in ("stringstream", "fstream")
     if writes != stream.type.kind.endswith("ostream") and not is_two_way:
         raise TemplateError(f"'{sign}' cannot follow {described(stream.type)}", place)
+    if item.type.kind == "function" and item.type.parts == (stream.type, stream.type):  # a manipulator
+        return Call(stream.type, place, "", [stream], item, acts=True)
     changes = []
     if writes and isinstance(item, tree.Invoke) and item.arguments is None:
         item = uncalled(item.function.python, item.place)
@@ -187,6 +196,14 @@ def _transfer(sign: str, stream: Expression, item: Expression, place: Place) -> 
     return Call(stream.type, place, name, [item], stream, changes=changes, acts=True)
 
 
+def characters(text: Expression, indexes: list[Expression], place: Place) -> Expression:
+    """An adstring counts from 1; a C or C++ string from 0."""
+    is_argument = isinstance(text, tree.Element) and isinstance(text.array, tree.Builtin)
+    if is_argument or text.type.spelling in ("char", "string"):
+        indexes = [binary("+", index, Literal(INT, place, 1), place) for index in indexes]
+    return Call(STRING if indexes[1:] else CHAR, place, "characters", [text, *indexes])
+
+
 def reference(node: Expression) -> Expression:
     node = pointers.referable(node)
     if not (is_assignable(node) and node.type.is_value):
@@ -205,6 +222,8 @@ def prefix(sign: str, operand: Expression, place: Place) -> Expression:
         return operand if type.kind in ("function", OVERLOADED.kind) else pointers.address(operand)
     if sign == "*":
         first = Literal(INT, place, 0)
+        if _is_c_text(type):
+            return characters(operand, [first], place)
         if type.is_c_array:
             return tree.Element(Type(type.kind, type.rank - 1), place, operand, [first])
         return operand if type.kind == "function" or type.spelling == "tm" else pointers.pointee(operand)
@@ -223,6 +242,8 @@ def step(sign: str, operand: Expression, place: Place, yields_old: bool) -> Expr
     if operand.type.rank and not yields_old:
         amount = Literal(INT, place, 1 if sign == "++" else -1)
         return Call(operand.type, place, "shift_by", [amount], operand, changes=[operand])
+    if _is_c_text(operand.type):
+        return _next_character(sign, operand, place, yields_old)
     if not (operand.type.is_number or operand.type.is_pointer or operand.type == CHAR):
         raise TemplateError(f"'{sign}' cannot follow {described(operand.type)}", place)
     if sign == "++" and widths.basic(operand.type) in ("unsigned int", "unsigned long"):
@@ -235,6 +256,29 @@ def step(sign: str, operand: Expression, place: Place, yields_old: bool) -> Expr
             binary("-" if sign == "++" else "+", result, Literal(INT, place, 1), place), operand.type
         )
     return result
+
+
+def _is_c_text(type: Type) -> bool:
+    return type == STRING and type.spelling == C_STRING.spelling
+
+
+def pointing_into(text: Expression) -> Expression:
+    """The value for a `char*` variable. If it is given an array of characters, it can then change them."""
+    is_array = isinstance(text, tree.Variable) and text.symbol.extent and text.type == STRING
+    return Call(C_STRING, text.place, "text_at", [reference(text)]) if is_array else text
+
+
+def _next_character(sign: str, text: Expression, place: Place, yields_old: bool) -> Expression:
+    """A `char*` is the text from where it points, so it can only move on."""
+    if sign == "--" or (isinstance(text, tree.Variable) and text.symbol.is_reference):
+        raise Unsupported(f"'{sign}' of this char* is not supported", place)
+    moved = assignment("", text, Call(C_STRING, place, "substr", [text, Literal(INT, place, 1)]), place)
+    old = tree.Variable(C_STRING, place, tree.Symbol("", "_place", C_STRING))
+    return (
+        Operation(C_STRING, place, ",", [Assignment(C_STRING, place, old, "", text), moved, old])
+        if yields_old
+        else moved
+    )
 
 
 def assignment(sign: str, target: Expression, value: Expression, place: Place) -> Expression:
@@ -264,7 +308,7 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
             Call(STRING, place, "with_character", [*target.arguments, character]),
             place,
         )
-    if type == STRING and sign == "+" and value.type == INT:
+    if type == STRING and sign == "+" and value.type == INT and not _is_c_text(type):
         value = converted(value, STRING)
     target = pointers.referable(target)
     if type == DVARIABLE and not is_assignable(target):
@@ -273,6 +317,7 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
     if not is_assignable(target):
         raise TemplateError("this is not a variable, so it cannot be given a value", target.place)
     if not sign:
+        value = pointing_into(value) if _is_c_text(type) else value
         return Assignment(type, place, target, "", converted(value, type))
     result = binary(sign, target, value, place)
     stored = converted(result, type)
@@ -319,6 +364,12 @@ def conditional(condition: Expression, chosen: Expression, other: Expression, pl
         chosen, other = (Literal(INT, place, 0) if side.type == NULL else side for side in (chosen, other))
         a, b = chosen.type, other.type
         return Operation(b if a == VOID else a, place, "if", [truth(condition), chosen, other])
+    elif OVERLOADED in (a, b) or (a != b and str(a) == str(b) == CLOSURE):
+        return tree.Overloaded(
+            OVERLOADED,
+            place,
+            lambda wanted: conditional(condition, converted(chosen, wanted), converted(other, wanted), place),
+        )
     elif b == STRING or (b.parts and not a.parts) or cost(b, a) is None:
         a = b
     return Operation(a, place, "if", [truth(condition), converted(chosen, a), converted(other, a)])

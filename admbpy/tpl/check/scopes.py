@@ -17,7 +17,8 @@ from admbpy.tpl.tree import Symbol
 TAKEN = {
     *keyword.kwlist,
     *v1.__all__,
-    *("self", "program", "admb", "abs", "float", "len", "range", "str", "ord", "chr", "bool", "_", "_place"),
+    *("self", "program", "admb", "abs", "float", "len", "range", "str", "ord", "chr", "bool", "_"),
+    *("_place", "_going", "_thrown", "_passing"),
 }
 
 
@@ -32,9 +33,9 @@ class Scope:
     functions: dict[str, list["Overload"]] = field(default_factory=dict)
     types: dict[str, "Type | Scope | ClassTemplate"] = field(default_factory=dict)
     bases: list["Scope"] = field(default_factory=list)  # base classes, and `using namespace`
-    endings: list[tuple[Symbol | None, tree.Expression]] = field(
-        default_factory=list
-    )  # destructors to call on leaving
+    # The destructors to call on leaving it.
+    endings: list[tuple[Symbol | None, tree.Expression]] = field(default_factory=list)
+    labels: dict[str, int] = field(default_factory=dict)  # how many of those there were at each label so far
     fill: Callable[[], None] | None = None  # a class declares its members only once they are needed
 
     def filled(self) -> "Scope":
@@ -79,6 +80,7 @@ class Overload:
     files: set[int] | None = None  # those that declare it, or None if all can see it
     is_method: bool = False
     is_virtual: bool = False
+    expansions: dict[int, "Overload"] = field(default_factory=dict)  # by the size of its pack
 
 
 @dataclass(eq=False)
@@ -110,7 +112,10 @@ class Frame:
     sees_every_file: bool = False  # an instance of a template may call what its user declared
     always_returns: tree.Expression | None = None  # a constructor returns its object
     can_defer: bool = False  # whether a run might finish its fit without reaching the statement in hand
-    jumps: dict[str, Scope] = field(default_factory=dict)  # the outermost scope that each would leave
+    jumps: dict[str, Scope] = field(
+        default_factory=dict
+    )  # the scope that `break`, `continue` or a label is in
+    asked_at: Place | None = None  # in the library's headers: the user's own code that led here
 
 
 class Scopes:

@@ -5,12 +5,22 @@ from contextlib import contextmanager
 from itertools import takewhile
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import declarations, library_reads, operators, pointers, slips, supplied
-from admbpy.tpl.check.conversions import constructed, converted, copied, described, truth, whole
+from admbpy.tpl.check import (
+    declarations,
+    exceptions,
+    library_reads,
+    operators,
+    pointers,
+    slips,
+    supplied,
+    temporaries,
+)
+from admbpy.tpl.check.classes import record_of
+from admbpy.tpl.check.conversions import constructed, converted, copied, described, is_lvalue, truth, whole
 from admbpy.tpl.check.definitions import DefinitionChecker
 from admbpy.tpl.check.functions import DEDUCED
 from admbpy.tpl.check.scopes import Scope
-from admbpy.tpl.datatypes import DVARIABLE, VOID
+from admbpy.tpl.datatypes import BOOL, DVARIABLE, LIST, STRING, VOID
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.source import TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Call, Expression, Literal, Statement, Symbol, placed
@@ -29,12 +39,11 @@ class StatementChecker(DefinitionChecker):
 
     def scoped(self, nodes: list[syntax.Statement]) -> list[Statement]:
         """The statements of the block in hand, and then the destructors of its objects."""
+        frame = self.scopes.frame
+        if labels := [f"{node.label}:" for node in nodes if isinstance(node, syntax.Target)]:
+            frame.jumps = frame.jumps | dict.fromkeys(labels, frame.scope)
         made = self.statements(nodes)
-        return (
-            made
-            if made and isinstance(made[-1], tree.Jump)
-            else made + self.endings([self.scopes.frame.scope])
-        )
+        return made if made and isinstance(made[-1], tree.Jump) else made + self.endings([frame.scope])
 
     def endings(self, scopes: Iterable[Scope], kept: Symbol | None = None) -> list[Statement]:
         calls = [
@@ -68,6 +77,8 @@ class StatementChecker(DefinitionChecker):
         is_global = not frame.scope.is_block
         if not (frame.can_defer or is_global) or isinstance(node, syntax.Declaration) or error.place is None:
             raise error
+        if error.place.source.is_built_in or (frame.function and frame.function.result == DEDUCED):
+            raise error  # it is refused where this function is called
         name = node.name if isinstance(node, syntax.Variable | syntax.Foreign | syntax.Alias) else ""
         if name:
             frame.scope.variables[name] = Symbol(name, "", VOID, refusal=error.message)
@@ -105,16 +116,17 @@ class StatementChecker(DefinitionChecker):
                     if is_local and "extern" not in node.type.specifiers
                     else self.global_variable(node)
                 )
+                made += self._parts(node) if node.parts else []
             case syntax.Declaration():
                 made = self._declaration(node)
             case syntax.Block():
-                if node.handler:
-                    warn("admbpy never enters a catch: whatever its try throws stops the run", node.handler)
                 with self.scopes.block():
                     return self.scoped(node.body)
             case syntax.Namespace():
                 with self.namespace(node.name):
                     return self.statements(node.body)
+            case syntax.If(branches=[(test, chosen)], is_constant=True):
+                return self.body(chosen if self.constant(test) else node.otherwise)
             case syntax.If():
                 branches = [
                     (self._condition(condition), self.body(body)) for condition, body in node.branches
@@ -129,6 +141,12 @@ class StatementChecker(DefinitionChecker):
                 made = self._switch(node)
             case syntax.Jump():
                 made = self._jump(node)
+            case syntax.Try():
+                made = [self._try(node)]
+            case syntax.Goto():
+                made = self._goto(node)
+            case syntax.Target():
+                made = self._target(node)
             case syntax.Distributed():
                 made = self._distributed(node)
             case syntax.Label():
@@ -143,7 +161,14 @@ class StatementChecker(DefinitionChecker):
         for statement in made:
             if not hasattr(statement, "place"):
                 statement.place = node.place
+            if self.classes.has_destructors:
+                temporaries.destroy_temporaries(statement, self.scopes)
         return made
+
+    def _parts(self, node: syntax.Variable) -> list[Statement]:
+        record = record_of(self.check(syntax.Name(node.name).at(node.place)).type)
+        fields = [symbol.name for symbol, _ in record.fields] if record else []
+        return [made for part in supplied.part_names(node, fields) for made in self._statement(part)]
 
     def _effects(self, node: syntax.Expression) -> list[Statement]:
         if isinstance(node, syntax.Binary) and node.operator == ",":
@@ -173,8 +198,13 @@ class StatementChecker(DefinitionChecker):
             return [loop, *self.endings([self.scopes.frame.scope])]
 
     def _for_each(self, node: syntax.ForEach) -> list[Statement]:
-        type = self.check(node.collection).type
-        if not (type.definition or type.rank):
+        collection = self.check(node.collection)
+        type = collection.type
+        if type == LIST and collection.operands():
+            type = self.types.standard_class("initializer_list", (collection.operands()[0].type,), node.place)
+            listed = syntax.Construct(syntax.TypeName("", resolved=type).at(node.place), [node.collection])
+            node = syntax.ForEach(node.variable, listed.at(node.place), node.body).at(node.place)
+        if not (type.definition or type.rank or type == STRING):
             raise Unsupported(f"a loop over {described(type)} is not supported", node.collection.place)
         return self._statement(supplied.plain_loop(node, has_iterators=not type.rank))
 
@@ -208,8 +238,55 @@ class StatementChecker(DefinitionChecker):
             return self._return(node)
         if node.keyword not in frame.jumps:
             raise TemplateError(f"'{node.keyword}' is not inside a loop", node.place)
-        left = takewhile(lambda scope: scope is not frame.jumps[node.keyword], self.scopes.blocks())
-        return [*self.endings(left), tree.Jump(node.keyword)]
+        return [*self._leaving_for(frame.jumps[node.keyword]), tree.Jump(node.keyword)]
+
+    def _leaving_for(self, outer: Scope) -> list[Statement]:
+        return self.endings(takewhile(lambda scope: scope is not outer, self.scopes.blocks()))
+
+    def _goto(self, node: syntax.Goto) -> list[Statement]:
+        outer = self.scopes.frame.jumps.get(f"{node.label}:")
+        if outer is None:
+            raise Unsupported("a goto to a label outside the blocks around it is not supported", node.place)
+        made_since = outer.endings[outer.labels.get(node.label, len(outer.endings)) :]
+        again = [tree.evaluated(call) for _, call in reversed(made_since)]
+        return [*self._leaving_for(outer), *again, tree.Goto(node.label)]
+
+    def _target(self, node: syntax.Target) -> list[Statement]:
+        frame = self.scopes.frame
+        assert frame.function is not None
+        frame.function.has_labels, frame.scope.labels[node.label] = True, len(frame.scope.endings)
+        return [tree.Target(node.label)]
+
+    def _try(self, node: syntax.Try) -> Statement:
+        function, place = self.scopes.frame.function, node.place
+        assert function is not None
+        function.has_handlers, body = True, self.body(node.body)
+        with self.scopes.block():
+            symbol = self.scopes.add(
+                syntax.CAUGHT, self.scopes.local("_exception", exceptions.EXCEPTION), place
+            )
+            exception = tree.Variable(symbol.type, place, symbol)
+            handlers = [self._handler(exception, *handler) for handler in node.handlers]
+        choice = tree.If(list(filter(None, handlers)), [tree.evaluated(exceptions.thrown(exception, place))])
+        return tree.Try(body, symbol, [placed(choice, place)])
+
+    def _handler(
+        self, exception: tree.Variable, parameter: syntax.Variable | None, nodes: list[syntax.Statement]
+    ) -> tuple[Expression, list[Statement]] | None:
+        """Its test and its body."""
+        if parameter is None:
+            return Literal(BOOL, exception.place, True), self.body(nodes)
+        try:
+            type, place = self.types.of(parameter.type), parameter.place
+        except Unsupported:
+            return None  # nothing of a type that admbpy lacks can have been thrown
+        with self.scopes.block():
+            symbol = self.scopes.add(parameter.name, self.scopes.local(parameter.name, type), place)
+            value: Expression = Call(type, place, "caught", [], exception)
+            if not parameter.type.reference and (record := record_of(type)):
+                value = record.constructed([value], place)
+            body = [placed(tree.Define(symbol, value), place), *self.body(nodes)]
+        return exceptions.is_caught(exception, type), body
 
     def _return(self, node: syntax.Jump) -> list[Statement]:
         frame, place = self.scopes.frame, node.place
@@ -218,6 +295,7 @@ class StatementChecker(DefinitionChecker):
         given = self.check(node.value) if node.value else None
         if function.result == DEDUCED:
             function.result = given.type if given else VOID
+            function.returns_reference &= given is not None and is_lvalue(given)
         if function.result == VOID:
             if given and given.type != VOID and frame.overload:
                 raise TemplateError(f"this function returns nothing, not {described(given.type)}", place)

@@ -6,10 +6,15 @@ from admbpy.tpl.datatypes import Type
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.source import Place
 
+CLOSURE = "Lambda"  # the name of every lambda's class
+OUTER = "_outer"  # its field for the object of the method that made it
 
-def variable(name: str, type: Type, place: Place, reference: bool = True) -> syntax.Variable:
-    written = syntax.TypeName("", reference=reference, specifiers=frozenset({"const"} if reference else ()))
-    written.resolved = type
+
+def variable(
+    name: str, type: Type, place: Place, reference: bool = True, constant: bool = True
+) -> syntax.Variable:
+    specifiers = frozenset({"const"} if reference and constant else ())
+    written = syntax.TypeName("", reference=reference, specifiers=specifiers, resolved=type)
     return syntax.Variable(written.at(place), name).at(place)
 
 
@@ -48,20 +53,48 @@ def _constructor(
 def closure_class(node: syntax.Lambda, captured: list[tuple[str, Type, bool]]) -> syntax.Class:
     """`captured` has the name and type of each variable, and whether it is taken by reference."""
     place = node.place
-    fields = [variable(name, type, place, by_reference) for name, type, by_reference in captured]
+    fields = [
+        variable(name, type, place, by_reference, constant=False) for name, type, by_reference in captured
+    ]
     constructor = field_constructor([(name, type) for name, type, _ in captured], place)
-    return syntax.Class(syntax.Name("Lambda").at(place), [], [*fields, constructor, node.function]).at(place)
+    return syntax.Class(syntax.Name(CLOSURE).at(place), [], [*fields, constructor, node.function]).at(place)
+
+
+def forwarding(function: syntax.Name, owner: Type | None = None) -> syntax.Lambda:
+    """A lambda that passes its arguments to a function, or to a method of its first argument."""
+    place = function.place
+    pack = syntax.TypeName("Given", reference=True, specifiers=frozenset({"&&"}), is_pack=True)
+    parameters = [syntax.Variable(pack.at(place), "_given").at(place)]
+    callee: syntax.Expression = function
+    if owner:
+        parameters.insert(0, variable("_object", owner, place, constant=False))
+        callee = syntax.Member(_named("_object", place), function).at(place)
+    call = syntax.Apply(callee, [syntax.Expansion(_named("_given", place)).at(place)]).at(place)
+    result, name = syntax.TypeName("auto").at(place), syntax.Name("operator()").at(place)
+    made = syntax.Function(result, name, parameters, [syntax.Jump("return", call).at(place)]).at(place)
+    made.type_parameters = [syntax.TypeParameter(pack.name, is_pack=True)]
+    return syntax.Lambda({}, made).at(place)
+
+
+def part_names(node: syntax.Variable, fields: list[str]) -> list[syntax.Statement]:
+    """`auto [a, b]`, as a reference for each field, or for each element if there are no `fields`."""
+    place, whole = node.place, _named(node.name, node.place)
+    parts: list[syntax.Expression] = [syntax.Member(whole, syntax.Name(name).at(place)) for name in fields]
+    parts = parts or [syntax.Apply(whole, [syntax.Number(k).at(place)], True) for k in range(len(node.parts))]
+    return [
+        _auto(name, part.at(place), reference=True) for name, part in zip(node.parts, parts, strict=False)
+    ]
+
+
+def _auto(name: str, value: syntax.Expression, reference: bool = False) -> syntax.Statement:
+    type = syntax.TypeName("auto", reference=reference).at(value.place)
+    return syntax.Variable(type, name, value=value).at(value.place)
 
 
 def plain_loop(node: syntax.ForEach, has_iterators: bool) -> syntax.Statement:
     """`for (x : all)` as a loop from the beginning of `all` to its end."""
     place = node.collection.place
     collection, position = _named("_all", place), _named("_next", place)
-
-    def auto(name: str, value: syntax.Expression, reference: bool = False) -> syntax.Statement:
-        return syntax.Variable(syntax.TypeName("auto", reference=reference).at(place), name, value=value).at(
-            place
-        )
 
     def asked(method: str) -> syntax.Expression:
         return syntax.Apply(syntax.Member(collection, syntax.Name(method).at(place)).at(place), []).at(place)
@@ -76,8 +109,8 @@ def plain_loop(node: syntax.ForEach, has_iterators: bool) -> syntax.Statement:
         replace(node.variable, value=item.at(place)).at(node.variable.place),
         syntax.Block(node.body).at(place),
     ]
-    loop = syntax.Loop([auto("_next", first)], test.at(place), syntax.Prefix("++", position).at(place), body)
-    return syntax.Block([auto("_all", node.collection, reference=True), loop.at(node.place)]).at(node.place)
+    loop = syntax.Loop([_auto("_next", first)], test.at(place), syntax.Prefix("++", position).at(place), body)
+    return syntax.Block([_auto("_all", node.collection, reference=True), loop.at(node.place)]).at(node.place)
 
 
 def _named(name: str, place: Place) -> syntax.Expression:

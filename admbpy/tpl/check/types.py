@@ -11,15 +11,19 @@ from admbpy.tpl.datatypes import (
     CHAR,
     INT,
     MANIPULATOR,
+    MODEL,
     OUTPUT,
+    STRING,
     TYPES,
     Type,
     pointer_to,
+    reference_to,
     spelled,
+    unreferenced,
 )
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
-from admbpy.tpl.source import Place, TemplateError, Unsupported
+from admbpy.tpl.source import Place, Unsupported
 
 Argument = Type | int  # of a template
 Bindings = dict[str, Argument]
@@ -27,6 +31,13 @@ Bindings = dict[str, Argument]
 _BUILT_IN = {name: spelled(type, name) for name, type in TYPES.items()}
 # The library gives these structures of C, and pointers to them, as one whole number.
 OPAQUE = {name: spelled(INT, name) for name in ("stat", "tm", "FILE")}
+C_ARRAY = "_c_array"  # the class of a C array of anything but numbers
+# These are members of many classes of the C++ library, and mean the same in all.
+_MEMBER_TYPES = {
+    "size_type": _BUILT_IN["size_t"],
+    **dict.fromkeys(("pos_type", "off_type", "streamoff", "difference_type"), _BUILT_IN["long"]),
+    **dict.fromkeys(("fmtflags", "openmode"), INT),
+}
 
 
 @dataclass(eq=False)
@@ -51,29 +62,41 @@ class Types:
     def of(self, name: syntax.TypeName, extents: int = 0) -> Type:
         """The type of a variable; `extents` counts its square brackets."""
         type, pointers = name.resolved or self._plain(name), name.pointers
-        if type == CHAR and pointers + extents:
+        # In the headers, a `T*` points into a block even if T is char.
+        if type == CHAR and pointers + extents and (name.name == "char" or not name.place.source.is_built_in):
             type, extents, pointers = C_STRING, pointers + extents - 1, 0
         for _ in range(0 if type.spelling in OPAQUE else pointers):
             type = pointer_to(type)
         if name.signature is not None:
-            parts = (type, *(self.of_parameter(parameter) for parameter in name.signature))
+            owner = self.of(name.member_of) if name.member_of else MODEL  # the model's own need no object
+            parts = (type, *[owner] * (owner != MODEL), *map(self.passed_as, name.signature))
             type = MANIPULATOR if parts == (OUTPUT, OUTPUT) else Type("function", parts=parts)
         if extents and type.rank == 0 and (type.is_numeric or (type.kind == "adstring" and extents == 1)):
             return spelled(Type("int" if type.is_whole else type.kind, extents), f"{type.spelling}[]")
         for _ in range(extents):
-            type = self.standard_class("c_array", (type,), name.place)
+            type = self.standard_class(C_ARRAY, (type,), name.place)
         return type
 
     def of_parameter(self, node: syntax.Variable) -> Type:
         """A parameter's `[]` means a pointer."""
         type = self.of(node.type, len(node.extents))
+        return self.decayed(type) if node.extents else type
+
+    def passed_as(self, node: syntax.Variable) -> Type:
+        """What stands for a parameter in the type of its function."""
+        type, written = self.of_parameter(node), node.type
+        is_changed = written.reference and not written.constant and "&&" not in written.specifiers
+        return reference_to(type) if is_changed and type.is_value else type
+
+    def decayed(self, type: Type) -> Type:
+        """A C array as a pointer to its first element. One of texts, or of rows of numbers, stays as it is."""
         if type.is_c_array and type.rank == 1 and type.is_numeric:
             return pointer_to(type.indexed(1))
-        return (
-            pointer_to(self.of(node.type, len(node.extents) - 1))
-            if node.extents and type.definition
-            else type
-        )
+        own = type.definition
+        if isinstance(own, Instantiated) and own.template.node.name.name == C_ARRAY:
+            assert isinstance(own.arguments[0], Type)
+            return pointer_to(own.arguments[0])
+        return type
 
     def standard_class(self, name: str, arguments: tuple[Argument, ...], place: Place) -> Type:
         template = self.standard(name)
@@ -91,7 +114,11 @@ class Types:
                 return self.of(signature)
         found = self.named(name)
         type = found.type if isinstance(found, Scope) else found or OPAQUE.get(name.name)
+        type = type or _MEMBER_TYPES.get(last_part(name.name))
         if not isinstance(type, Type):
+            refused = self.scopes.find(name.name)
+            if isinstance(refused, tree.Symbol) and refused.refusal:
+                raise Unsupported(f"'{name.name}' cannot be used: {refused.refusal}", name.place)
             raise Unsupported(f"the type {name.name} is not supported", name.place)
         return type
 
@@ -103,7 +130,11 @@ class Types:
         if isinstance(found, Instantiated) and given is not None:
             found = found.template
         if isinstance(found, ClassTemplate):
-            return self.instantiate(found, self._class_arguments(found, given or [], name.place), name.place)
+            bindings = self._class_arguments(found, given, name.place)
+            if found.node.stands_for is None:
+                return self.instantiate(found, tuple(bindings.values()), name.place)
+            with self.scopes.inside(bound(found.home, bindings, name.place)):
+                return self.of(found.node.stands_for)
         return found
 
     def written(self, name: syntax.Name | syntax.TypeName, parts: int) -> Type | Scope | ClassTemplate | None:
@@ -137,23 +168,23 @@ class Types:
         return self.of(node)
 
     def _class_arguments(
-        self, template: ClassTemplate, given: list[syntax.TypeArgument], place: Place
-    ) -> tuple[Argument, ...]:
-        parameters = template.node.type_parameters or []
-        known = dict(zip((p.name for p in parameters), map(self.argument, given), strict=False))
+        self, template: ClassTemplate, given: list[syntax.TypeArgument] | None, place: Place
+    ) -> Bindings:
+        parameters, name = template.node.type_parameters or [], template.node.name.name
+        known = dict(zip((p.name for p in parameters), map(self.argument, given or []), strict=False))
         bindings = self.with_defaults(parameters, known, template.home)
-        if bindings is None or len(given) > len(parameters):
-            error = Unsupported if given[len(parameters) :] else TemplateError
-            name = template.node.name.name
-            raise error(f"{name} takes {len(parameters)} template argument(s) here, not {len(given)}", place)
-        return tuple(bindings.values())
+        if given is None and bindings is None:
+            raise Unsupported(f"{name} without its template arguments is not supported", place)
+        if bindings is None or len(given or []) > len(parameters):
+            raise Unsupported(f"{name} with {len(given or [])} template argument(s) is not supported", place)
+        return bindings
 
     def with_defaults(
         self, parameters: list[syntax.TypeParameter], known: Bindings, home: Scope
     ) -> Bindings | None:
         """A value for every parameter, in their order, or None if one has none."""
         bindings: Bindings = {}
-        for name, default in parameters:
+        for name, default, _ in parameters:
             if name in known:
                 bindings[name] = known[name]
             elif default is None:
@@ -171,17 +202,16 @@ class Types:
             return
         if pattern.signature is not None and isinstance(given, Type) and given.kind == "function":
             for parameter, part in zip(pattern.signature, given.parts[1:], strict=False):
-                self.deduce(parameter.type, part, names, known)
+                self.deduce(parameter.type, unreferenced(part), names, known)
             given = given.parts[0]
         for _ in range(pattern.pointers):
             if not isinstance(given, Type) or not (given.is_pointer or given.is_c_array):
                 return
             given = given.parts[0] if given.is_pointer else Type(given.kind, given.rank - 1)
         if pattern.name in names:
-            is_plain = (
-                isinstance(given, Type) and given.kind == "dvariable"
-            )  # not a prevariable or a parameter
-            known.setdefault(pattern.name, Type(*given) if isinstance(given, Type) and is_plain else given)
+            if isinstance(given, Type) and given.kind == "dvariable":
+                given = Type(*given)  # not a prevariable or a parameter
+            known.setdefault(pattern.name, given)
         elif isinstance(given, Type) and isinstance(given.definition, Scope):
             inner = pattern.arguments.get(pattern.name.count("::"), [])
             for scope in given.definition.lineage() if inner else ():
@@ -205,7 +235,8 @@ class Types:
         if len(known) < len(parameters):
             return None
         with self.scopes.inside(bound(home, known, patterns[0].place) if patterns else home):
-            return known if tuple(map(self.argument, patterns)) == arguments[: len(patterns)] else None
+            spelt = identity(map(self.argument, patterns))
+        return known if spelt == identity(arguments[: len(patterns)]) else None
 
 
 def bound(home: Scope, bindings: Bindings, place: Place) -> Scope:
@@ -223,6 +254,11 @@ def bound(home: Scope, bindings: Bindings, place: Place) -> Scope:
 
 def identity(arguments: Iterable[Argument]) -> tuple[object, ...]:
     """Instances differ if an argument does, or if it is a different kind of number, text or stream."""
-    return tuple(
-        (a, widths.basic(a) if a.is_numeric else a.spelling) if isinstance(a, Type) else a for a in arguments
-    )
+    return tuple((a, variety(a)) if isinstance(a, Type) else a for a in arguments)
+
+
+def variety(type: Type) -> str:
+    """What tells a type from the others that are equal to it."""
+    if type.is_numeric and not type.is_enum:
+        return widths.basic(type)
+    return type.spelling or ("adstring" if type == STRING else "")

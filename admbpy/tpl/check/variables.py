@@ -11,15 +11,28 @@ from admbpy.tpl.check.conversions import (
     converted,
     copied,
     depth,
+    described,
     is_lvalue,
     new_array,
     shares_text,
     whole,
 )
 from admbpy.tpl.check.expressions import ExpressionChecker
-from admbpy.tpl.datatypes import DVARIABLE, GENERATOR, INT, LIST, STRING, VOID, Type, pointer_to
+from admbpy.tpl.datatypes import (
+    C_STRING,
+    DVARIABLE,
+    GENERATOR,
+    INT,
+    LIST,
+    OVERLOADED,
+    STRING,
+    TYPES,
+    VOID,
+    Type,
+    pointer_to,
+)
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.source import TemplateError
+from admbpy.tpl.source import TemplateError, Unsupported
 from admbpy.tpl.tree import Call, Define, Expression, Literal, Operation, Statement, Symbol, Variable, placed
 
 
@@ -43,18 +56,30 @@ class VariableChecker(ExpressionChecker):
         only = node.arguments[0] if node.arguments and len(node.arguments) == 1 else None
         takes_it_whole = is_reference(node) or node.type.name == "auto"
         written = node.value or (only if takes_it_whole else None)
-        given = self.check(written) if written else None
+        given = (
+            None
+            if written is None
+            else self.check(written)
+            if self._is_plain(node)
+            else self.argument(written)
+        )
         is_auto = node.type.name == "auto"
         type = given.type if given and is_auto else self.types.of(node.type, len(node.extents))
-        if type in (VOID, LIST):
+        if is_auto and type in (LIST, OVERLOADED):
+            raise Unsupported(f"auto for {described(type)} is not supported", node.place)
+        if type == VOID:
             raise TemplateError("a variable cannot be void", node.place)
         return type, given
+
+    def _is_plain(self, node: syntax.Variable) -> bool:
+        """Whether it is plainly no function, so that the name of one is a slip."""
+        return node.type.name in TYPES and node.type.signature is None
 
     def first_value(self, node: syntax.Variable, type: Type, given: Expression | None) -> Expression:
         if node.extents and type != STRING:
             return self._c_array(node, type, given)
         if given is None:
-            return constructed(type, self.each(node.arguments or []), node.place)
+            return self.construct(type, self.each(node.arguments or []), node.place)
         if (
             is_reference(node)
             and is_lvalue(given)
@@ -65,9 +90,17 @@ class VariableChecker(ExpressionChecker):
         is_text_for_other = given.type == STRING and type != STRING and not type.is_value
         if is_text_for_other or (type == GENERATOR and given.type.is_number):
             return constructed(type, [given], node.place)
+        if type is C_STRING and node.type.pointers and not node.type.constant:
+            given = operators.pointing_into(given)
         return copied(given, type)
 
     def local(self, node: syntax.Variable) -> list[Statement]:
+        if (
+            isinstance(node.value, syntax.Lambda) and node.name in node.value.function.mentioned
+        ):  # it calls itself
+            blank = self.local(replace(node, value=None).at(node.place))
+            name = syntax.Name(node.name).at(node.place)
+            return [*blank, tree.evaluated(self.check(syntax.Binary("=", name, node.value).at(node.place)))]
         type, given = self.typed(node)
         if node.type.static:
             return self._static(node, type, given)
@@ -79,7 +112,13 @@ class VariableChecker(ExpressionChecker):
             and given.type == type
             and (is_reference(node) or shares_text(given, type) or _is_prevariable(node, given))
         )
-        if is_alias and isinstance(given, Variable) and given.symbol.type == type and not given.owner:
+        if (
+            is_alias
+            and isinstance(given, Variable)
+            and given.symbol.type == type
+            and not given.owner
+            and not (type.definition and node.type.constant)
+        ):
             self.scopes.add(node.name, given.symbol, node.place)
             return []
         is_handle = is_alias and type.is_value and given is not None and is_lvalue(given)
@@ -89,16 +128,17 @@ class VariableChecker(ExpressionChecker):
         self.scopes.add(node.name, symbol, node.place)
         record = record_of(type)
         symbol.holds_own_object = not is_lvalue(value)
-        if record and symbol.holds_own_object and record.needs_destroying():
-            self.scopes.frame.scope.endings.append(
-                (symbol, record.destroyed(Variable(type, node.place, symbol)))
-            )
         is_plain = type.is_number and type.kind != "dvariable"
-        return [Define(symbol, value, is_blank=is_plain and given is None and node.arguments is None)]
+        definition = Define(symbol, value, is_blank=is_plain and given is None and node.arguments is None)
+        if record and symbol.holds_own_object and record.needs_destroying():
+            definition.ending = record.destroyed(Variable(type, node.place, symbol))
+            self.scopes.frame.scope.endings.append((symbol, definition.ending))
+        return [definition]
 
     def annotated(self, symbol: Symbol, node: syntax.Variable, value: Expression | None) -> Symbol:
         """The symbol, with what its declaration says besides its type."""
         symbol.keyword = symbol.type.spelling.removesuffix("[]")
+        symbol.is_mutable = node.type.reference or "mutable" in node.type.specifiers
         symbol.is_constant = node.type.constant and not node.type.pointers
         if symbol.is_constant and symbol.type.is_whole and symbol.type.is_number and value:
             symbol.constant = whole_constant(value)
@@ -167,14 +207,22 @@ class VariableChecker(ExpressionChecker):
         record = record_of(type)
         element = record.arguments[0] if record else None
         assert record is not None and isinstance(element, Type)
-        listed = Operation(LIST, node.place, "[]", [copied(item, element) for item in items])
-        first = Call(pointer_to(element), node.place, "block", [listed])
-        if not node.extents[0] or whole_constant(sizes[0]) == len(items):
-            return record.constructed([first, sizes[0]], node.place)
         inner = replace(node, extents=node.extents[1:]).at(node.place)
-        other = self._c_array(inner, element, None) if inner.extents else constructed(element, [], node.place)
-        count = Literal(INT, node.place, len(items))
-        return record.constructed([self.new_block(sizes[0], other), sizes[0], first, count], node.place)
+
+        def made(item: Expression | None) -> Expression:
+            return self.first_value(inner, element, item)
+
+        count = whole_constant(sizes[0])
+        if items and count is None:
+            raise Unsupported("a list for an array whose size is not constant is not supported", node.place)
+        if not items:
+            return record.constructed([self.new_block(sizes[0], made(None)), sizes[0]], node.place)
+        listed = Operation(
+            LIST, node.place, "[]", list(map(made, [*items, *[None] * ((count or 0) - len(items))]))
+        )
+        return record.constructed(
+            [Call(pointer_to(element), node.place, "block", [listed]), sizes[0]], node.place
+        )
 
 
 def _listed(node: Expression, type: Type) -> Expression:

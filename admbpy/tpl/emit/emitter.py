@@ -195,6 +195,11 @@ class _Writer(ExpressionWriter):
                     self._loop(statement)
                 case tree.Switch():
                     self._switch(statement)
+                case tree.Try():
+                    self.block("try", statement.body)
+                    self.block(
+                        f"except {self.runtime('Thrown')} as {statement.exception.python}", statement.handler
+                    )
                 case Jump(keyword="continue"):
                     self._continue()
                 case Jump(value=value):

@@ -7,6 +7,7 @@ import math
 
 from admbpy.tpl import tree
 from admbpy.tpl.check.conversions import is_assignable
+from admbpy.tpl.datatypes import unreferenced
 from admbpy.tpl.passes import effects
 from admbpy.tpl.tree import (
     Assignment,
@@ -100,6 +101,10 @@ class ExpressionWriter:
                 return node.definition.python, ATOM
             case tree.Builtin():
                 return self.runtime(node.name), ATOM
+            case Invoke(kept_in=Symbol(python=name)):
+                return f"({name} := {self.mark(node, self._invoke(node))})", ATOM
+            case tree.Moved():
+                return self._written(node.inner)
             case Invoke():
                 return self.mark(node, self._invoke(node)), ATOM
             case tree.Reference():
@@ -161,7 +166,9 @@ class ExpressionWriter:
         function, receiver = node.function, self.text(node.receiver, ATOM) if node.receiver else None
         callee = f"{receiver or self.program}.{function.python}"
         if node.arguments is None:
-            return f"{self.runtime('BoundMethod')}({callee}, {self.program})" if receiver else callee
+            return self._adapted(
+                node, f"{self.runtime('BoundMethod')}({callee}, {self.program})" if receiver else callee
+            )
         passed = [self.program] if receiver else []
         if receiver and function.owner and node.is_direct:
             callee, passed = f"{function.owner.python}.{function.python}", [receiver, *passed]
@@ -170,6 +177,19 @@ class ExpressionWriter:
             for parameter, argument in zip(function.parameters, node.arguments, strict=True)
         ]
         return f"{callee}({', '.join(passed)})"
+
+    def _adapted(self, pointer: Invoke, function: str) -> str:
+        """Through a pointer, it is passed a handle wherever the pointer's type has a reference."""
+        names: list[str] = []
+        passed = []
+        for parameter, part in zip(pointer.function.parameters, pointer.type.parts[1:], strict=False):
+            names.append(name := f"_{len(names) + 1}")
+            gets, needs = part != unreferenced(part), effects.is_handle(parameter)
+            passed.append(
+                name if gets == needs else f"{name}.value" if gets else f"{self.runtime('Cell')}({name})"
+            )
+        adapter = f"(lambda _: lambda {', '.join(names)}: _({', '.join(passed)}))"
+        return function if names == passed else f"{adapter}({function})"
 
     def handle(self, node: Expression) -> str:
         """Something with a `value` that can be read and set."""

@@ -15,7 +15,16 @@ KEYWORDS = {
     *("new", "delete", "goto", "throw"),
 }
 _NEVER_SCOPES = {*KEYWORDS, "const", "public", "private", "protected", "using", "class", "struct"}
-_WORD_OPERATORS = {"and": "&&", "or": "||", "not": "!", "not_eq": "!=", "xor": "^"}
+_WORD_OPERATORS = {
+    "and": "&&",
+    "or": "||",
+    "not": "!",
+    "not_eq": "!=",
+    "xor": "^",
+    "bitand": "&",
+    "bitor": "|",
+    "compl": "~",
+}
 
 _Parsed = TypeVar("_Parsed")
 

@@ -26,6 +26,10 @@ class DefinitionParser(StatementParser):
         if self.token.text == "extern" and self.peek().kind == "string":
             self.advance(), self.advance()
             return self.block(in_code=False) if self.token.text == "{" else self.definition()
+        if self.token.text == "inline" and self.peek().text == "namespace":
+            self.advance(), self.advance()
+            name = syntax.Name(self.token.text).at(place)
+            return [self._namespace().at(place), syntax.Using(name, is_namespace=True).at(place)]
         if self.accept("namespace"):
             return [self._namespace().at(place)]
         if self.accept("using"):
@@ -34,8 +38,8 @@ class DefinitionParser(StatementParser):
             return self._generic()
         is_alias = self.accept("typedef")
         specifiers = self.specifiers()
-        if not self.in_code and (name := self.attempt(self._special_name)):
-            return [self._special_member(name, specifiers)]
+        if not self.in_code and (special := self.attempt(self._special_name)):
+            return [self._special_member(special, specifiers)]
         if not self.in_code and self.peek().text == "(" and not self.starts_type():
             raise Unsupported(
                 f"{self.token.text} is not a type, nor a macro that admbpy has", self.token.place
@@ -66,7 +70,7 @@ class DefinitionParser(StatementParser):
 
     def _alias(self, variable: syntax.Statement) -> syntax.Statement:
         if not isinstance(variable, syntax.Variable) or variable.extents:
-            raise Unsupported("this kind of typedef is not supported", variable.place)
+            raise Unsupported("a typedef of a C array or of a function is not supported", variable.place)
         self.type_names.add(variable.name)
         return syntax.Alias(variable.name, variable.type).at(variable.place)
 
@@ -76,20 +80,26 @@ class DefinitionParser(StatementParser):
                 self.advance()
             return []
         parameters = self.type_parameters()
-        if self.token.text in CLASS_KEYS:
+        if self.token.text in (*CLASS_KEYS, "using"):
+            if any(parameter.is_pack for parameter in parameters):
+                message = "a class template with a variable number of arguments is not supported"
+                raise Unsupported(message, self.peek().place)
             self.template_names.add(self.peek().text)
         outer, self.is_generic = self.is_generic, self.token.text not in CLASS_KEYS
         try:
             statements = self.definition()
         finally:
             self.is_generic = outer
+        if statements and isinstance(alias := statements[0], syntax.Alias):
+            name = syntax.Name(alias.name).at(alias.place)
+            return [syntax.Class(name, [], [], parameters, stands_for=alias.type).at(alias.place)]
         for made in statements:
             if isinstance(made, syntax.Class):
                 made.type_parameters = parameters
             elif isinstance(made, syntax.Variable) and "::" in made.name and parameters:
                 made.class_parameters = parameters
             elif not isinstance(made, syntax.Function):
-                raise Unsupported("only classes and functions can be templates", made.place)
+                raise Unsupported("a template of a variable is not supported", made.place)
             elif any(part < made.name.name.count("::") for part in made.name.arguments):
                 made.type_parameters, made.class_parameters = made.class_parameters, parameters
             else:
@@ -124,6 +134,8 @@ class DefinitionParser(StatementParser):
         if self.accept(":"):
             self.type_name()
         constants: list[tuple[syntax.Name, syntax.Expression | None]] = []
+        if self.token.text == ";":  # it is only announced
+            return syntax.Enumeration(name.name, constants, is_scoped)
         self.expect("{")
         while self.token.text != "}":
             constants.append((self.qualified(), self.assignment() if self.accept("=") else None))
@@ -154,7 +166,7 @@ class DefinitionParser(StatementParser):
         *scopes, last = name.name.split("::")
         if last == "operator":
             last = syntax.CONVERSION
-        elif self.token.text != "(" or self.peek().text == "*":
+        elif self.token.text != "(" or self.starts_declarator(0):
             return None
         elif is_destructor or last[0] == "~":
             last = syntax.DESTRUCTOR
@@ -197,9 +209,15 @@ class DefinitionParser(StatementParser):
     def _declarator(self, base: syntax.TypeName, unnamed: str = "") -> syntax.Variable:
         """A name with its `*`, `&` and `[]`. With `unnamed`, it may be left out."""
         type = self.decorated(base)
-        is_function = self.token.text == "(" and self.peek().text in ("*", "&")
+        if type.name == "auto" and self.token.text == "[":
+            return self._parts(type)
+        is_function = self.token.text == "(" and self.starts_declarator(0)
         if is_function:
-            self.advance(), self.advance()
+            self.advance()
+            if self.token.kind == "name":
+                type.member_of = self.type_name()
+                self.expect("::")
+            self.advance()
         is_named = self.token.kind == "name" or not unnamed
         name = self.qualified() if is_named else syntax.Name(unnamed).at(self.token.place)
         if last_part(name.name) == "operator":
@@ -211,9 +229,15 @@ class DefinitionParser(StatementParser):
         if is_function:
             self.expect(")")
             if self.token.text != "(":
-                raise Unsupported("a pointer to a whole C array is not supported", name.place)
-            type.signature = self.parameters()
+                raise Unsupported("a pointer or a reference to a whole C array is not supported", name.place)
+            self.function_type(type)
         return variable
+
+    def _parts(self, type: syntax.TypeName) -> syntax.Variable:
+        """`auto [first, second]`."""
+        place = self.token.place
+        names = [part.name for part in self.arguments("[", "]") if isinstance(part, syntax.Name)]
+        return syntax.Variable(type, "_".join(["", *names]), parts=names).at(place)
 
     def one_variable(self) -> syntax.Variable:
         return self._declarator(self.type_name())
@@ -230,12 +254,13 @@ class DefinitionParser(StatementParser):
         name = self.qualified(is_type=True)
         if self.token.text != "(":
             return False
+
         first, second = self.peek(), self.peek(2)
         if first.text in (")", "...") or "operator" in name.name or (self.class_name and not self.in_code):
             return True
         if self.starts_built_in_type(1) or (self.starts_type(1) and not self.in_code):
-            return second.text != "(" or self.peek(3).text == "*"
-        is_indirect = second.text in ("&", "<") and not self.in_code
+            return second.text != "(" or self.starts_declarator(2)
+        is_indirect = second.text in ("&", "&&", "<") and not self.in_code
         if first.kind == "name" and first.text != "new" and (second.kind == "name" or is_indirect):
             return True
         self.skip_brackets()
@@ -249,10 +274,10 @@ class DefinitionParser(StatementParser):
         with self.nested():
             while self.token.text != ")" and (not parameters or self.accept(",")):
                 if self.token.text == "...":
-                    raise Unsupported("a variable number of arguments is not supported", self.token.place)
+                    raise Unsupported("C's variable number of arguments is not supported", self.token.place)
                 parameters.append(self._declarator(self.type_name(), "unused"))
                 if self.token.text == "(":
-                    parameters[-1].type.signature = self.parameters()
+                    self.function_type(parameters[-1].type)
                 if self.accept("="):
                     parameters[-1].value = self.assignment()
         self.expect(")")
@@ -263,6 +288,8 @@ class DefinitionParser(StatementParser):
         if self.is_generic and not self.in_code:
             self.template_names.add(last_part(name.name))
         self._after_parameters(function)
+        if self.token.text == "try":
+            raise Unsupported("a try around a whole function is not supported", self.token.place)
         if self.accept("="):
             function.equals = self.advance().text
         while self.accept("," if function.initialisers else ":"):
@@ -278,31 +305,52 @@ class DefinitionParser(StatementParser):
         return function
 
     def _after_parameters(self, function: syntax.Function) -> None:
-        while self.token.text in ("const", "noexcept", "throw", "override", "final", "mutable", "->"):
+        while self.token.text in (
+            "const",
+            "noexcept",
+            "throw",
+            "override",
+            "final",
+            "mutable",
+            "constexpr",
+            "->",
+        ):
             word = self.advance().text
             function.is_const |= word == "const"
             if word == "->":
-                function.result = self.decorated(self.type_name(function.result.specifiers))
+                result = self.decorated(self.type_name(function.result.specifiers))
+                function.result = function.result if result.like else result  # its `return` says the same
             elif self.token.text == "(":
                 self.skip_brackets()
 
     def lambda_function(self) -> syntax.Expression:
         place = self.expect("[").place
         captures: dict[str, bool] = {}
+        values: dict[str, syntax.Expression] = {}
         while not self.accept("]"):
             by_reference = self.accept("&")
-            is_rest = self.accept("=") or self.token.text in (",", "]")
-            captures["" if is_rest else self.name().text] = by_reference
+            if self.token.text == "*":
+                raise Unsupported("capturing a copy of *this is not supported", self.token.place)
+            captured = "" if self.accept("=") or self.token.text in (",", "]") else self.name().text
+            captures[captured] = by_reference
+            if self.accept("="):
+                values[captured] = self.assignment()
             if not self.accept(",") and self.token.text != "]":
                 raise Unsupported("this kind of capture is not supported", self.token.place)
         result, name = syntax.TypeName("auto").at(place), syntax.Name("operator()").at(place)
         function = syntax.Function(result, name, self.parameters() if self.token.text == "(" else [], None)
+        for number, parameter in enumerate(function.parameters):
+            if parameter.type.name == "auto":
+                parameter.type.name = f"auto {number}"
+                function.type_parameters.append(
+                    syntax.TypeParameter(parameter.type.name, None, parameter.type.is_pack)
+                )
         self._after_parameters(function)
         operators = self.operators
         with self.nested():
             self.function_body(function, self.block)
         self.operators = operators
-        return syntax.Lambda(captures, function.at(place)).at(place)
+        return syntax.Lambda(captures, function.at(place), values).at(place)
 
     def function_body(self, function: syntax.Function, parse: Callable[[], list[syntax.Statement]]) -> None:
         start = self.position

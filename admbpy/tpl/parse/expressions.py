@@ -14,7 +14,7 @@ ASSIGNMENTS = {"=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>="
 _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %")
 _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS, start=1) for sign in signs.split()}
 _CASTS = {"static_cast", "const_cast", "reinterpret_cast", "dynamic_cast"}
-_ABSENT = {"typeid", "alignof", "asm", "__asm__", "co_await"}
+_ABSENT = {"typeid", "alignof", "asm", "__asm__", "co_await", "noexcept"}
 _INTEGER = re.compile(r"(0[xX][\da-fA-F]{1,16}|0[bB][01]{1,64}|0[0-7]{0,22}|[1-9]\d{0,19})([uUlL]*)")
 _REAL = re.compile(r"((?:\d+\.\d*|\.\d+)(?:[eE][+-]?\d+)?|\d+[eE][+-]?\d+)[fFlL]?")
 _ESCAPE = re.compile(r"\\(x[\da-fA-F]{1,2}|[0-7]{1,3}|.)", re.DOTALL)
@@ -45,7 +45,7 @@ class ExpressionParser(TypeParser):
 
     def expression(self) -> syntax.Expression:
         left = self.assignment()
-        while self.token.text == ",":
+        while self.token.text == "," and self.peek().text != "...":
             place = self._operator().place
             left = syntax.Binary(",", left, self.assignment()).at(place)
         return left
@@ -65,7 +65,7 @@ class ExpressionParser(TypeParser):
                 chosen = self.expression()
                 self.expect(":")
                 return syntax.Conditional(left, chosen, self.assignment()).at(place)
-        if self.token.text in ASSIGNMENTS:
+        if self.token.text in ASSIGNMENTS and self.peek().text != "...":
             with self.nested():
                 sign = self.advance()
                 return syntax.Binary(sign.text, left, self.assignment()).at(sign.place)
@@ -74,7 +74,7 @@ class ExpressionParser(TypeParser):
     def _binary(self, lowest: int) -> syntax.Expression:
         before = self.operators
         left = self._unary()
-        while (level := _PRECEDENCE.get(self.token.text, 0)) >= lowest:
+        while (level := _PRECEDENCE.get(self.token.text, 0)) >= lowest and self.peek().text != "...":
             sign = self._operator()
             left = syntax.Binary(sign.text, left, self._binary(level + 1)).at(sign.place)
         self.operators = before
@@ -88,14 +88,21 @@ class ExpressionParser(TypeParser):
                 return syntax.Prefix(token.text, self._unary()).at(token.place)
         if token.text in ("delete", "throw"):
             with self.nested():
-                self.advance()
-                if self.accept("["):
-                    self.expect("]")
-                operand = syntax.Text("").at(token.place) if self.token.text == ";" else self._unary()
-                return syntax.Prefix(token.text, operand).at(token.place)
+                word = self.advance().text
+                if word == "throw" and self.token.text == ";":
+                    return syntax.Prefix(word, syntax.Name(syntax.CAUGHT).at(token.place)).at(token.place)
+                if word == "delete" and self.accept("["):
+                    word += "[" + self.expect("]").text
+                operand = self.assignment() if word == "throw" else self._unary()
+                return syntax.Prefix(word, operand).at(token.place)
         if self.accept("sizeof"):
+            if self.accept("..."):
+                self.skip_brackets()
+                return syntax.PackSize().at(token.place)
             with self.nested():
-                is_type = self.token.text == "(" and self.starts_built_in_type(1)
+                is_type = self.token.text == "(" and (
+                    self.starts_built_in_type(1) or (self.starts_type(1) and self.peek(2).text in ("*", "<"))
+                )
                 return syntax.SizeOf(self._bracketed_type() if is_type else self._unary()).at(token.place)
         if token.text == "(" and self.starts_type(1) and (target := self.attempt(self._cast)):
             with self.nested():
@@ -129,8 +136,13 @@ class ExpressionParser(TypeParser):
             elif sign in (".", "->"):
                 self.advance()
                 self.accept("template")
-                if self.token.text in ("*", "~"):
-                    raise Unsupported(f"'{sign}{self.token.text}' is not supported", self.token.place)
+                if self.token.text == "~":
+                    raise Unsupported("calling a destructor by its name is not supported", self.token.place)
+                if self.token.text == "*":
+                    place = self.advance().place
+                    owner = syntax.Prefix("*", node).at(place) if sign == "->" else node
+                    with self.nested():
+                        return syntax.Binary(".*", owner, self._unary()).at(place)
                 name = self.qualified()
                 node = syntax.Member(node, name, through_pointer=sign == "->").at(name.place)
             elif sign in ("++", "--"):
@@ -144,7 +156,10 @@ class ExpressionParser(TypeParser):
         with self.nested():
             self.expect(opening)
             while self.token.text != closing:
-                items.append(self.assignment())
+                if self.token.text == ".":
+                    raise Unsupported("naming a field in a list in braces is not supported", self.token.place)
+                item = self.assignment()
+                items.append(syntax.Expansion(item).at(item.place) if self.accept("...") else item)
                 if not self.accept(","):
                     break
             self.expect(closing)
@@ -164,7 +179,7 @@ class ExpressionParser(TypeParser):
         if token.text == "(":
             with self.nested():
                 self.advance()
-                inner = self.expression()
+                inner = self._bracketed()
                 inner.is_bracketed = True
                 self.expect(")")
                 return inner
@@ -178,10 +193,27 @@ class ExpressionParser(TypeParser):
             raise self.unexpected("a value")
         return self._named()
 
+    def _bracketed(self) -> syntax.Expression:
+        """An expression, or a fold such as `all + ...` or `out << ... << all`."""
+        place = self.token.place
+        if self.accept("..."):
+            sign = self.advance().text
+            return syntax.Expansion(self._unary(), sign, from_left=True).at(place)
+        first = self.expression()
+        if self.peek().text != "..." or self.token.text == ")":
+            return first
+        sign = self.advance().text
+        self.advance()
+        if self.accept(sign):
+            return syntax.Expansion(self._unary(), sign, from_left=True, start=first).at(place)
+        return syntax.Expansion(first, sign).at(place)
+
     def _named(self) -> syntax.Expression:
         token = self.token
         if token.text in _ABSENT:
             raise Unsupported(f"{token.text} is not supported", token.place)
+        if self.peek().kind in ("string", "character") and token.text in ("L", "u", "U", "u8"):
+            raise Unsupported(f"text with the prefix {token.text} is not supported", token.place)
         if token.text in _CASTS:
             self.advance()
             self.expect("<")
@@ -209,8 +241,8 @@ class ExpressionParser(TypeParser):
                 self.advance()
                 new.count = self.expression()
                 self.expect("]")
-        if self.token.text == "[" or (new.count and self.token.text == "{"):
-            raise Unsupported("this kind of new[] is not supported", self.token.place)
+        if self.token.text == "[" or (new.count and self.token.text == "{" and self.peek().text != "}"):
+            raise Unsupported("new[] with a second extent or a list is not supported", self.token.place)
         if self.token.text in ("(", "{"):
             new.arguments = self.arguments("(", ")") if self.token.text == "(" else [self._primary()]
         return new

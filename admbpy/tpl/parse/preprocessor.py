@@ -24,6 +24,9 @@ _PREDEFINED = """
 #define ADMB_VERSION 13.2
 #define USE_ADMB_CONTRIBS 1
 #define OPT_LIB 1
+#define __attribute__(hints)
+#define __declspec(hints)
+#define alignas(bytes)
 #define M_PI M_PI
 #define PI M_PI
 #define ADUNCONST(type, name) type& name = _##name;

@@ -48,23 +48,47 @@ class StatementParser(ExpressionParser):
     def _skip_foreign(self, start: int, refusal: Unsupported) -> syntax.Statement:
         """Pass over one statement or definition by its brackets."""
         self.position, self.token = start, self.tokens[start]
-        names: list[str] = []
-        name = ""
+        first, name = self.token.text, self._name_defined()
+        if name and not self.in_code:
+            self.template_names.update([name] if first == "template" else [])
+            self.type_names.update([name] if first in ("typedef", "using", *CLASS_KEYS) else [])
         while self.in_section() and self.token.text not in (")", "}", "]"):
             token = self.token
-            if token.kind == "name":
-                names.append(token.text)
-            elif token.text in ("(", "{", "=", ";", ":", "[") and not name:
-                name = names[-1] if names[1:] and names[0] not in KEYWORDS else " "
             if token.text in ("(", "{", "["):
                 self.skip_brackets()
             else:
                 self.advance()
-            goes_on = self.token.text in ("else", "(") or (names[:1] == ["do"] and self.token.text == "while")
+            goes_on = self.token.text in ("else", "catch") or (first == "do" and self.token.text == "while")
+            goes_on |= token.text == "{" and self.token.text in ("(", ",", ".", "{")
             if token.text in (";", "{") and not goes_on:
                 self.take_comments()
-                return syntax.Foreign(name.strip(), refusal.message).at(refusal.place or token.place)
+                return syntax.Foreign(name, refusal.message).at(refusal.place or token.place)
         raise TemplateError(refusal.message, refusal.place)
+
+    def _name_defined(self) -> str:
+        """The name that the statement in hand defines, if it does: the last before its brackets or its value."""
+        names: list[str] = []
+        depth = 0  # in angle brackets
+        for ahead in range(len(self.tokens) - self.position):
+            token = self.peek(ahead)
+            depth += {"<": 1, ">": -1, ">>": -2}.get(token.text, 0)
+            if token.text in (";", "{", "<<") or token.text in KEYWORDS:
+                break
+            if depth <= 0 and token.text in ("=", ":", "[", "(", ")", "."):
+                if not (token.text == "(" and self.starts_declarator(ahead)):
+                    break
+            elif depth <= 0 and token.kind == "name":
+                names.append(token.text)
+        return names[-1] if names[1:] else ""
+
+    def starts_declarator(self, ahead: int) -> bool:
+        """Whether the parenthesis that far ahead is that of `(*name)(`, `(&name)[` or `(Class::*name)(`."""
+        texts = [self.peek(ahead + step).text for step in range(1, 6)]
+        if texts[1:3] == ["::", "*"]:
+            return True
+        after = texts[2:] if self.peek(ahead + 2).kind == "name" else texts[1:]
+        is_listed = after[0] == "[" and texts[0] == "*"
+        return texts[0] in ("*", "&") and (is_listed or (after[0] == ")" and after[1] in ("(", "[")))
 
     def bare_statement(self) -> list[syntax.Statement]:
         token = self.token
@@ -79,9 +103,9 @@ class StatementParser(ExpressionParser):
             return [syntax.Block(self.block()).at(token.place)]
         if token.kind == "name" and (statement := self._keyword_statement()):
             return [statement.at(token.place)]
-        if token.kind == "name" and self.peek().text == ":":  # a label, which only a goto could need
+        if token.kind == "name" and self.peek().text == ":":
             self.advance(), self.advance()
-            return self.bare_statement()
+            return [syntax.Target(token.text).at(token.place), *self.statement()]
         return self._simple_statement()
 
     def _simple_statement(self) -> list[syntax.Statement]:
@@ -104,10 +128,10 @@ class StatementParser(ExpressionParser):
         first, second = self.token, self.peek()
         if first.kind != "name" or first.text in KEYWORDS or first.text == "sizeof":
             return False
-        if first.text in _DEFINING or first.text == "decltype":
+        if first.text in _DEFINING or first.text in ("decltype", "auto"):
             return True
         if second.text == "(":  # `double (*f)(double)`
-            return self.starts_type() and self.peek(2).text == "*" and self.peek(5).text == "("
+            return self.starts_type() and self.starts_declarator(1)
         if (self.peek(2).text, self.peek(3).text) == ("::", "*"):
             return True
         if second.kind != "name" and second.text not in ("*", "&", "&&", "<"):
@@ -131,7 +155,7 @@ class StatementParser(ExpressionParser):
         if word in ("for", "while", "do"):
             return self._loop()
         if self.accept("switch"):
-            return syntax.Switch(self._condition(), self._body())
+            return self._switch()
         if self.accept("try"):
             return self._try()
         if word in ("case", "default"):
@@ -145,8 +169,9 @@ class StatementParser(ExpressionParser):
             self.expect(";")
         elif word == "else":
             raise TemplateError("this 'else' has no 'if' before it", place)
-        elif word == "goto":
-            raise Unsupported("'goto' is not supported", place)
+        elif self.accept("goto"):
+            statement = syntax.Goto(self.name().text)
+            self.expect(";")
         else:
             return None
         return statement
@@ -174,13 +199,24 @@ class StatementParser(ExpressionParser):
             )
         return self.block() if self.token.text == "{" else self.statement()
 
-    def _condition(self) -> syntax.Expression:
+    def _header(self) -> tuple[list[syntax.Statement], syntax.Expression]:
+        """What is in the parentheses of an if, a while or a switch: its declarations, and then its value."""
         self.expect("(")
+        before: list[syntax.Statement] = []
         if self._declares():
-            raise Unsupported("only an if can declare a variable in its condition here", self.token.place)
-        expression = self.expression()
+            before = self.attempt(self._simple_statement) or []
+        if self._declares():
+            variable = self.one_variable()
+            self.expect("=")
+            variable.value = self.assignment()
+            before.append(variable)
+            value: syntax.Expression = syntax.Name(variable.name).at(variable.place)
+        else:
+            value = self.expression()
+        if not before and self.accept(";"):
+            before, value = [syntax.Evaluate(value).at(value.place)], self.expression()
         self.expect(")")
-        return expression
+        return before, value
 
     def _declares(self) -> bool:
         return self.starts_type() and self._starts_declaration()
@@ -188,42 +224,54 @@ class StatementParser(ExpressionParser):
     def _if(self) -> syntax.Statement:
         branches: list[tuple[syntax.Expression, list[syntax.Statement]]] = []
         while self.accept("if"):
-            self.accept("constexpr")
-            if self.attempt(lambda: self.accept("(") and self._declares(), keep=False):
-                inner = self._declaring_if()
+            is_constant = self.accept("constexpr")
+            before, test = self._header()
+            branch = test, self._body()
+            if before or is_constant:  # it cannot be a link of the chain
+                alone = syntax.If([branch], self._body() if self.accept("else") else [], is_constant)
+                inner = syntax.Block([*before, alone.at(test.place)]).at(test.place)
                 return syntax.If(branches, [inner]) if branches else inner
-            branches.append((self._condition(), self._body()))
+            branches.append(branch)
             if not self.accept("else"):
                 return syntax.If(branches, [])
         return syntax.If(branches, self._body())
 
-    def _declaring_if(self) -> syntax.Statement:
-        """`if (Net* net = ...)` declares a variable, and then tests it."""
-        self.expect("(")
-        variable = self.one_variable()
-        self.expect("=")
-        variable.value = self.assignment()
-        self.expect(")")
-        branch = syntax.Name(variable.name).at(variable.place), self._body()
-        test = syntax.If([branch], self._body() if self.accept("else") else [])
-        return syntax.Block([variable, test.at(variable.place)]).at(variable.place)
+    def _switch(self) -> syntax.Statement:
+        before, subject = self._header()
+        switch = syntax.Switch(subject, self._body()).at(subject.place)
+        return syntax.Block([*before, switch]) if before else switch
 
     def _try(self) -> syntax.Statement:
-        """A `throw` stops the run, so no handler is ever reached."""
-        block = syntax.Block(self.block(), self.token.place)
-        while self.accept("catch"):
-            self.skip_brackets()
-            self.skip_brackets()
-        return block
+        statement = syntax.Try(self.block(), [])
+        while not statement.handlers or self.token.text == "catch":
+            self.expect("catch")
+            if self.peek().text == "...":
+                self.skip_brackets()
+                statement.handlers.append((None, self.block()))
+            else:
+                statement.handlers.append((next(iter(self.parameters()), None), self.block()))
+        return statement
+
+    def _while(self) -> syntax.Statement:
+        before, test = self._header()
+        if not before:
+            return syntax.Loop([], test, None, self._body())
+        leave = syntax.If(
+            [(syntax.Prefix("!", test).at(test.place), [syntax.Jump("break").at(test.place)])], []
+        )
+        body = syntax.Block(self._body()).at(test.place)
+        return syntax.Loop([], None, None, [*before, leave.at(test.place), body])
 
     def _loop(self) -> syntax.Statement:
         word = self.advance().text
         if word == "while":
-            return syntax.Loop([], self._condition(), None, self._body())
+            return self._while()
         if word == "do":
             body = self._body()
             self.expect("while")
-            loop = syntax.Loop([], self._condition(), None, body, tests_first=False)
+            self.expect("(")
+            loop = syntax.Loop([], self.expression(), None, body, tests_first=False)
+            self.expect(")")
             self.expect(";")
             return loop
         self.expect("(")

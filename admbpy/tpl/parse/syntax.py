@@ -29,6 +29,8 @@ class TypeName(Node):
     reference: bool = False
     specifiers: frozenset[str] = frozenset()  # const, static, virtual and the like
     signature: list["Variable"] | None = None  # of a pointer to a function that returns this type
+    member_of: "TypeName | None" = None  # the class, if that function is a method
+    is_pack: bool = False  # `...` follows it
     like: Expression | None = None  # the operand of decltype
     resolved: Type | None = None  # in code that the checker writes for itself
 
@@ -47,6 +49,7 @@ TypeArgument = TypeName | Expression
 class TypeParameter(NamedTuple):
     name: str
     default: TypeArgument | None = None
+    is_pack: bool = False
 
 
 @dataclass(eq=False)
@@ -141,6 +144,22 @@ class Lambda(Expression):
 
     captures: dict[str, bool]
     function: "Function"
+    values: dict[str, Expression] = field(default_factory=dict)  # of captures such as `[n = k + 1]`
+
+
+@dataclass(eq=False)
+class Expansion(Expression):
+    """`pattern...`: a copy for each argument of a pack. With an `operator`, a fold of those copies."""
+
+    pattern: TypeArgument
+    operator: str = ""
+    from_left: bool = False
+    start: Expression | None = None
+
+
+@dataclass(eq=False)
+class PackSize(Expression):
+    """`sizeof...(pack)`."""
 
 
 @dataclass(eq=False)
@@ -172,6 +191,7 @@ class Variable(Statement):
     value: Expression | None = None
     extents: list[Expression | None] = field(default_factory=list)
     is_member: bool = False  # declared by !!CLASS
+    parts: list[str] = field(default_factory=list)  # the names in `auto [first, second]`
     class_parameters: list[TypeParameter] = field(default_factory=list)  # of a class template's static member
 
 
@@ -188,7 +208,17 @@ class Declaration(Statement):
 @dataclass(eq=False)
 class Block(Statement):
     body: list[Statement]
-    handler: Place | None = None  # of the first `catch`, if this is a `try`
+
+
+CAUGHT = "exception in hand"  # the name of what a bare `throw;` throws again
+
+
+@dataclass(eq=False)
+class Try(Statement):
+    """Each handler has its parameter, or None for `catch (...)`."""
+
+    body: list[Statement]
+    handlers: list[tuple[Variable | None, list[Statement]]]
 
 
 @dataclass(eq=False)
@@ -197,6 +227,7 @@ class If(Statement):
 
     branches: list[tuple[Expression, list[Statement]]]
     otherwise: list[Statement]
+    is_constant: bool = False  # `if constexpr`, which has a single branch
 
 
 @dataclass(eq=False)
@@ -232,6 +263,18 @@ class Label(Statement):
 class Jump(Statement):
     keyword: str
     value: Expression | None = None
+
+
+@dataclass(eq=False)
+class Goto(Statement):
+    label: str
+
+
+@dataclass(eq=False)
+class Target(Statement):
+    """`label:`."""
+
+    label: str
 
 
 @dataclass(eq=False)
@@ -285,6 +328,7 @@ class Class(Statement):
     bases: list[TypeName]
     members: list[Statement] | None
     type_parameters: list[TypeParameter] | None = None
+    stands_for: TypeName | None = None  # `template <...> using name = type`
 
 
 CONSTRUCTOR, DESTRUCTOR, CONVERSION = "constructor of", "destructor of", "operator to"

@@ -15,11 +15,31 @@ SPECIFIERS = {
 CLASS_KEYS = {"class", "struct", "union", "enum"}
 _SIZES = {"long", "short", "unsigned", "signed"}
 _TYPE_WORDS = SPECIFIERS | CLASS_KEYS | _SIZES | {"auto", "decltype"}
+# Those that may stand without `std::`. With it, any name before `<` is tried as a template.
 _STANDARD_TEMPLATES = {
-    *("vector", "map", "set", "list", "deque", "pair", "tuple", "array", "function", "complex", "valarray"),
-    *("unordered_map", "unordered_set", "multimap", "queue", "stack", "unique_ptr", "shared_ptr", "future"),
-    *("numeric_limits", "make_pair", "make_unique", "make_shared", "greater", "less", "max", "min"),
-    "duration_cast",
+    *("vector", "array", "list", "deque", "queue", "stack", "priority_queue", "pair", "tuple", "optional"),
+    *("map", "set", "multimap", "multiset", "unordered_map", "unordered_set", "initializer_list", "function"),
+    *("unique_ptr", "shared_ptr", "weak_ptr", "make_pair", "make_unique", "make_shared", "get", "forward"),
+    *(
+        "less",
+        "greater",
+        "plus",
+        "minus",
+        "multiplies",
+        "max",
+        "min",
+        "numeric_limits",
+        "is_same",
+        "conditional",
+    ),
+    *("ostream_iterator", "istream_iterator", "reverse_iterator", "duration", "duration_cast"),
+    *(
+        "normal_distribution",
+        "lognormal_distribution",
+        "uniform_real_distribution",
+        "uniform_int_distribution",
+    ),
+    *("complex", "valarray", "bitset", "variant", "future", "dynamic_pointer_cast", "static_pointer_cast"),
 }
 
 
@@ -36,7 +56,7 @@ class TypeParser(Cursor):
 
     def __init__(self, tokens: list[Token]) -> None:
         super().__init__(tokens)
-        self.type_names: set[str] = set()
+        self.type_names = {"model_data", "model_parameters"}
         self.template_names = set(_STANDARD_TEMPLATES)
         self._half_closed = -1  # the position of a `>>` whose first half has been read
         self._comparisons: set[int] = set()  # of each `<` that opens no arguments, so that it is tried once
@@ -60,16 +80,19 @@ class TypeParser(Cursor):
     def starts_type(self, ahead: int = 0) -> bool:
         token = self.peek(ahead)
         name = last_part(token.text)
-        is_generic = name in self.template_names and self.peek(ahead + 1).text == "<"
+        is_generic = self.peek(ahead + 1).text == "<" and self._is_template(token.text)
         return self.starts_built_in_type(ahead) or (
             token.kind == "name" and (name in self.type_names or is_generic)
         )
+
+    def _is_template(self, name: str) -> bool:
+        return last_part(name) in self.template_names or name.startswith("std::")
 
     def qualified(self, is_type: bool = False) -> syntax.Name:
         """A name such as `x`, `space::Curve<double>::at` or `operator+`."""
         first = self.name()
         name = syntax.Name(first.text).at(first.place)
-        while self.token.text == "<" and (is_type or last_part(name.name) in self.template_names):
+        while self.token.text == "<" and (is_type or self._is_template(name.name)):
             is_sign = last_part(name.name) == "operator" or self.position in self._comparisons
             if is_sign or (given := self.attempt(self._type_arguments)) is None:
                 self._comparisons.add(self.position)
@@ -97,13 +120,27 @@ class TypeParser(Cursor):
         return given
 
     def type_argument(self) -> syntax.TypeArgument:
-        is_named = self.token.kind == "name" and self.peek().text in (",", ">", ">>", "<", "*", "&")
+        is_named = self.token.kind == "name" and self.peek().text in (",", ">", ">>", "<", "*", "&", "...")
         if not (self.starts_type() or is_named) or self.token.text in ("true", "false"):
             return self.constant()
         type = self.decorated(self.type_name())
         if self.token.text == "(":
-            type.signature = self.parameters()
-        return type
+            self.function_type(type)
+        if self.token.text == "[":  # no such type is known, so it will be refused by this name
+            self.skip_brackets()
+            type.name += "[]"
+        return (
+            syntax.Expansion(replace(type, is_pack=False).at(type.place)).at(type.place)
+            if type.is_pack
+            else type
+        )
+
+    def function_type(self, result: syntax.TypeName) -> None:
+        """Read the parameters that make `result` the type of a function."""
+        if self.peek().text == "*" and self.peek(2).text == ")":
+            self.skip_brackets()
+        result.signature = self.parameters()
+        self.accept("const")
 
     def specifiers(self) -> frozenset[str]:
         words = set()
@@ -126,7 +163,7 @@ class TypeParser(Cursor):
                 break
             elif self.accept("decltype"):
                 self.expect("(")
-                type.name, type.like = word, self.expression()
+                type.name, type.like = ("auto", None) if self.accept("auto") else (word, self.expression())
                 self.expect(")")
             else:
                 name = self.qualified(is_type=True)
@@ -146,10 +183,9 @@ class TypeParser(Cursor):
             result.pointers += sign == "*"
             result.reference |= sign[0] == "&"
             result.specifiers |= {sign} & {"&&"}
-        if self.token.text == "...":
-            raise Unsupported("a variable number of arguments is not supported", self.token.place)
+        result.is_pack = self.accept("...")
         if self.peek().text == "::" and self.peek(2).text == "*":
-            raise Unsupported("pointers to members are not supported", self.token.place)
+            raise Unsupported("a pointer to a field of a class is not supported", self.token.place)
         return result
 
     def type_parameters(self) -> list[syntax.TypeParameter]:
@@ -157,15 +193,25 @@ class TypeParser(Cursor):
         self.expect("<")
         parameters: list[syntax.TypeParameter] = []
         while self.token.text not in (">", ">>") and (not parameters or self.accept(",")):
-            if "..." in (self.peek().text, self.peek(2).text) or self.token.text == "template":
-                raise Unsupported("this kind of template parameter is not supported", self.token.place)
-            is_type = self.accept("class") or self.accept("typename")
-            if not is_type:
-                self.type_name()
+            if self.token.text == "template":
+                raise Unsupported(
+                    "a template as a parameter of a template is not supported", self.token.place
+                )
+            is_type = self.token.text in ("class", "typename") and "::" not in self.peek().text
+            if is_type and self.peek(2).text != "<":
+                self.advance()
+                is_pack = self.accept("...")
+            elif (type := self.decorated(self.type_name())).arguments or type.is_pack:
+                raise Unsupported(
+                    f"a template parameter of the type {type.name} is not supported", type.place
+                )
+            else:
+                is_pack = False
             name = self.name().text if self.token.kind == "name" else ""
             if is_type:
                 self.type_names.add(name)
-            parameters.append(syntax.TypeParameter(name, self.type_argument() if self.accept("=") else None))
+            default = self.type_argument() if self.accept("=") else None
+            parameters.append(syntax.TypeParameter(name, default, is_pack))
         if not (self.accept(">") or self.accept(">>")):
             raise TemplateError("this list of template parameters has no closing >", self.token.place)
         return parameters

@@ -56,5 +56,6 @@ def _compares_reals(node: Expression) -> bool:
 
 def _stops(body: list[Statement]) -> bool:
     return any(
-        isinstance(node, Call) and node.name in ("admb.exit", "thrown") for node in expressions_in(body)
+        isinstance(node, Call) and node.name in ("admb.exit", "thrown", "throw")
+        for node in expressions_in(body)
     )

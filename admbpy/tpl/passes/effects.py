@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from admbpy.tpl import tree
 from admbpy.tpl.check.conversions import is_assignable
-from admbpy.tpl.datatypes import INT
+from admbpy.tpl.datatypes import INT, unreferenced
 from admbpy.tpl.source import Unsupported
 from admbpy.tpl.tree import (
     Assignment,
@@ -78,12 +78,14 @@ def _inner(node: Expression) -> Expression:
 
 
 def _prepare_for_pointer(pointer: Invoke) -> None:
-    """Nothing shows where it is called, and it is passed values and not handles."""
+    """Nothing shows where it is called, so whatever it changes may change at any call through a pointer."""
     function = pointer.function
-    if any(p.is_reference and p.type.is_value and p in function.writes for p in function.parameters):
-        raise Unsupported(
-            "a pointer to a function that changes a number by reference is not supported", pointer.place
-        )
+    for parameter, part in zip(function.parameters, pointer.type.parts[1:], strict=False):
+        if parameter.is_reference and parameter.type.is_value and parameter in function.writes:
+            if parameter.keyword == "prevariable" and part == unreferenced(part):
+                message = "a pointer to a function that changes a prevariable is not supported"
+                raise Unsupported(message, pointer.place)
+            parameter.is_boxed = True
     for symbol in function.writes:
         symbol.is_aliased |= symbol.is_member
 

@@ -44,12 +44,15 @@ class Pointer:
     def __sub__(self, offset: int) -> "Pointer":
         return self + -offset
 
+    def length(self) -> int:
+        return self.high - self.index + 1
+
     def distance_from(self, other: "Pointer") -> int:
         return self.index - other.index
 
     def equals(self, other: "Pointer") -> bool:
         mine, theirs = self.owner, other.owner
-        if type(mine) is _Alone and type(theirs) is _Alone:
+        if isinstance(mine, _Alone) and isinstance(theirs, _Alone):
             return self.index == other.index and mine.is_like(theirs)
         return mine is theirs and self.index == other.index
 
@@ -82,6 +85,25 @@ class _Alone:
         if isinstance(mine, Handle) and isinstance(theirs, Handle):
             return mine.owner is theirs.owner and mine.key == theirs.key
         return mine is theirs
+
+
+class _Letters(_Alone):
+    """A variable that holds text, as a block of its characters."""
+
+    __slots__ = ()
+
+    def __getitem__(self, index: int) -> Any:
+        return self.handle.value[index]
+
+    def __setitem__(self, index: int, value: Any) -> None:
+        self.handle.value = self.handle.value[:index] + value + self.handle.value[index + 1 :]
+
+    def is_like(self, other: _Alone) -> bool:
+        return True  # C++ compares only the iterators of one text
+
+
+def letters(handle: Any) -> Pointer:
+    return Pointer(_Letters(handle), 0, 0, len(handle.value) - 1)
 
 
 def address(handle: Any) -> Pointer:
@@ -135,10 +157,3 @@ def label_of(name: str, *indexes: int) -> str:
 
 def thrown(message: str) -> NoReturn:
     raise Failure(message)
-
-
-def with_character(text: str, position: int, character: str) -> str:
-    """The text with one character replaced, counted from 1. C's terminating zero ends it."""
-    return text[: position - 1].ljust(position - 1) + (
-        "" if character == "\0" else character + text[position:]
-    )
