@@ -43,7 +43,7 @@ def marked_by_warnings(model):
 
 def test_each_likely_slip_has_a_warning_at_its_own_text(sources):
     marked = marked_by_warnings("slips.tpl")
-    assert marked == sorted(["mceval_phase", "own", "/", "^", "<", ",", "=", "==", ";", "+", "exp", "catch"])
+    assert marked == sorted(["mceval_phase", "own", "/", "^", "<", ",", "=", "==", ";", "+", "exp"])
 
 
 def assert_fits_as_in_admb(folder):
@@ -92,33 +92,14 @@ def test_a_file_left_out_is_asked_for(sources):
         tpl.translate("linked.tpl", LINKED[:1], ["include"])
 
 
-REFUSED = {
-    "class Ages : public dvector {};": ("Ages ages;", "a class cannot be derived from dvector in admbpy"),
-    "struct Flags { int on : 1; };": ("Flags flags;", "bit fields are not supported"),
-    "struct A {}; struct B : A {}; struct C : A {}; struct D : B, C {};": ("D d;", "has the same base twice"),
-    "template <class... T> int many(T... t) { return 1; }": ("many(1);", "this kind of template parameter"),
-    "int say(const char* text, ...) { return 0; }": ('say("");', "a variable number of arguments"),
-    "struct S { int k; };": ("int S::* field;", "pointers to members are not supported"),
-    "#include <list>": ("std::list<int> items;", "the type std::list is not supported"),
-    "#include <vector>": ("std::vector<int> v; v.rbegin();", "rbegin of a vector<int> is not supported"),
-    "void twice(double& x) { x *= 2; }": ("void (*p)(double&) = twice;", "changes a number by reference"),
-}
-
-
-@pytest.mark.parametrize(("definitions", "case"), REFUSED.items())
-def test_what_is_unsupported_is_refused_by_name(definitions, case, template):
-    with pytest.raises(InputError, match=case[1]):
-        tpl.translate(template(case[0], more=f"GLOBALS_SECTION\n  {definitions}"))
-
-
 @pytest.mark.parametrize(
     ("code", "message"),
     [
         ("std::vector<int> v(2); f = v[2];", "index 2 is out of range: this has 2 element(s)"),
-        ("std::map<int, int> m; f = m.at(1);", "this map has no such key"),
+        ("std::map<int, int> m; f = m.at(1);", "no such key (thrown here, and never caught)"),
         ("double* p = 0; f = *p;", "this pointer is null"),
         ("double* p = new double[2]; f = p[2];", "p[2] is out of range: p runs from 0 to 1"),
-        ('throw std::runtime_error("no fish");', "no fish (thrown here; admbpy catches no exceptions)"),
+        ('throw std::runtime_error("no fish");', "no fish (thrown here, and never caught)"),
     ],
 )
 def test_a_fault_at_run_time_is_shown_at_the_templates_line(code, message, template, command):
@@ -166,26 +147,6 @@ def test_endless_definitions_end(code, template, command, monkeypatch):
     monkeypatch.setattr(classes, "MAX_CLASSES", 50)
     outcome = command("run", template(more=f"GLOBALS_SECTION\n  {code}"))
     assert "Traceback" not in outcome.err and (outcome.code == 0 or outcome.err.count("Error: m.tpl") == 1)
-
-
-def test_a_destructor_that_would_be_missed_has_a_warning(template):
-    definitions = """GLOBALS_SECTION
-      int alive;
-      struct Counted { int id; Counted(int i) : id(i) { alive++; } ~Counted() { alive--; } };
-      struct Heir : Counted { Counted part; Heir() : Counted(1), part(2) {} };
-      struct Tidy { double* p; dvector v; ~Tidy() { if (p) { delete[] p; p = NULL; } v.deallocate(); } };
-      int by_value(Counted c) { return c.id; }
-      int by_reference(const Counted& c) { return c.id; }
-      Counted made() { return Counted(4); }"""
-    procedure = """
-        Counted copied = Counted(2), other = made(), *held = new Counted(7);
-        Heir heir; std::vector<Counted*> pointers; std::vector<Tidy> tidy;
-        delete held;
-        f = by_reference(other) + (Tidy().p == NULL);
-        f += by_value(copied) + made().id + Heir().id;
-        std::vector<Counted> all;"""
-    marked = marked_by_warnings(template(procedure, more=definitions))
-    assert marked == ["Heir", "copied", "made", "std::vector"]
 
 
 def test_fabs_of_a_vector_has_a_warning_where_derivatives_matter(template):

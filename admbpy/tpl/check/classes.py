@@ -330,7 +330,7 @@ class Classes:
     def _add_base(self, record: Record, name: syntax.TypeName) -> None:
         base = self.types.of(name).definition
         if not isinstance(base, Record):
-            raise Unsupported(f"a class cannot be derived from {name.name} in admbpy", name.place)
+            raise Unsupported(f"a class derived from {name.name} is not supported", name.place)
         if not set(base.lineage()).isdisjoint(record.lineage()):
             raise Unsupported("a class that has the same base twice is not supported", name.place)
         if sum(1 for _ in base.lineage()) > MAX_ANCESTORS:

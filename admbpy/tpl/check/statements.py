@@ -246,7 +246,7 @@ class StatementChecker(DefinitionChecker):
     def _goto(self, node: syntax.Goto) -> list[Statement]:
         outer = self.scopes.frame.jumps.get(f"{node.label}:")
         if outer is None:
-            raise Unsupported("a goto to a label outside the blocks around it is not supported", node.place)
+            raise Unsupported("a goto is not supported unless its label is in a block around it", node.place)
         made_since = outer.endings[outer.labels.get(node.label, len(outer.endings)) :]
         again = [tree.evaluated(call) for _, call in reversed(made_since)]
         return [*self._leaving_for(outer), *again, tree.Goto(node.label)]

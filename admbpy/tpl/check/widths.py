@@ -48,7 +48,8 @@ def narrowed(node: Expression, wanted: Type) -> Expression:
     if given.spelling == wanted.spelling or wanted.rank:
         return node
     if wanted.kind == "double":
-        return fitted(node, wanted) if basic(wanted) == "float" else node
+        is_count = isinstance(node, Call) and node.name == "float"  # exact up to 16 million, and very common
+        return fitted(node, wanted) if basic(wanted) == "float" and not is_count else node
     if wanted.spelling == "bool" and wanted == INT:  # an element of a C array of them
         return Operation(wanted, node.place, "+", [truth_of(node), Literal(INT, node.place, 0)])
     if wanted != INT:
@@ -72,6 +73,13 @@ def computed(node: Expression) -> Expression:
 def fitted(node: Expression, type: Type) -> Expression:
     name = "single" if type == DOUBLE else "unsigned" if is_unsigned(type) else "signed"
     size = [] if type == DOUBLE else [bits(type)]
+    if (
+        isinstance(node, Call)
+        and node.name == "unsigned"
+        and (bits(node.type) or 0) >= (bits(type) or 0)
+        and size
+    ):
+        node = node.arguments[0]  # the bits that this would drop are dropped anyway
     if isinstance(node, Literal):
         return Literal(type, node.place, getattr(language, name)(node.value, *size))
     return Call(type, node.place, name, [node, *(Literal(INT, node.place, count) for count in size)])
