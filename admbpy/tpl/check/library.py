@@ -121,9 +121,9 @@ ABSENT = set(
     """
     gradcalc reset userfunction hess_determinant save_identifier_string verify_identifier_string ADJOINT_CODE
     nonrectangular_hyperbola get_gradient
-    malloc calloc bsearch div ldiv atexit putenv setenv random srandom drand48 srand48
+    malloc calloc div ldiv putenv setenv random srandom drand48 srand48
     memchr memcmp strerror strxfrm strtok_r strsep strlwr strupr strrev errno
-    fgetpos fsetpos tmpfile tmpnam gets perror vprintf vfprintf vsprintf vsnprintf fileno popen pclose
+    fgetpos fsetpos tmpfile tmpnam gets perror vsnprintf fileno popen pclose
     mktime gmtime gettimeofday localtime_r localtime_s
     logb ilogb nextafter remquo fpclassify isnormal nan sinf cosf tanf expl logl powl sqrtl
     boolalpha noboolalpha oct internal LONG_MAX LONG_MIN

@@ -36,16 +36,16 @@ PRELIMINARY_CALCS_SECTION
   free(grown);
 
   strcpy(line, "Anvik_River-2019");
-  while ((p = strpbrk(line, "_-")) != NULL) p[0] = ' ';
-  show(line); show(strpbrk(line, "#") == NULL); show(strrchr(line, ' ') + 1); 
+  while ((p = strpbrk(line, "_-")) != NULL) *p = ' ';
+  show(line); show(strpbrk(line, "#") == NULL); show(strrchr(line, ' ') + 1); show(strchr(line, 'R') - line);
   sprintf(line + strlen(line), "=%d", 42); show(line);
-  p = strchr(line, '='); p[0] = 0; show(line); show(atoi(p + 1));
+  p = strchr(line, '='); *p = 0; show(line); show(atoi(p + 1));
   strcpy(strstr(line, "River"), "sonar"); show(line);
-  p = strdup(line); p[0] = 'a'; show(p); show(line); show(strncasecmp(p, "ANVIK!", 5)); show(strnlen(p, 4));
+  p = strdup(line); *p = 'a'; show(p); show(line); show(strncasecmp(p, "ANVIK!", 5)); show(strnlen(p, 4));
   memset(line, '-', 3); memcpy(line + 3, "++", 2); show(line);
   show(strtol("0x1Fz", &p, 0)); show(p); show(strtoul("777", NULL, 8)); show(atoll("12"));
-  for (const char* c = "g F\t,"; c[0]; c = c + 1)
-    cout << !!isxdigit(c[0]) << !!isblank(c[0]) << !!isprint(c[0]) << !!isgraph(c[0]) << !!ispunct(c[0]) << !!iscntrl(c[0]) << endl;
+  for (const char* c = "g F\t,"; *c; c++)
+    cout << !!isxdigit(*c) << !!isblank(*c) << !!isprint(*c) << !!isgraph(*c) << !!ispunct(*c) << !!iscntrl(*c) << endl;
 
   show(modf(-3.25, &x)); show(x); show(frexp(-40., &n)); show(n); show(frexp(0.1, &n)); show(n);
   show(remainder(7., 2.)); show(fdim(1., 3.)); show(fma(2., 3., 4.)); show(std::signbit(-0.0)); show(lrint(2.5));
