@@ -21,6 +21,8 @@ MERGED = {
     "undefined side": "if (x(1) > 0) f += log(x(1)) * sqrt(x(1)); else f += x(2) / (1 - x(1));",
     "ternary": "f = value(x(1)) < x(2) ? exp(x(1)) : x(2) * x(3);",
     "both set a member": "if (x(1) > 0) kept = x(2); else kept = x(3); f = square(kept);",
+    "bisection": "kept = 0; dvariable high = 9; for (int i = 0; i < 8; i++) { dvariable y = (kept + high) / 2;"
+    " if (y * y < exp(x(1))) kept = y; else high = y; } f = kept * x(2);",
     "library": "kept = 0; f = posfun(x(1), 0.2, kept) + max(x) * min(x) + fabs(x(2)) + sfabs(x(3)) + kept;",
     "distributions": "f = cumd_norm(x(1)) * inv_cumd_norm(invlogit(x(2))) + dgamma(x(3), 2., 3.) + norm(x);",
     "value": "double d = value(x(1)); f = d * x(1) + floor(d) + (d > 0) * x(2);",
@@ -104,6 +106,7 @@ WITH_MEMORY = {
     "count as an index": "static int calls = 0; calls++; f = square(x(1 + calls % 3));",
     "generator": "static random_number_generator rng(1); f = norm2(x - randn(rng));",
     "one side": "if (x(1) >= -2) kept = x(2); f = x(3) - kept;",
+    "set on one path": "if (x(3) > -2) { kept = 1; int i = 0; i++; } if (x(1) > 0) kept = x(2); f = x(3) * kept;",
     "another branch's": "if (x(1) < -2) { f = kept; return; } kept = x(2); f = square(x(3));",
     "penalty never reset": "f = square(posfun(x(1), -2.5, kept)) + kept;",
     "best so far": "if (x(1) > kept) kept = x(1); f = kept + square(x(2));",

@@ -28,18 +28,20 @@ from admbpy.tpl.tree import (
 
 _MAX_DEPTH = 4
 
+_Symbols = set[Symbol | None]
+
 
 def merge_branches(program: tree.Unit) -> None:
     for function in tree.reached_from([f for f in program.functions if f.python in OBJECTIVE_SECTIONS]):
         rewriter = _Rewriter(function)
-        function.body = rewriter.body(function.body)
+        function.body = rewriter.body(function.body, set())
 
 
 class _Rewriter:
     def __init__(self, function: tree.Function) -> None:
         self.names = {s.symbol.python for s in statements_in(function.body) if isinstance(s, tree.Define)}
         self.names |= {parameter.python for parameter in function.parameters}
-        self.varying: set[Symbol | None] = set()  # doubles that hold value() of something
+        self.varying: _Symbols = set()  # doubles that hold value() of something
         for statement in statements_in(function.body):
             match statement:
                 case tree.Define(symbol=symbol, value=value) if symbol.type.kind == "double":
@@ -55,11 +57,13 @@ class _Rewriter:
             return True
         return any(map(self.varies, node.operands()))
 
-    def body(self, statements: list[Statement]) -> list[Statement]:
+    def body(self, statements: list[Statement], reset: _Symbols) -> list[Statement]:
+        """`reset` are the variables to which the function is sure to have given a value by now."""
         result: list[Statement] = []
         for statement in statements:
             replaced = list(_replaced(statement).values()) if isinstance(statement, tree.If) else []
-            rewritten = self._statement(statement)
+            overwritten = {key for key in _overwritten([statement]) if isinstance(key, Symbol)}
+            rewritten, reset = self._statement(statement, reset), reset | overwritten
             # A merge reads the old value, which would seem to tie each evaluation to the one before.
             for target in replaced if rewritten is not statement else ():
                 result.append(tree.Evaluate(Assignment(target.type, target.place, target, "", _zero(target))))
@@ -67,9 +71,9 @@ class _Rewriter:
             result.append(rewritten)
         return result
 
-    def _statement(self, statement: Statement) -> Statement:
+    def _statement(self, statement: Statement, reset: _Symbols) -> Statement:
         if isinstance(statement, tree.If) and any(map(self.varies, statement.expressions())):
-            if self._can_merge(statement, 0, set()):
+            if self._can_merge(statement, 0, reset):
                 return self._merged(statement, None, 1)
             if all(map(_is_pure, statement.expressions())) and all(map(_only_prints, statement.bodies())):
                 statement.branches = [
@@ -78,7 +82,7 @@ class _Rewriter:
                 ]
                 return statement
         for nested in statement.bodies():
-            nested[:] = self.body(nested)
+            nested[:] = self.body(nested, reset)
         self._choices(statement)
         return statement
 
@@ -109,7 +113,7 @@ class _Rewriter:
             )
         return converted(test, BOOL)
 
-    def _can_merge(self, statement: tree.If, depth: int, reset: set[Symbol | None]) -> bool:
+    def _can_merge(self, statement: tree.If, depth: int, reset: _Symbols) -> bool:
         if depth + len(statement.branches) > _MAX_DEPTH or not all(map(_is_pure, statement.expressions())):
             return False
         # A member that one side leaves alone may hold a value from the last evaluation, and a merge would read it.
