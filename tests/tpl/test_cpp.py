@@ -87,6 +87,12 @@ def test_a_lenient_launcher_reads_as_admb_does(template, command, folder):
     assert read_par("m.par").values["a"] == pytest.approx(1)
 
 
+def test_a_class_derived_from_model_data_reads_the_data_again(sources, command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        command("run", "replay.tpl", "src/replay.cpp")
+    assert capsys.readouterr().out == "read 6\nread 6\n2 0 0 0\n"  # as under ADMB
+
+
 def test_a_file_left_out_is_asked_for(sources):
     with pytest.raises(InputError, match=r"survey.h:\d+:\d+: .* no file defines it; name its .cpp file"):
         tpl.translate("linked.tpl", LINKED[:1], ["include"])

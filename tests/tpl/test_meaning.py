@@ -8,6 +8,7 @@ import pytest
 
 import admbpy
 from admbpy.files.par import read_par
+from admbpy.tpl.runtime.language import single
 
 MEANING = Path(__file__).with_name("meaning")
 
@@ -191,3 +192,11 @@ def test_the_gradients_of_each_earlier_phase_have_their_own_file(template, comma
         for path in folder.glob("gradient.*")
     }
     assert names == {"gradient.1": ["x"], "gradient.dat": ["x", "y"]}
+
+
+def test_a_float_is_rounded_as_numpy_rounds_it():
+    rng = np.random.default_rng(1)
+    spread = rng.normal(size=2000) * 10.0 ** rng.integers(-46, 38, 2000)
+    ties = rng.integers(2**24, 2**25, 500).astype(float)
+    for x in [*spread, *ties]:
+        assert single(float(x)) == float(np.float32(x))

@@ -48,6 +48,8 @@ class BodyChecker(StatementChecker):
         this = Symbol("this", "self", record.own_type) if record and overload.is_method else None
         if record and this:
             function.owner = record.emitted
+        if record and this and record.refusal:
+            raise Unsupported(f"{record.name} cannot be used: {record.refusal.message}", record.refusal.place)
         if written is None:
             self._undefined(instance)
             return

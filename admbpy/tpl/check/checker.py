@@ -1,13 +1,14 @@
 """From the parser's tree to the typed tree, section by section."""
 
+import functools
 from collections.abc import Iterator, Sequence
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, declarations, slips, standard
+from admbpy.tpl.check import adjoints, declarations, slips, standard, supplied
 from admbpy.tpl.check.bodies import BodyChecker
 from admbpy.tpl.check.functions import Instance
 from admbpy.tpl.check.overloads import is_twin
-from admbpy.tpl.check.scopes import Entity, Frame, Scope
+from admbpy.tpl.check.scopes import ClassTemplate, Entity, Frame, Scope
 from admbpy.tpl.check.unfinished import Unfinished
 from admbpy.tpl.datatypes import DVARIABLE, OUTPUT, VOID, Type
 from admbpy.tpl.parse import syntax
@@ -38,6 +39,7 @@ class _Checker(BodyChecker):
         self.types.constant, self.types.standard = self.constant, self._standard
         self.functions.check_body, self.classes.declare_member = self.check_body, self.declare_member
         self.template, self.classes.first_value = template, self.first_value
+        self.classes.data_class = functools.cache(self._data_class)
         self.declared, self.prologue, self.epilogue = {}, [], []
         self.announced, self.discarded, self.own_operators, self.told = set(), set(), set(), set()
         self.settings: dict[str, object] = {name: tuple(values) for name, values in template.runtime.items()}
@@ -140,6 +142,19 @@ class _Checker(BodyChecker):
                 symbol.type, symbol.keyword = declarations.declared_type(node, section), node.keyword
             with self.scopes.inside(scope):
                 self.declared[node] = self.scopes.add(node.name, symbol, node.place)
+
+    def _data_class(self) -> ClassTemplate:
+        section = self.template.sections.get("DATA_SECTION") or syntax.Block([]).at(self.start)
+        members = []
+        for node in _members_in(section.body):
+            if isinstance(node, syntax.Variable):
+                raise Unsupported(
+                    "a class derived from a model_data that has !!CLASS is not supported", node.place
+                )
+            members.append(
+                supplied.variable(node.name, self.declared[node].type, node.place, reference=False)
+            )
+        return ClassTemplate(supplied.data_class(section, members), self.scopes.globals, 0)
 
     def _objective(self) -> Symbol:
         found = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from admbpy.tpl import tree
 from admbpy.tpl.check import supplied
@@ -61,7 +61,7 @@ class Record(Instantiated, Convertible):
             return 0 if self.template.node.name.name == "initializer_list" else USER_CONVERSION
         if self.is_converting:
             return None
-        implicit = [o for o in self.own(CONSTRUCTOR) if "explicit" not in o.declared.node.result.specifiers]
+        implicit = [o for o in self.own(CONSTRUCTOR) if not _is_explicit(o)]
         self.is_converting = True
         try:
             match = self.calls.best(implicit, [Literal(given, self.template.node.place, None)])
@@ -74,24 +74,22 @@ class Record(Instantiated, Convertible):
         for overload in self.inherited(CONVERSION):
             with self.calls.scopes.inside(overload.declared.home):
                 result = self.calls.types.of(overload.declared.node.result)
-            distance = (
-                0
-                if wanted in (None, result)
-                else None
-                if result.definition
-                else cost(result, wanted or result)
-            )
-            found += [] if distance is None else [(distance, overload)]
+            if wanted is None or wanted == result:
+                found.append((0, overload))
+            elif (
+                not (result.definition or _is_explicit(overload))
+                and (steps := cost(result, wanted)) is not None
+            ):
+                found.append((steps, overload))
         return sorted(found, key=lambda pair: pair[0])
 
     def _calls_like(self, wanted: Type | None) -> bool:
         return wanted is not None and wanted.kind == "function" and len(self.own("operator()")) == 1
 
     def cost_to(self, wanted: Type) -> int | None:
-        found = self._conversions(wanted)
-        return (
-            USER_CONVERSION + found[0][0] if found else USER_CONVERSION if self._calls_like(wanted) else None
-        )
+        costs = (steps for steps, overload in self._conversions(wanted) if not _is_explicit(overload))
+        steps = next(costs, 0 if self._calls_like(wanted) else None)
+        return None if steps is None else USER_CONVERSION + steps
 
     def converted(self, node: Expression, wanted: Type | None) -> Expression | None:
         if self._calls_like(wanted):
@@ -112,6 +110,9 @@ class Record(Instantiated, Convertible):
             raise Unsupported(f"{self.name} cannot be used: {self.refusal.message}", cause)
         is_listed = [argument.type for argument in arguments] == [LIST]
         if is_listed and isinstance(listed := arguments[0], Operation) and listed.type == LIST:
+            if self.is_standard and self.template.node.name.name == "array":
+                listed = _without_outer_braces(listed)
+                arguments = [listed]
             takes_list = [o for o in constructors if _takes_list(o)]
             if takes_list and listed.arguments and self._can_list(listed, takes_list[0]):
                 constructors = takes_list
@@ -230,6 +231,7 @@ class Record(Instantiated, Convertible):
 class Classes:
     declare_member: Callable[[Record, syntax.Statement], None]  # one that is no method
     first_value: Callable[[syntax.Variable, Type, Expression], Expression]
+    data_class: Callable[[], ClassTemplate]  # `model_data`, as a base
 
     def __init__(self, functions: Functions) -> None:
         self.functions, self.types, self.scopes = functions, functions.types, functions.scopes
@@ -293,7 +295,8 @@ class Classes:
         record.parent, record.refusal = home, None
         record.types[last_part(node.name.name)] = record
         with self.scopes.entering(Frame(record, template.file, sees_every_file=True)):
-            for member in [*node.bases, *node.members]:
+            # Of two constructors that fit equally, the first is taken, and that must be the class's own.
+            for member in [*node.bases, *sorted(node.members, key=_inherits_constructors)]:
                 try:
                     self._add(record, member)
                 except Unsupported as error:
@@ -322,19 +325,23 @@ class Classes:
                 self.functions.declare(member, namespace).files = None
         elif isinstance(member, syntax.Function):
             self._add_method(record, member)
-        elif isinstance(member, syntax.Using) and len(set(member.name.name.split("::")[-2:])) == 1:
+        elif _inherits_constructors(member):
             self._inherit_constructors(record, member.name)
         elif isinstance(member, syntax.Statement):
             self.declare_member(record, member)
 
     def _add_base(self, record: Record, name: syntax.TypeName) -> None:
-        base = self.types.of(name).definition
+        is_data = self.types.named(name) is self.scopes.data
+        base = (
+            self.instantiate(self.data_class(), (), name.place) if is_data else self.types.of(name).definition
+        )
         if not isinstance(base, Record):
             raise Unsupported(f"a class derived from {name.name} is not supported", name.place)
         if not set(base.lineage()).isdisjoint(record.lineage()):
             raise Unsupported("a class that has the same base twice is not supported", name.place)
         if sum(1 for _ in base.lineage()) > MAX_ANCESTORS:
             raise TemplateError(f"this class has more than {MAX_ANCESTORS} ancestors", name.place)
+        record.refusal = record.refusal or base.refusal
         record.bases.append(base)
         record.emitted.bases.append(base.emitted)
 
@@ -353,9 +360,7 @@ class Classes:
         if not isinstance(base, Record):
             raise Unsupported(f"{name.name} is not supported", name.place)
         for overload in base.own(CONSTRUCTOR):
-            if not _is_copy(overload, base) and (
-                overload.declared.node.parameters or not record.own(CONSTRUCTOR)
-            ):
+            if not _is_copy(overload, base):
                 node = supplied.inherited_constructor(overload.declared.node, base.own_type, name.place)
                 record.functions.setdefault(CONSTRUCTOR, []).append(
                     record.as_member(node, overload.declared.home)
@@ -398,6 +403,22 @@ def _outline(node: syntax.Class) -> list[object]:
         for member in node.members or []
         if isinstance(member, syntax.Function | syntax.Variable)
     ]
+
+
+def _is_explicit(overload: Overload) -> bool:
+    return "explicit" in overload.declared.node.result.specifiers
+
+
+def _inherits_constructors(member: syntax.Node) -> TypeGuard[syntax.Using]:
+    return isinstance(member, syntax.Using) and len(set(member.name.name.split("::")[-2:])) == 1
+
+
+def _without_outer_braces(listed: Operation) -> Operation:
+    """In `std::array<int, 2> a{{1, 2}}`, the inner braces are those of the C array that it wraps."""
+    match listed.arguments:
+        case [Operation() as inner] if inner.type == LIST:
+            return inner
+    return listed
 
 
 def _takes_list(overload: Overload) -> bool:

@@ -9,6 +9,7 @@ from admbpy.tpl.check import (
     operators,
     parameters,
     pointers,
+    sizes,
     slips,
     supplied,
     widths,
@@ -28,7 +29,6 @@ from admbpy.tpl.check.conversions import (
 )
 from admbpy.tpl.check.names import library_name
 from admbpy.tpl.datatypes import (
-    BOOL,
     C_STRING,
     CHAR,
     DOUBLE,
@@ -47,8 +47,6 @@ from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Builtin, Call, Element, Expression, Literal, Operation, Symbol, Variable
-
-_POINTER_BITS, _ADSTRING_BITS = 64, 192
 
 
 class ExpressionChecker(CallChecker):
@@ -123,6 +121,8 @@ class ExpressionChecker(CallChecker):
             return self.assign(left, right, place)
         if own := self.operator(sign, [left, right], place):
             return own
+        if sign == ",":
+            return Operation(right.type, place, ",", [left, right])
         try:
             if is_assignment:
                 return operators.assignment(sign[:-1], left, self.as_built_in(right), place)
@@ -236,33 +236,13 @@ class ExpressionChecker(CallChecker):
         return Call(pointer_to(element.type), element.place, "new_block", [count, maker])
 
     def _size_of(self, node: syntax.SizeOf) -> Expression:
-        operand, place = node.operand, node.place
-        if (
-            isinstance(operand, syntax.Name)
-            and not isinstance(self.find(operand), Symbol)
-            and self.types.named(operand)
-        ):
+        operand = node.operand
+        if isinstance(operand, syntax.Name) and not isinstance(self.find(operand), Symbol | None):
             operand = syntax.TypeName(operand.name, operand.arguments).at(operand.place)
-        value = None if isinstance(operand, syntax.TypeName) else self.check(operand)
-        type = (
-            self.types.of(operand) if isinstance(operand, syntax.TypeName) else value.type if value else VOID
-        )
-        if isinstance(value, Variable) and value.symbol.extent and type == STRING:
-            return value.symbol.extent
-        element = type.indexed(type.rank) if type.rank else type
-        bits = (
-            _ADSTRING_BITS
-            if element == STRING
-            else widths.bits(BOOL if element.spelling == "bool" else element)
-        )
-        if element.is_pointer or (element == STRING and element.spelling == C_STRING.spelling):
-            bits = _POINTER_BITS
-        if bits is None or (type.rank and not type.is_c_array):
-            raise Unsupported(f"sizeof {described(type)} is not supported", place)
-        bytes_each = Literal(INT, place, bits // 8)
-        if value and type.rank:
-            return Operation(INT, place, "*", [Call(INT, place, "size_count", [value]), bytes_each])
-        return bytes_each
+        if isinstance(operand, syntax.TypeName):
+            return sizes.size_of(self.types.of(operand), None, node.place)
+        value = self.check(operand)
+        return sizes.size_of(value.type, value, node.place)
 
     def _apply(self, node: syntax.Apply) -> Expression:
         target = node.target
@@ -327,7 +307,8 @@ class ExpressionChecker(CallChecker):
         if type == MANIPULATOR and len(indexes) == 1:
             return operators.binary("<<", indexes[0], array, place)
         if type == SPLINE and len(indexes) == 1 and indexes[0].type.is_numeric:
-            return Call(Type("dvariable", indexes[0].type.rank), place, "at", [real(indexes[0])], array)
+            kind = "double" if type.spelling == "cubic_spline_function" else "dvariable"
+            return Call(Type(kind, indexes[0].type.rank), place, "at", [real(indexes[0])], array)
         if type == STRING and len(indexes) in (1, 2):
             return operators.characters(array, [whole(index) for index in indexes], place)
         if type.rank == 1 and len(indexes) == 2:

@@ -44,18 +44,12 @@ _TEXTS = (STRING, CHAR)
 
 def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
     a, b = left.type, right.type
-    if sign == ",":
-        return Operation(b, place, ",", [left, right])
     if sign in ("&&", "||"):
         return Operation(BOOL, place, "and" if sign == "&&" else "or", [_boolean(left), _boolean(right)])
     if a.kind in STREAM_KINDS and sign in ("<<", ">>"):
         return _transfer(sign, left, right, place)
     if a.is_pointer or b.is_pointer or (sign in "+-" and a.is_c_array and b.is_whole):
-        left = (
-            pointers.address(tree.Element(Type(a.kind, a.rank - 1), place, left, [Literal(INT, place, 0)]))
-            if a.rank
-            else left
-        )
+        left, right = map(pointers.to_first_element, (left, right))
         if result := pointers.binary(sign, left, right, place):
             return result
     if sign in COMPARISONS:
@@ -264,8 +258,13 @@ def _is_c_text(type: Type) -> bool:
 
 def pointing_into(text: Expression) -> Expression:
     """The value for a `char*` variable. If it is given an array of characters, it can then change them."""
-    is_array = isinstance(text, tree.Variable) and text.symbol.extent and text.type == STRING
-    return Call(C_STRING, text.place, "text_at", [reference(text)]) if is_array else text
+    if (
+        isinstance(text, tree.Variable)
+        and _is_c_text(text.type)
+        and (text.symbol.extent or text.symbol.is_reference)
+    ):
+        return Call(C_STRING, text.place, "text_at", [reference(text)])
+    return text
 
 
 def _next_character(sign: str, text: Expression, place: Place, yields_old: bool) -> Expression:
@@ -301,6 +300,8 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
         operation = [Literal(STRING, place, sign)] if sign else []
         return Call(type, place, "store", [reference(target), converted(value, type), *operation])
     if isinstance(target, Call) and target.name == "characters" and type == CHAR:
+        if not is_assignable(target.arguments[0]):
+            raise Unsupported("changing a character through this kind of pointer is not supported", place)
         character = converted(binary(sign, target, value, place) if sign else value, CHAR)
         return assignment(
             "",
@@ -313,7 +314,7 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
     target = pointers.referable(target)
     if type == DVARIABLE and not is_assignable(target):
         warn("this is not a variable, so the value that it is given is lost, as in ADMB", target.place)
-        return binary(sign or ",", target, converted(value, type), place)
+        return binary(sign, target, value, place) if sign else Operation(type, place, ",", [target, value])
     if not is_assignable(target):
         raise TemplateError("this is not a variable, so it cannot be given a value", target.place)
     if not sign:

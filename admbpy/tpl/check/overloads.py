@@ -167,7 +167,7 @@ def _steps_to_parameter_class(argument: Expression, wanted: Type) -> int:
 def _steps_to_spelling(argument: Expression, wanted: Type) -> int:
     """Among numbers: 0 for the same size, 1 for an int or a double, to which C++ promotes, and otherwise 2."""
     if not wanted.is_numeric:
-        return argument.type.spelling != wanted.spelling
+        return not wanted.parts and argument.type.spelling != wanted.spelling
     size = widths.basic(wanted)
     return 0 if size == widths.basic(argument.type) else 1 if size == wanted.kind else 2
 

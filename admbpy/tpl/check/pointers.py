@@ -30,6 +30,13 @@ def address(node: Expression) -> Expression:
     return Call(type, place, "address", [handle])
 
 
+def to_first_element(node: Expression) -> Expression:
+    """A C array as a pointer, and anything else as it is."""
+    if not node.type.is_c_array:
+        return node
+    return address(Element(node.type.indexed(1), node.place, node, [Literal(INT, node.place, 0)]))
+
+
 def pointee(node: Expression, index: Expression | None = None) -> Expression:
     if not node.type.is_pointer or node.type.parts[0] == VOID:
         raise TemplateError(f"{described(node.type)} is not a pointer to anything", node.place)

@@ -345,6 +345,14 @@ class StatementChecker(DefinitionChecker):
         symbol = self.declared[node]
         was_used = symbol.is_used
         definition = tree.Define(symbol, declarations.first_value(node, symbol, self.each(node.arguments)))
+        if self.scopes.frame.this:  # of a second model_data
+            field = self.check(syntax.Name(node.name).at(node.place))
+            is_blank = node.keyword in ("int", "number")
+            return (
+                []
+                if is_blank
+                else [tree.Evaluate(tree.Assignment(VOID, node.place, field, "", definition.value))]
+            )
         if was_used or self.scopes.frame.can_defer:
             # A member exists from the start, whether or not the run passes its declaration.
             empty = constructed(symbol.type, [], node.place)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from admbpy.tpl.datatypes import Type
+from admbpy.tpl.datatypes import INT, Type
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.source import Place
 
@@ -58,6 +58,16 @@ def closure_class(node: syntax.Lambda, captured: list[tuple[str, Type, bool]]) -
     ]
     constructor = field_constructor([(name, type) for name, type, _ in captured], place)
     return syntax.Class(syntax.Name(CLOSURE).at(place), [], [*fields, constructor, node.function]).at(place)
+
+
+def data_class(section: syntax.Block, members: list[syntax.Variable]) -> syntax.Class:
+    """ADMB's `model_data`. Making one opens the data file again, and runs DATA_SECTION on fields of its own."""
+    place = section.place
+    flags = [variable("argc", INT, place, reference=False), variable("argv", Type("adstring", 1), place)]
+    constructor = special_member(syntax.CONSTRUCTOR, flags, place)
+    reopen = syntax.Apply(_named("_reopen_data", place), [_named(flag.name, place) for flag in flags])
+    constructor.body, constructor.equals = [syntax.Evaluate(reopen.at(place)).at(place), section], ""
+    return syntax.Class(syntax.Name("model_data").at(place), [], [*members, constructor]).at(place)
 
 
 def forwarding(function: syntax.Name, owner: Type | None = None) -> syntax.Lambda:

@@ -51,7 +51,13 @@ def _temporaries(node: Expression, is_kept: bool) -> Iterator[Invoke]:
     """The calls that give an object which no variable, field, pointer or caller takes over, the last made first."""
     if isinstance(node, Invoke) and not is_kept and _gives_new_object(node):
         yield node
-    for operand in node.operands():
+    operands = node.operands()
+    if isinstance(
+        node, Invoke | Call
+    ):  # GCC works out the object first, and then the arguments from the last
+        objects = len(operands) - len(node.arguments or [])
+        operands = operands[objects:] + operands[:objects]
+    for operand in operands if isinstance(node, Invoke | Call) else operands[::-1]:
         match node:
             case Assignment():
                 keeps = operand is node.value

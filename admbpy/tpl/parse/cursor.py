@@ -127,6 +127,8 @@ def _normalised(tokens: list[Token]) -> list[Token]:
             continue
         if loose:
             token.above, loose = loose + token.above, ()
+        if token.text == "template" and result and result[-1].text == "::":
+            continue  # it only tells a compiler what follows
         if token.kind == "name" and len(result) > 1 and result[-1].text == "~" and result[-2].text == "::":
             token = replace(token, text=result.pop().text + token.text)
         if token.kind == "name" and result and result[-1].text == "::":

@@ -111,8 +111,14 @@ class ExpressionParser(TypeParser):
 
     def _bracketed_type(self) -> syntax.TypeName:
         self.expect("(")
-        type = self.decorated(self.type_name())
+        type = self._whole_type()
         self.expect(")")
+        return type
+
+    def _whole_type(self) -> syntax.TypeName:
+        type = self.decorated(self.type_name())
+        if (self.token.text, self.peek().text, self.peek(2).text) == ("(", "*", ")"):
+            self.function_type(type)
         return type
 
     def _cast(self) -> syntax.TypeName | None:
@@ -217,7 +223,7 @@ class ExpressionParser(TypeParser):
         if token.text in _CASTS:
             self.advance()
             self.expect("<")
-            target = self.decorated(self.type_name())
+            target = self._whole_type()
             self.expect(">")
             cast = syntax.Construct(target, self.arguments("(", ")"), True, token.text == "dynamic_cast")
             return cast.at(token.place)

@@ -12,6 +12,7 @@ from admbpy.tape.scalar import Scalar
 from admbpy.tpl.runtime.failures import Failure, Refusal
 
 _LARGEST_SINGLE = 2.0**128 - 2.0**103  # anything less rounds to a finite one
+_SMALLEST_SINGLE = 2.0**-126
 
 
 class _Mode(threading.local):
@@ -159,6 +160,8 @@ def single(x: Any) -> Any:
     """Rounded to the 24 bits of a C++ float, by Veltkamp's splitting, which can be recorded."""
     if not abs(x) < _LARGEST_SINGLE:
         return x * math.inf
+    if abs(x) < _SMALLEST_SINGLE:  # below this, floats are evenly spaced
+        return x + _SMALLEST_SINGLE * 805306368.0 - _SMALLEST_SINGLE * 805306368.0  # 3 * 2**28
     scaled = x * 536870913.0  # 2**29 + 1
     return scaled - (scaled - x)
 
