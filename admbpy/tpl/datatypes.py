@@ -31,6 +31,11 @@ class Type(NamedTuple):
         return self.spelling.endswith("[]")
 
     @property
+    def is_c_text(self) -> bool:
+        """A `char*`, or an array of char."""
+        return self.kind == "adstring" and self.spelling == "char"
+
+    @property
     def is_enum(self) -> bool:
         return self.spelling.startswith("enum ")
 

@@ -343,6 +343,11 @@ def placed(statement: Statement, place: Place, note: str = "") -> Statement:
     return statement
 
 
+def scratch(name: str, type: Type, place: Place) -> Variable:
+    """A local variable of the translator's own. Its name starts with `_`, and `check.scopes` keeps it free."""
+    return Variable(type, place, Symbol("", name, type))
+
+
 def evaluated(node: Expression) -> Statement:
     return placed(Evaluate(node), node.place)
 

@@ -8,8 +8,9 @@ that case the first function's own arithmetic is differentiated, if `passes.adjo
 import re
 from dataclasses import replace
 
-from admbpy.tpl.check import operators
-from admbpy.tpl.check.conversions import converted, is_assignable, retyped
+from admbpy.tpl.categories import is_assignable
+from admbpy.tpl.check import assignments, operators
+from admbpy.tpl.check.conversions import converted, retyped
 from admbpy.tpl.datatypes import DOUBLE, DVARIABLE, Type
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.source import Place, Unsupported
@@ -72,4 +73,4 @@ def with_given_derivatives(given: list[Expression], place: Place) -> Expression:
     for argument, derivative in zip(pairs[::2], pairs[1::2], strict=True):
         step = operators.binary("-", argument, Call(DOUBLE, place, "value", [argument]), place)
         total = operators.binary("+", total, operators.binary("*", derivative, step, place), place)
-    return operators.assignment("", result, total, place)
+    return assignments.assignment("", result, total, place)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from admbpy.tpl import tree
 from admbpy.tpl.check import adjoints, library, supplied
-from admbpy.tpl.check.classes import ASSIGNMENT, Record, record_of
 from admbpy.tpl.check.conversions import constructed, retyped
 from admbpy.tpl.check.functions import DEDUCED, Instance
+from admbpy.tpl.check.records import ASSIGNMENT, Record, record_of
 from admbpy.tpl.check.scopes import ClassTemplate, Frame, Scope
 from admbpy.tpl.check.statements import StatementChecker
 from admbpy.tpl.check.types import bound

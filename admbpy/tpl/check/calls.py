@@ -3,20 +3,29 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import adjoints, intrinsics, library, operators, parameters, pointers, widths
-from admbpy.tpl.check.classes import Record, lineage_of, record_of
+from admbpy.tpl.categories import is_assignable
+from admbpy.tpl.check import (
+    adjoints,
+    assignments,
+    intrinsics,
+    library,
+    parameters,
+    pointers,
+    widths,
+)
 from admbpy.tpl.check.conversions import (
     USER_CONVERSION,
+    all_described,
     bounds,
     constructed,
     converted,
     described,
-    is_assignable,
     retyped,
 )
 from admbpy.tpl.check.library_calls import library_call, matching, no_overload
 from admbpy.tpl.check.names import NameChecker, is_standard, library_name
 from admbpy.tpl.check.overloads import Match
+from admbpy.tpl.check.records import Record, lineage_of, record_of
 from admbpy.tpl.check.scopes import Overload, Scope
 from admbpy.tpl.check.types import Argument
 from admbpy.tpl.datatypes import DOUBLE, DVARIABLE, INT, MODEL, STRING, VOID, Type, unreferenced
@@ -245,7 +254,7 @@ class CallChecker(NameChecker):
         ):
             return library_call(signature, [*arguments, target], place)
         if type.is_number and name == "initialize" and not arguments:
-            return operators.assignment("", target, Literal(INT, place, 0), place)
+            return assignments.assignment("", target, Literal(INT, place, 0), place)
         if type.rank > 2 and name.startswith(("row", "col")) and name[3:] in ("min", "max", "size"):
             target = Call(Type(type.kind, 2), place, "first_matrix", [], target)
         if type.rank > 3 and name.startswith("slice"):
@@ -284,7 +293,7 @@ class CallChecker(NameChecker):
 
 def _not_with(function: str, arguments: list[Expression], place: Place) -> Unsupported:
     """ADMB or C++ may have an overload that admbpy lacks, so the run goes on if it can."""
-    given = ", ".join(described(argument.type) for argument in arguments) or "no arguments"
+    given = all_described(arguments)
     return Unsupported(f"{function} is not supported with {given}", place)
 
 

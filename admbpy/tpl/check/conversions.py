@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from admbpy.tpl import tree
+from admbpy.tpl.categories import is_assignable, is_lvalue, is_temporary
 from admbpy.tpl.check import widths
 from admbpy.tpl.datatypes import (
     BINARY_INPUT,
@@ -115,46 +116,7 @@ def serves_as(function: Type, wanted: Type) -> bool:
 
 def is_listed_text(given: Type, wanted: Type) -> bool:
     """ADMB makes a dvector or a dmatrix from C text such as "{1, 2}"."""
-    return given == STRING and given.spelling == "char" and wanted.kind == "double" and wanted.rank in (1, 2)
-
-
-def is_temporary(node: Expression) -> bool:
-    """Whether an array is newly made, and so shares its elements with nothing."""
-    return (isinstance(node, Operation) and node.operator in "+-*/") or (
-        isinstance(node, Call) and not node.target
-    )
-
-
-def is_assignable(node: Expression) -> bool:
-    return isinstance(node, tree.Variable | tree.Element | tree.Value)
-
-
-def is_lvalue(node: Expression) -> bool:
-    """Whether it is something that exists apart from this expression."""
-    match node:
-        case Operation(operator=",", arguments=[*_, last]):
-            return is_lvalue(last)
-        case Operation(operator="if", arguments=[_, *sides]):
-            return all(is_lvalue(side) and side.type == node.type for side in sides)
-        case tree.Invoke(function=function):
-            return function.returns_reference
-        case tree.Assignment():
-            return not node.yields_old
-    return is_assignable(node) or isinstance(node, tree.Moved)
-
-
-def is_expiring(node: Expression) -> bool:
-    """Whether nothing needs it after this expression, so that it may be moved from."""
-    return not is_lvalue(node) or isinstance(node, tree.Moved)
-
-
-def is_constant(node: Expression) -> bool:
-    """Whether it is a variable that is declared const, or a field of one."""
-    if not isinstance(node, tree.Variable):
-        return False
-    return node.symbol.is_constant or (
-        node.owner is not None and not node.symbol.is_mutable and is_constant(node.owner)
-    )
+    return given.is_c_text and wanted.kind == "double" and wanted.rank in (1, 2)
 
 
 def converted(node: Expression, wanted: Type) -> Expression:
@@ -234,6 +196,10 @@ def _from_list(node: Operation, wanted: Type) -> Expression:
 def described(type: Type) -> str:
     name = str(type)
     return "nothing (void)" if name == "void" else f"an {name}" if name[0].lower() in "aeio" else f"a {name}"
+
+
+def all_described(arguments: list[Expression]) -> str:
+    return ", ".join(described(argument.type) for argument in arguments) or "no arguments"
 
 
 def real(node: Expression) -> Expression:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from admbpy.tpl.check.classes import Field, Record
 from admbpy.tpl.check.conversions import constructed
+from admbpy.tpl.check.records import Field, Record
 from admbpy.tpl.check.scopes import ClassTemplate, Scope, Written, identifier
 from admbpy.tpl.check.types import bound
 from admbpy.tpl.check.variables import VariableChecker

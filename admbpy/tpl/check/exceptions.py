@@ -2,8 +2,8 @@
 
 from admbpy.tpl import tree
 from admbpy.tpl.check import widths
-from admbpy.tpl.check.classes import record_of
 from admbpy.tpl.check.conversions import copied
+from admbpy.tpl.check.records import record_of
 from admbpy.tpl.datatypes import BOOL, STRING, VOID, Type
 from admbpy.tpl.source import Place
 from admbpy.tpl.tree import Assignment, Call, Expression, Literal, Operation, Variable
@@ -17,7 +17,7 @@ def thrown(value: Expression, place: Place) -> Expression:
         return Call(VOID, place, "again", [], value, acts=True)
     if value.type == STRING and place.source.is_built_in:  # a fault that C++ would not even notice
         return Call(VOID, place, "thrown", [value], acts=True)
-    held = Variable(value.type, place, tree.Symbol("", "_thrown", value.type))
+    held = tree.scratch("_thrown", value.type, place)
     text: Expression = held if value.type == STRING else Literal(STRING, place, "an exception")
     record = record_of(value.type)
     if record and (what := record.calls.best(record.inherited("what"), [])):

@@ -3,6 +3,7 @@
 from admbpy.tpl import tree
 from admbpy.tpl.check import (
     adjoints,
+    assignments,
     exceptions,
     library,
     library_memory,
@@ -15,7 +16,6 @@ from admbpy.tpl.check import (
     widths,
 )
 from admbpy.tpl.check.calls import CallChecker
-from admbpy.tpl.check.classes import record_of
 from admbpy.tpl.check.conversions import (
     STREAM_KINDS,
     constructed,
@@ -28,6 +28,7 @@ from admbpy.tpl.check.conversions import (
     whole,
 )
 from admbpy.tpl.check.names import library_name
+from admbpy.tpl.check.records import record_of
 from admbpy.tpl.datatypes import (
     C_STRING,
     CHAR,
@@ -74,7 +75,7 @@ class ExpressionChecker(CallChecker):
             case syntax.Postfix(operator=sign):
                 operand = self.check(node.operand)
                 own = self.operator(sign, [operand, Literal(INT, place, 0)], place)
-                return own or operators.step(sign, operand, place, yields_old=True)
+                return own or assignments.step(sign, operand, place, yields_old=True)
             case syntax.Conditional():
                 condition, chosen, other = map(self.check, (node.condition, node.chosen, node.other))
                 return operators.conditional(condition, chosen, other, place)
@@ -125,7 +126,7 @@ class ExpressionChecker(CallChecker):
             return Operation(right.type, place, ",", [left, right])
         try:
             if is_assignment:
-                return operators.assignment(sign[:-1], left, self.as_built_in(right), place)
+                return assignments.assignment(sign[:-1], left, self.as_built_in(right), place)
             slips.in_operation(node, left, right)
             return operators.binary(sign, self.as_built_in(left), self.as_built_in(right), place)
         except TemplateError:
@@ -138,7 +139,9 @@ class ExpressionChecker(CallChecker):
             return record.assigned(target, value, place)
         if isinstance(target, Variable) and target.symbol.keyword.endswith(("_prior", "_penalty")):
             return tree.Assignment(VOID, place, target, "", converted(value, target.type))
-        return operators.assignment("", target, self.as_built_in(value) if target.type.rank else value, place)
+        return assignments.assignment(
+            "", target, self.as_built_in(value) if target.type.rank else value, place
+        )
 
     def _prefix(self, node: syntax.Prefix) -> Expression:
         sign, place = node.operator, node.place
@@ -151,8 +154,11 @@ class ExpressionChecker(CallChecker):
             return self._delete(self.as_built_in(operand), place, is_block=sign == "delete[]")
         if sign == "*" and isinstance(operand, Variable) and operand.symbol is self.objective:
             return operand
-        own = self.operator(sign, [operand], place)
-        return own or operators.prefix(sign, operand if sign in "&!" else self.as_built_in(operand), place)
+        if own := self.operator(sign, [operand], place):
+            return own
+        if sign in ("++", "--"):
+            return assignments.step(sign, operand, place, yields_old=False)
+        return operators.prefix(sign, operand if sign in "&!" else self.as_built_in(operand), place)
 
     def _method_pointer(self, node: syntax.Expression) -> Expression | None:
         """`&Class::method`, as a function whose first argument is the object."""
@@ -175,7 +181,7 @@ class ExpressionChecker(CallChecker):
     def _delete(self, pointer: Expression, place: Place, is_block: bool) -> Expression:
         type, nothing = pointer.type.parts[0] if pointer.type.is_pointer else VOID, Literal(VOID, place, None)
         record = record_of(type)
-        held = Variable(pointer.type, place, Symbol("", "_place", pointer.type))
+        held = tree.scratch("_place", pointer.type, place)
         if type.kind in STREAM_KINDS:
             ending: Expression | None = Call(VOID, place, "close", [], pointers.pointee(held), acts=True)
         elif record and is_block and record.needs_destroying():

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import operators
-from admbpy.tpl.check.classes import record_of
-from admbpy.tpl.check.conversions import is_lvalue
+from admbpy.tpl.categories import is_lvalue
+from admbpy.tpl.check import pointers
+from admbpy.tpl.check.records import record_of
 from admbpy.tpl.datatypes import CHAR, INT, VOID, pointer_to
 from admbpy.tpl.tree import Call, Expression, Literal
 
@@ -26,7 +26,7 @@ def _destroy(element: Expression) -> Expression:
 
 def _letters(text: Expression) -> Expression:
     """A pointer to the first character of a string."""
-    return Call(pointer_to(CHAR), text.place, "letters", [operators.reference(text)])
+    return Call(pointer_to(CHAR), text.place, "letters", [pointers.reference(text)])
 
 
 def _length(block: Expression) -> Expression:

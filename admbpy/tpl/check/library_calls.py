@@ -1,7 +1,8 @@
 """Matching a call against the library's signatures."""
 
 from admbpy.tpl import tree
-from admbpy.tpl.check.conversions import converted, described, is_assignable, real
+from admbpy.tpl.categories import is_assignable
+from admbpy.tpl.check.conversions import all_described, converted, real
 from admbpy.tpl.check.library import CHANGING_METHODS, Signature
 from admbpy.tpl.datatypes import (
     BOOL,
@@ -86,7 +87,7 @@ def matching(signatures: list[Signature], arguments: list[Expression]) -> Signat
 
 
 def no_overload(name: str, arguments: list[Expression], place: Place) -> TemplateError:
-    given = ", ".join(described(argument.type) for argument in arguments) or "no arguments"
+    given = all_described(arguments)
     return TemplateError(f"{name} cannot be called with {given}", place)
 
 

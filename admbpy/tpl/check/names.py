@@ -4,11 +4,12 @@ import difflib
 from collections.abc import Iterator
 
 from admbpy.tpl.check import library, pointers, standard, supplied
-from admbpy.tpl.check.classes import Classes, lineage_of, record_of
+from admbpy.tpl.check.classes import Classes
 from admbpy.tpl.check.constants import whole_constant
 from admbpy.tpl.check.conversions import uncalled
 from admbpy.tpl.check.functions import Functions
 from admbpy.tpl.check.overloads import Match
+from admbpy.tpl.check.records import lineage_of, record_of
 from admbpy.tpl.check.scopes import Entity, Scopes
 from admbpy.tpl.check.types import Types
 from admbpy.tpl.datatypes import C_STRING, INT, MODEL
@@ -30,8 +31,6 @@ def library_name(name: str) -> str:
 
 
 class NameChecker:
-    """The first of the checker's layers. Each of the others extends the one before it."""
-
     def __init__(self) -> None:
         self.scopes = Scopes()
         self.types = Types(self.scopes)

@@ -7,15 +7,11 @@ from admbpy.tpl.check.conversions import (
     converted,
     cost,
     described,
-    is_assignable,
-    is_listed_text,
     real,
-    retyped,
     truth,
     uncalled,
     whole,
 )
-from admbpy.tpl.check.library import SETTERS
 from admbpy.tpl.check.supplied import CLOSURE
 from admbpy.tpl.datatypes import (
     BOOL,
@@ -29,7 +25,6 @@ from admbpy.tpl.datatypes import (
     STRING,
     VOID,
     Type,
-    spelled,
     widest,
 )
 from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
@@ -37,9 +32,8 @@ from admbpy.tpl.tree import Assignment, Call, Expression, Literal, Operation
 
 COMPARISONS = {"<", "<=", ">", ">=", "==", "!="}
 _BITWISE = {"&", "|", "^", "<<", ">>"}
-_IN_PLACE = {"": "assign", "+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
 _PRODUCT_RANKS = {(1, 1): 0, (1, 2): 1, (2, 1): 1, (2, 2): 2}
-_TEXTS = (STRING, CHAR)
+TEXTS = (STRING, CHAR)
 
 
 def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expression:
@@ -56,7 +50,7 @@ def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expr
         return _comparison(sign, left, right, place)
     if sign == "+" and STRING in (a, b) and (result := _text_sum(left, right, place)):
         return result
-    if sign == "-" and _is_c_text(a) and _is_c_text(b):
+    if sign == "-" and a.is_c_text and b.is_c_text:
         return Operation(INT, place, "-", [Call(INT, place, "len", [side]) for side in (right, left)])
     left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
     a, b = left.type, right.type
@@ -66,23 +60,23 @@ def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expr
         return _array_arithmetic(sign, left, right, place)
     if sign == "&" and a.rank == b.rank == 1 and a.is_numeric and b.is_numeric:
         return Call(Type(widest(a, b, Type("double")), 1), place, "joined", [real(left), real(right)])
-    raise _mismatch(sign, left, right, place)
+    raise mismatch(sign, left, right, place)
 
 
 def _text_sum(left: Expression, right: Expression, place: Place) -> Expression | None:
     a, b = left.type, right.type
-    if a in _TEXTS and b in _TEXTS:
+    if a in TEXTS and b in TEXTS:
         return Operation(
             next((t for t in (a, b) if t.spelling == "string"), STRING), place, "+", [left, right]
         )
-    if a.spelling == C_STRING.spelling and b.is_whole:
+    if a.is_c_text and b.is_whole:
         if isinstance(left, Literal):
             warn("as in ADMB, this skips that many characters of the text; str() writes a number", place)
         return Call(C_STRING, place, "substr", [left, right])
     return None
 
 
-def _mismatch(sign: str, left: Expression, right: Expression, place: Place, hint: str = "") -> TemplateError:
+def mismatch(sign: str, left: Expression, right: Expression, place: Place, hint: str = "") -> TemplateError:
     return TemplateError(
         f"'{sign}' cannot join {described(left.type)} and {described(right.type)}{hint}", place
     )
@@ -105,10 +99,10 @@ def _comparison(sign: str, left: Expression, right: Expression, place: Place) ->
         return converted(is_set, BOOL) if sign == "!=" else Operation(BOOL, place, "not", [is_set])
     if a == STRING and b == INT:  # ADMB takes the number for a character's code
         right, b = converted(right, STRING), STRING
-    if not (a in _TEXTS and b in _TEXTS):
+    if not (a in TEXTS and b in TEXTS):
         left, right = (whole(side) if side.type == CHAR else side for side in (left, right))
         if not (left.type.is_number and right.type.is_number):
-            raise _mismatch(sign, left, right, place)
+            raise mismatch(sign, left, right, place)
         left, right = _alike(left, right)
     return Operation(BOOL, place, sign, [left, right])
 
@@ -135,7 +129,7 @@ def _arithmetic(sign: str, left: Expression, right: Expression, place: Place) ->
             return Call(type, place, "quotient" if sign == "/" else "remainder", _alike(*operands))
         return widths.computed(Operation(type, place, sign, operands))
     if sign == "%" or sign in _BITWISE:
-        raise _mismatch(sign, left, right, place, "; it takes whole numbers")
+        raise mismatch(sign, left, right, place, "; it takes whole numbers")
     type = DVARIABLE if DVARIABLE in (left.type, right.type) else widths.common(left.type, right.type)
     left, right = _alike(left, right)
     return widths.computed(Operation(type, place, sign, [left, divisor(right) if sign == "/" else right]))
@@ -147,7 +141,7 @@ def _array_arithmetic(sign: str, left: Expression, right: Expression, place: Pla
     if a.rank and b.rank:
         rank = _PRODUCT_RANKS.get((a.rank, b.rank)) if sign == "*" else a.rank if a.rank == b.rank else None
         if rank is None or sign == "/":
-            raise _mismatch(sign, left, right, place, "; see elem_div" if sign == "/" else "")
+            raise mismatch(sign, left, right, place, "; see elem_div" if sign == "/" else "")
     arrays = [side for side in (a, b) if side.rank]
     if sign in "+-" and rank == 1 and all(side.is_whole for side in arrays) and widest(a, b) != "dvariable":
         # ADMB has ivector + int and nothing closer, so a real number is cut to a whole one.
@@ -172,11 +166,11 @@ def _transfer(sign: str, stream: Expression, item: Expression, place: Place) -> 
         raise TemplateError(f"{described(item.type)} cannot be written", item.place)
     name = "write" if writes else "read_character" if item.type == CHAR else "read"
     if not writes and isinstance(item, tree.Variable) and "line_adstring" in item.symbol.keyword:
-        return Call(stream.type, place, "read_line", [reference(item)], stream, acts=True)
+        return Call(stream.type, place, "read_line", [pointers.reference(item)], stream, acts=True)
     if not writes and item.type.rank:
         changes = [item]
     elif not writes:
-        item = reference(item)
+        item = pointers.reference(item)
     if isinstance(stream, Call) and stream.name == name and stream.target and name != "read_character":
         # One call takes a whole chain, unless an item's own effects must come after what is before it.
         acts = (
@@ -198,25 +192,16 @@ def characters(text: Expression, indexes: list[Expression], place: Place) -> Exp
     return Call(STRING if indexes[1:] else CHAR, place, "characters", [text, *indexes])
 
 
-def reference(node: Expression) -> Expression:
-    node = pointers.referable(node)
-    if not (is_assignable(node) and node.type.is_value):
-        raise TemplateError("this must be a variable, since it is given a new value", node.place)
-    return tree.Reference(node.type, node.place, node)
-
-
 def prefix(sign: str, operand: Expression, place: Place) -> Expression:
     type = operand.type
     if sign == "!":
         is_null = Call(BOOL, place, "is_null", [], operand)
         return is_null if type.is_pointer else Operation(BOOL, place, "not", [truth(operand)])
-    if sign in ("++", "--"):
-        return step(sign, operand, place, yields_old=False)
     if sign == "&":
         return operand if type.kind in ("function", OVERLOADED.kind) else pointers.address(operand)
     if sign == "*":
         first = Literal(INT, place, 0)
-        if _is_c_text(type):
+        if type.is_c_text:
             return characters(operand, [first], place)
         if type.is_c_array:
             return tree.Element(Type(type.kind, type.rank - 1), place, operand, [first])
@@ -230,124 +215,6 @@ def prefix(sign: str, operand: Expression, place: Place) -> Expression:
     operand = whole(operand) if type == BOOL else operand
     type = widths.common(type) if type.is_number and type.is_whole else type
     return operand if sign == "+" else widths.computed(Operation(type, place, sign, [operand]))
-
-
-def step(sign: str, operand: Expression, place: Place, yields_old: bool) -> Expression:
-    if operand.type.rank and not yields_old:
-        amount = Literal(INT, place, 1 if sign == "++" else -1)
-        return Call(operand.type, place, "shift_by", [amount], operand, changes=[operand])
-    if _is_c_text(operand.type):
-        return _next_character(sign, operand, place, yields_old)
-    if not (operand.type.is_number or operand.type.is_pointer or operand.type == CHAR):
-        raise TemplateError(f"'{sign}' cannot follow {described(operand.type)}", place)
-    if sign == "++" and widths.basic(operand.type) in ("unsigned int", "unsigned long"):
-        operand = retyped(operand, spelled(INT, "long"))  # no count goes far enough to wrap
-    result = assignment(sign[0], operand, Literal(INT, place, 1), place)
-    if isinstance(result, Assignment) and result.operator:
-        result.yields_old = yields_old
-    elif yields_old:
-        return converted(
-            binary("-" if sign == "++" else "+", result, Literal(INT, place, 1), place), operand.type
-        )
-    return result
-
-
-def _is_c_text(type: Type) -> bool:
-    return type == STRING and type.spelling == C_STRING.spelling
-
-
-def pointing_into(text: Expression) -> Expression:
-    """The value for a `char*` variable. If it is given an array of characters, it can then change them."""
-    if (
-        isinstance(text, tree.Variable)
-        and _is_c_text(text.type)
-        and (text.symbol.extent or text.symbol.is_reference)
-    ):
-        return Call(C_STRING, text.place, "text_at", [reference(text)])
-    return text
-
-
-def _next_character(sign: str, text: Expression, place: Place, yields_old: bool) -> Expression:
-    """A `char*` is the text from where it points, so it can only move on."""
-    if sign == "--" or (isinstance(text, tree.Variable) and text.symbol.is_reference):
-        raise Unsupported(f"'{sign}' of this char* is not supported", place)
-    moved = assignment("", text, Call(C_STRING, place, "substr", [text, Literal(INT, place, 1)]), place)
-    old = tree.Variable(C_STRING, place, tree.Symbol("", "_place", C_STRING))
-    return (
-        Operation(C_STRING, place, ",", [Assignment(C_STRING, place, old, "", text), moved, old])
-        if yields_old
-        else moved
-    )
-
-
-def assignment(sign: str, target: Expression, value: Expression, place: Place) -> Expression:
-    """`sign` is what stands before the `=`."""
-    type = target.type
-    if isinstance(target, Call) and target.name == "pointer_at":  # one of ADMB's own pointers
-        return assignment(sign, target.arguments[0], pointers.target_or_none(converted(value, type)), place)
-    if isinstance(target, tree.Variable) and target.symbol.is_constant and type.is_value:
-        raise TemplateError(f"'{target.symbol.name}' is const, and cannot be changed", target.place)
-    if type.rank:
-        return _array_assignment(sign, target, value, place)
-    if isinstance(target, tree.Builtin) and target.name in SETTERS:
-        value = binary(sign, target, value, place) if sign else value
-        return Call(VOID, place, SETTERS[target.name], [converted(value, type)], acts=True)
-    if isinstance(target, tree.Builtin):
-        raise Unsupported(
-            f"changing {target.name.removeprefix('admb.').rstrip('()')} is not supported", place
-        )
-    if isinstance(target, tree.Value):
-        operation = [Literal(STRING, place, sign)] if sign else []
-        return Call(type, place, "store", [reference(target), converted(value, type), *operation])
-    if isinstance(target, Call) and target.name == "characters" and type == CHAR:
-        if not is_assignable(target.arguments[0]):
-            raise Unsupported("changing a character through this kind of pointer is not supported", place)
-        character = converted(binary(sign, target, value, place) if sign else value, CHAR)
-        return assignment(
-            "",
-            target.arguments[0],
-            Call(STRING, place, "with_character", [*target.arguments, character]),
-            place,
-        )
-    if type == STRING and sign == "+" and value.type == INT and not _is_c_text(type):
-        value = converted(value, STRING)
-    target = pointers.referable(target)
-    if type == DVARIABLE and not is_assignable(target):
-        warn("this is not a variable, so the value that it is given is lost, as in ADMB", target.place)
-        return binary(sign, target, value, place) if sign else Operation(type, place, ",", [target, value])
-    if not is_assignable(target):
-        raise TemplateError("this is not a variable, so it cannot be given a value", target.place)
-    if not sign:
-        value = pointing_into(value) if _is_c_text(type) else value
-        return Assignment(type, place, target, "", converted(value, type))
-    result = binary(sign, target, value, place)
-    stored = converted(result, type)
-    if isinstance(stored, Operation) and stored.operator == sign and stored.arguments[0] is target:
-        return Assignment(type, place, target, sign, stored.arguments[1])
-    if any(isinstance(node, Assignment | tree.Invoke) for node in tree.subexpressions(target)):
-        where = pointers.address(target)  # so that it is found only once
-        held = tree.Variable(where.type, place, tree.Symbol("", "_place", where.type))
-        change = assignment(sign, pointers.pointee(held), value, place)
-        return Operation(type, place, ",", [Assignment(where.type, place, held, "", where), change])
-    return Assignment(type, place, target, "", stored)
-
-
-def _array_assignment(sign: str, target: Expression, value: Expression, place: Place) -> Expression:
-    value = converted(value, target.type) if is_listed_text(value.type, target.type) else value
-    type, given = target.type, value.type
-    if type.kind == "adstring" and sign == "+" and given in _TEXTS:
-        return Call(type, place, "append", [value], target, changes=[target])
-    if sign not in _IN_PLACE or given.rank not in ((0,) if sign in ("*", "/") else (0, type.rank)):
-        hint = "; see elem_prod and elem_div" if sign in ("*", "/") else ""
-        raise _mismatch(f"{sign}=", target, value, place, hint)
-    if not (type.kind == "dvariable" and given.kind == "double"):
-        value = converted(value, Type(type.kind, given.rank))
-    if sign and type.is_whole and sign == "/":
-        raise Unsupported("'/=' on an array of whole numbers is not supported", place)
-    is_own_element = isinstance(value, tree.Element) and tree.root_of(value) is tree.root_of(target)
-    if sign and is_own_element and given == Type("dvariable") and (type.rank > 1 or sign == "*"):
-        value = reference(value)  # ADMB reads it again as it goes, and so sees it change
-    return Call(type, place, _IN_PLACE[sign], [value], target, changes=[target])
 
 
 def conditional(condition: Expression, chosen: Expression, other: Expression, place: Place) -> Expression:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from admbpy.tpl.categories import is_constant, is_expiring
 from admbpy.tpl.check import packs, parameters, widths
-from admbpy.tpl.check.conversions import USER_CONVERSION, cost, is_constant, is_expiring
+from admbpy.tpl.check.conversions import USER_CONVERSION, cost
 from admbpy.tpl.check.scopes import Overload
 from admbpy.tpl.check.types import Argument, Bindings, Types, bound
 from admbpy.tpl.datatypes import INT, LIST, NULL, Type

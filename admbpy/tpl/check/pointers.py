@@ -1,6 +1,7 @@
 """What `&`, `*` and the other operators mean for pointers."""
 
-from admbpy.tpl.check.conversions import converted, described, is_assignable, is_lvalue, retyped, whole
+from admbpy.tpl.categories import is_assignable, is_lvalue
+from admbpy.tpl.check.conversions import converted, described, retyped, whole
 from admbpy.tpl.datatypes import BOOL, INT, VOID, Type, pointer_to
 from admbpy.tpl.source import Place, TemplateError
 from admbpy.tpl.tree import Assignment, Call, Element, Expression, Literal, Operation, Reference
@@ -94,3 +95,11 @@ def binary(sign: str, left: Expression, right: Expression, place: Place) -> Expr
     if sign in ("<", "<=", ">", ">="):
         return Operation(BOOL, place, sign, [distance, Literal(INT, place, 0)])
     return distance if sign == "-" else None
+
+
+def reference(node: Expression) -> Expression:
+    """A handle through which it can be given a new value."""
+    node = referable(node)
+    if not (is_assignable(node) and node.type.is_value):
+        raise TemplateError("this must be a variable, since it is given a new value", node.place)
+    return Reference(node.type, node.place, node)

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from admbpy.tpl.check import widths
-from admbpy.tpl.check.classes import Record, record_of
 from admbpy.tpl.check.constants import whole_constant
 from admbpy.tpl.check.conversions import described
+from admbpy.tpl.check.records import Record, record_of
 from admbpy.tpl.check.types import C_ARRAY
 from admbpy.tpl.datatypes import INT, STRING, Type
 from admbpy.tpl.source import Place, Unsupported

@@ -1,4 +1,7 @@
-"""The part of the library that is written in C++. Each header is read only if a template uses one of its names."""
+"""The part of the library that is written in C++. Each header is read only if a template uses one of its names.
+
+A name that starts with `_` is not for templates to use. In a header, `throw "text"` stops the run whatever may catch.
+"""
 
 import functools
 import re

@@ -1,106 +1,29 @@
-"""Typing statements, and giving each variable its scope."""
+"""Typing each kind of statement."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import takewhile
+from collections.abc import Iterator
 
 from admbpy.tpl import tree
 from admbpy.tpl.check import (
+    assignments,
     declarations,
-    exceptions,
-    library_reads,
-    operators,
-    pointers,
     slips,
     supplied,
     temporaries,
 )
-from admbpy.tpl.check.classes import record_of
-from admbpy.tpl.check.conversions import constructed, converted, copied, described, is_lvalue, truth, whole
-from admbpy.tpl.check.definitions import DefinitionChecker
-from admbpy.tpl.check.functions import DEDUCED
-from admbpy.tpl.check.scopes import Scope
-from admbpy.tpl.datatypes import BOOL, DVARIABLE, LIST, STRING, VOID
+from admbpy.tpl.check.conversions import constructed, converted, described, truth, whole
+from admbpy.tpl.check.jumps import JumpChecker
+from admbpy.tpl.check.records import record_of
+from admbpy.tpl.datatypes import DVARIABLE, LIST, STRING, VOID
 from admbpy.tpl.parse import syntax
-from admbpy.tpl.source import TemplateError, Unsupported, warn
+from admbpy.tpl.source import Unsupported, warn
 from admbpy.tpl.tree import Call, Expression, Literal, Statement, Symbol, placed
 
-_USE_OF_REFUSED = " cannot be used: "
 
-
-class StatementChecker(DefinitionChecker):
+class StatementChecker(JumpChecker):
     declared: dict[syntax.Statement, Symbol]
-    told: set[str]  # the refusals that have had their warning
     discarded: set[Expression]  # calls whose results nothing uses
 
-    def body(self, nodes: list[syntax.Statement], jumps: tuple[str, ...] = ()) -> list[Statement]:
-        with self._inner(jumps):
-            return self.scoped(nodes)
-
-    def scoped(self, nodes: list[syntax.Statement]) -> list[Statement]:
-        """The statements of the block in hand, and then the destructors of its objects."""
-        frame = self.scopes.frame
-        if labels := [f"{node.label}:" for node in nodes if isinstance(node, syntax.Target)]:
-            frame.jumps = frame.jumps | dict.fromkeys(labels, frame.scope)
-        made = self.statements(nodes)
-        return made if made and isinstance(made[-1], tree.Jump) else made + self.endings([frame.scope])
-
-    def endings(self, scopes: Iterable[Scope], kept: Symbol | None = None) -> list[Statement]:
-        calls = [
-            call
-            for scope in scopes
-            for symbol, call in reversed(scope.endings)
-            if not kept or symbol is not kept
-        ]
-        return list(map(tree.evaluated, calls))
-
-    @contextmanager
-    def _inner(self, jumps: tuple[str, ...]) -> Iterator[None]:
-        outer = self.scopes.frame
-        with self.scopes.block():
-            self.scopes.frame.can_defer = True
-            self.scopes.frame.jumps = outer.jumps | dict.fromkeys(jumps, outer.scope)
-            yield
-
-    def statements(self, nodes: list[syntax.Statement]) -> list[Statement]:
-        result: list[Statement] = []
-        for node in nodes:
-            try:
-                result += self._statement(node)
-            except Unsupported as error:
-                result += self._defer(node, error)
-        library_reads.mark_optional(result)
-        return result
-
-    def _defer(self, node: syntax.Statement, error: Unsupported) -> list[Statement]:
-        frame = self.scopes.frame
-        is_global = not frame.scope.is_block
-        if not (frame.can_defer or is_global) or isinstance(node, syntax.Declaration) or error.place is None:
-            raise error
-        if error.place.source.is_built_in or (frame.function and frame.function.result == DEDUCED):
-            raise error  # it is refused where this function is called
-        name = node.name if isinstance(node, syntax.Variable | syntax.Foreign | syntax.Alias) else ""
-        if name:
-            frame.scope.variables[name] = Symbol(name, "", VOID, refusal=error.message)
-        if not is_global:
-            return self.deferred(error)
-        if isinstance(node, syntax.Variable) or name in (
-            "",
-            "operator",
-        ):  # any other is refused where it is used
-            self.told.add(error.message)
-            warn(f"{error.message}; the run will stop if it needs this", error.place)
-        return []
-
-    def deferred(self, error: Unsupported) -> list[Statement]:
-        assert error.place is not None
-        _, is_use, cause = error.message.rpartition(_USE_OF_REFUSED)
-        if not (is_use and cause in self.told):
-            warn(f"{error.message}; the run will stop if it reaches this", error.place)
-        self.told.add(cause)
-        return [tree.refusal(error.message, error.place)]
-
-    def _statement(self, node: syntax.Statement) -> list[Statement]:
+    def statement(self, node: syntax.Statement) -> list[Statement]:
         made: list[Statement]
         match node:
             case syntax.Comment():
@@ -140,13 +63,13 @@ class StatementChecker(DefinitionChecker):
             case syntax.Switch():
                 made = self._switch(node)
             case syntax.Jump():
-                made = self._jump(node)
+                made = self.jump(node)
             case syntax.Try():
-                made = [self._try(node)]
+                made = [self.try_block(node)]
             case syntax.Goto():
-                made = self._goto(node)
+                made = self.goto(node)
             case syntax.Target():
-                made = self._target(node)
+                made = self.target(node)
             case syntax.Distributed():
                 made = self._distributed(node)
             case syntax.Label():
@@ -168,7 +91,7 @@ class StatementChecker(DefinitionChecker):
     def _parts(self, node: syntax.Variable) -> list[Statement]:
         record = record_of(self.check(syntax.Name(node.name).at(node.place)).type)
         fields = [symbol.name for symbol, _ in record.fields] if record else []
-        return [made for part in supplied.part_names(node, fields) for made in self._statement(part)]
+        return [made for part in supplied.part_names(node, fields) for made in self.statement(part)]
 
     def _effects(self, node: syntax.Expression) -> list[Statement]:
         if isinstance(node, syntax.Binary) and node.operator == ",":
@@ -206,12 +129,12 @@ class StatementChecker(DefinitionChecker):
             node = syntax.ForEach(node.variable, listed.at(node.place), node.body).at(node.place)
         if not (type.definition or type.rank or type == STRING):
             raise Unsupported(f"a loop over {described(type)} is not supported", node.collection.place)
-        return self._statement(supplied.plain_loop(node, has_iterators=not type.rank))
+        return self.statement(supplied.plain_loop(node, has_iterators=not type.rank))
 
     def _switch(self, node: syntax.Switch) -> list[Statement]:
         switch = tree.Switch(whole(self.check(node.subject)), [])
         before: list[Statement] = []
-        with self._inner(("break",)):
+        with self.inner(("break",)):
             for statement in _labels_lifted(node.body):
                 if not isinstance(statement, syntax.Label):
                     checked = self.statements([statement])
@@ -232,98 +155,6 @@ class StatementChecker(DefinitionChecker):
                     switch.cases[-1][1].append(placed(tree.Comment(f" {statement.note}"), statement.place))
         return [*before, switch]
 
-    def _jump(self, node: syntax.Jump) -> list[Statement]:
-        frame = self.scopes.frame
-        if node.keyword == "return":
-            return self._return(node)
-        if node.keyword not in frame.jumps:
-            raise TemplateError(f"'{node.keyword}' is not inside a loop", node.place)
-        return [*self._leaving_for(frame.jumps[node.keyword]), tree.Jump(node.keyword)]
-
-    def _leaving_for(self, outer: Scope) -> list[Statement]:
-        return self.endings(takewhile(lambda scope: scope is not outer, self.scopes.blocks()))
-
-    def _goto(self, node: syntax.Goto) -> list[Statement]:
-        outer = self.scopes.frame.jumps.get(f"{node.label}:")
-        if outer is None:
-            raise Unsupported("a goto is not supported unless its label is in a block around it", node.place)
-        made_since = outer.endings[outer.labels.get(node.label, len(outer.endings)) :]
-        again = [tree.evaluated(call) for _, call in reversed(made_since)]
-        return [*self._leaving_for(outer), *again, tree.Goto(node.label)]
-
-    def _target(self, node: syntax.Target) -> list[Statement]:
-        frame = self.scopes.frame
-        assert frame.function is not None
-        frame.function.has_labels, frame.scope.labels[node.label] = True, len(frame.scope.endings)
-        return [tree.Target(node.label)]
-
-    def _try(self, node: syntax.Try) -> Statement:
-        function, place = self.scopes.frame.function, node.place
-        assert function is not None
-        function.has_handlers, body = True, self.body(node.body)
-        with self.scopes.block():
-            symbol = self.scopes.add(
-                syntax.CAUGHT, self.scopes.local("_exception", exceptions.EXCEPTION), place
-            )
-            exception = tree.Variable(symbol.type, place, symbol)
-            handlers = [self._handler(exception, *handler) for handler in node.handlers]
-        choice = tree.If(list(filter(None, handlers)), [tree.evaluated(exceptions.thrown(exception, place))])
-        return tree.Try(body, symbol, [placed(choice, place)])
-
-    def _handler(
-        self, exception: tree.Variable, parameter: syntax.Variable | None, nodes: list[syntax.Statement]
-    ) -> tuple[Expression, list[Statement]] | None:
-        """Its test and its body."""
-        if parameter is None:
-            return Literal(BOOL, exception.place, True), self.body(nodes)
-        try:
-            type, place = self.types.of(parameter.type), parameter.place
-        except Unsupported:
-            return None  # nothing of a type that admbpy lacks can have been thrown
-        with self.scopes.block():
-            symbol = self.scopes.add(parameter.name, self.scopes.local(parameter.name, type), place)
-            value: Expression = Call(type, place, "caught", [], exception)
-            if not parameter.type.reference and (record := record_of(type)):
-                value = record.constructed([value], place)
-            body = [placed(tree.Define(symbol, value), place), *self.body(nodes)]
-        return exceptions.is_caught(exception, type), body
-
-    def _return(self, node: syntax.Jump) -> list[Statement]:
-        frame, place = self.scopes.frame, node.place
-        function = frame.function
-        assert function is not None
-        given = self.check(node.value) if node.value else None
-        if function.result == DEDUCED:
-            function.result = given.type if given else VOID
-            function.returns_reference &= given is not None and is_lvalue(given)
-        if function.result == VOID:
-            if given and given.type != VOID and frame.overload:
-                raise TemplateError(f"this function returns nothing, not {described(given.type)}", place)
-            effects = [tree.evaluated(given)] if given and not isinstance(given, Literal) else []
-            return [*effects, *self.endings(self.scopes.blocks()), tree.Jump("return", frame.always_returns)]
-        if given is None:
-            raise TemplateError(f"this function must return {described(function.result)}", place)
-        # An object of the function's own is itself the result: C++ neither copies nor destroys it.
-        is_object = given.type == function.result and given.type.definition
-        own = (
-            given.symbol
-            if is_object and isinstance(given, tree.Variable) and given.symbol.holds_own_object
-            else None
-        )
-        if function.returns_reference:
-            value = converted(given, function.result)
-            value = pointers.address(value) if function.result.is_value else value
-        else:
-            value = given if own else copied(given, function.result)
-        if not (endings := self.endings(self.scopes.blocks(), own)):
-            return [tree.Jump("return", value)]
-        result = self.scopes.temporary("result", value.type)
-        return [
-            tree.Define(result, value),
-            *endings,
-            tree.Jump("return", tree.Variable(value.type, place, result)),
-        ]
-
     def _distributed(self, node: syntax.Distributed) -> list[Statement]:
         density = syntax.Apply(node.density.target, [node.subject, *node.density.arguments]).at(
             node.density.place
@@ -334,11 +165,11 @@ class StatementChecker(DefinitionChecker):
             self.scopes.frame.section
         )
         if own_total is None:
-            return [tree.Evaluate(operators.assignment("+", totals[0], term, node.place))]
+            return [tree.Evaluate(assignments.assignment("+", totals[0], term, node.place))]
         symbol = self.scopes.parameters.variables[f"{own_total}_function_value"]
         totals.append(tree.Variable(DVARIABLE, node.place, symbol))
         held = tree.Variable(DVARIABLE, node.place, self.scopes.local("term", DVARIABLE))
-        additions = [tree.Evaluate(operators.assignment("+", total, held, node.place)) for total in totals]
+        additions = [tree.Evaluate(assignments.assignment("+", total, held, node.place)) for total in totals]
         return [tree.Define(held.symbol, term), *additions]
 
     def _declaration(self, node: syntax.Declaration) -> list[Statement]:
@@ -347,12 +178,8 @@ class StatementChecker(DefinitionChecker):
         definition = tree.Define(symbol, declarations.first_value(node, symbol, self.each(node.arguments)))
         if self.scopes.frame.this:  # of a second model_data
             field = self.check(syntax.Name(node.name).at(node.place))
-            is_blank = node.keyword in ("int", "number")
-            return (
-                []
-                if is_blank
-                else [tree.Evaluate(tree.Assignment(VOID, node.place, field, "", definition.value))]
-            )
+            setting = tree.Assignment(VOID, node.place, field, "", definition.value)
+            return [] if node.keyword in ("int", "number") else [tree.Evaluate(setting)]
         if was_used or self.scopes.frame.can_defer:
             # A member exists from the start, whether or not the run passes its declaration.
             empty = constructed(symbol.type, [], node.place)

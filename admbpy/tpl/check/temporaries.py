@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from admbpy.tpl import tree
-from admbpy.tpl.check.classes import record_of
+from admbpy.tpl.check.records import record_of
 from admbpy.tpl.check.scopes import Scopes
 from admbpy.tpl.datatypes import BOOL, VOID
 from admbpy.tpl.tree import Assignment, Call, Expression, Invoke, Literal, Operation, Variable

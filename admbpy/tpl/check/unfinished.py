@@ -6,8 +6,8 @@ while its own part exists, and its method hands the call to the base's until the
 """
 
 from admbpy.tpl import tree
-from admbpy.tpl.check.classes import Record
 from admbpy.tpl.check.functions import Functions, Instance
+from admbpy.tpl.check.records import Record
 from admbpy.tpl.datatypes import BOOL, VOID
 from admbpy.tpl.parse.syntax import CONSTRUCTOR, DESTRUCTOR
 from admbpy.tpl.parse.type_names import last_part

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import operators, pointers
-from admbpy.tpl.check.classes import record_of
+from admbpy.tpl.categories import is_lvalue
+from admbpy.tpl.check import assignments, operators, pointers
 from admbpy.tpl.check.constants import whole_constant
 from admbpy.tpl.check.conversions import (
     constructed,
@@ -12,12 +12,12 @@ from admbpy.tpl.check.conversions import (
     copied,
     depth,
     described,
-    is_lvalue,
     new_array,
     shares_text,
     whole,
 )
 from admbpy.tpl.check.expressions import ExpressionChecker
+from admbpy.tpl.check.records import record_of
 from admbpy.tpl.datatypes import (
     C_STRING,
     DVARIABLE,
@@ -91,7 +91,7 @@ class VariableChecker(ExpressionChecker):
         if is_text_for_other or (type == GENERATOR and given.type.is_number):
             return constructed(type, [given], node.place)
         if type is C_STRING and node.type.pointers and not node.type.constant:
-            given = operators.pointing_into(given)
+            given = assignments.pointing_into(given)
         return copied(given, type)
 
     def local(self, node: syntax.Variable) -> list[Statement]:
@@ -122,7 +122,7 @@ class VariableChecker(ExpressionChecker):
             self.scopes.add(node.name, given.symbol, node.place)
             return []
         is_handle = is_alias and type.is_value and given is not None and is_lvalue(given)
-        value = operators.reference(given) if given and is_handle else self.first_value(node, type, given)
+        value = pointers.reference(given) if given and is_handle else self.first_value(node, type, given)
         symbol = self.annotated(self.scopes.local(node.name, type), node, value)
         symbol.is_reference = symbol.is_boxed = is_handle
         self.scopes.add(node.name, symbol, node.place)

@@ -6,7 +6,7 @@ Whatever can fail at run time is wrapped in marks, from which `emitter` builds t
 import math
 
 from admbpy.tpl import tree
-from admbpy.tpl.check.conversions import is_assignable
+from admbpy.tpl.categories import is_assignable
 from admbpy.tpl.datatypes import unreferenced
 from admbpy.tpl.passes import effects
 from admbpy.tpl.tree import (

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from admbpy.tpl import tree
-from admbpy.tpl.check.conversions import is_assignable
+from admbpy.tpl.categories import is_assignable
 from admbpy.tpl.datatypes import INT, unreferenced
 from admbpy.tpl.source import Unsupported
 from admbpy.tpl.tree import (

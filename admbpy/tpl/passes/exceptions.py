@@ -50,7 +50,7 @@ def _destroy_on_throw(
     if _throws(body[start:end], throwing) and not any(
         isinstance(statement, tree.Target) for statement in statements_in(body[start:end])
     ):
-        caught = tree.Variable(VOID, ending.place, tree.Symbol("", "_passing", VOID))
+        caught = tree.scratch("_passing", VOID, ending.place)
         again = Call(VOID, ending.place, "again", [], caught, acts=True)
         handler = [tree.evaluated(ending), tree.evaluated(again)]
         body[start:end] = [placed(tree.Try(body[start:end], caught.symbol, handler), ending.place)]

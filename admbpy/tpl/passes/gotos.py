@@ -23,7 +23,7 @@ def remove_gotos(program: tree.Unit) -> None:
 class _Rewriter:
     def __init__(self, place: Place) -> None:
         self.place, self.labels = place, [""]
-        self.going = tree.Variable(INT, place, tree.Symbol("", "_going", INT))
+        self.going = tree.scratch("_going", INT, place)
 
     def number(self, label: str) -> Expression:
         self.labels += [] if label in self.labels else [label]

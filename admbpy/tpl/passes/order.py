@@ -7,7 +7,7 @@ calls too. So `f(randn(rng), randn(rng))` gives its first draw to the second arg
 from admbpy.tpl import tree
 from admbpy.tpl.check.conversions import STREAM_KINDS
 from admbpy.tpl.passes import effects
-from admbpy.tpl.tree import Assignment, Call, Expression, Invoke, Operation, Symbol, Variable
+from admbpy.tpl.tree import Assignment, Call, Expression, Invoke, Operation
 
 _OPERATORS = ("quotient", "remainder", "filled")  # calls only in Python
 
@@ -37,7 +37,7 @@ def _reorder(node: Expression, changing: set[Expression], count: int) -> int:
     for position in positions[:0:-1]:
         value = arguments[position]
         name = f"_argument_{count + len(steps) + 1}"
-        arguments[position] = kept = Variable(value.type, value.place, Symbol(name, name, value.type))
+        arguments[position] = kept = tree.scratch(name, value.type, value.place)
         steps.append(Assignment(value.type, value.place, kept, "", value))
     if steps:
         first = arguments[positions[0]]
