@@ -1,6 +1,7 @@
 """What an expression of the typed tree stands for: a place that lasts, or only a value."""
 
 from admbpy.tpl import tree
+from admbpy.tpl.datatypes import DVARIABLE
 from admbpy.tpl.tree import Call, Expression, Operation
 
 
@@ -13,6 +14,12 @@ def is_temporary(node: Expression) -> bool:
 
 def is_assignable(node: Expression) -> bool:
     return isinstance(node, tree.Variable | tree.Element | tree.Value)
+
+
+def is_prevariable(node: Expression) -> bool:
+    """An element of one of ADMB's arrays of variables. It is no dvariable, so a `const dvariable&` gets a copy."""
+    array = node.array.type if isinstance(node, tree.Element) else None
+    return array is not None and node.type == DVARIABLE and array.rank > 0 and not array.is_c_array
 
 
 def is_lvalue(node: Expression) -> bool:

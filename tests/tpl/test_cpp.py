@@ -187,3 +187,25 @@ def test_text_in_braces_becomes_a_vector_or_a_matrix(template, command):
           v = ("{1.5,2}"); v += "{1,2}"; M = "{1,2}{3,4}"; M(1) = "{5,6}";
           cout << v << M << " " << total("{1,2}");"""
     assert command("run", template(more=more), "-display", "0").out == " 2.5 4 5 6\n 3 4 3"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "dvar_vector same = v; if (a > -9) v(1) = same(1) + a; else v(1) = 0; f = v(1);",
+        "raise(v, v, a); f = v(1);",
+        "dvariable* p = &v(1); if (a > -9) v(1) = *p + a; else v(1) = 0; f = v(1);",
+        "Stock p{3}, q{3}; if (a < -9) p.size = a; else q.size = a; f = p.size + a;",
+    ],
+)
+def test_a_merged_branch_keeps_what_it_reads_under_another_name(code, template, command):
+    more = """GLOBALS_SECTION
+      struct Stock { dvariable size; };
+      void raise(dvar_vector& to, const dvar_vector& from, const dvariable& by) {
+        if (by > -9) to(1) = from(1) + by; else to(1) = 0;
+      }"""
+    command(
+        "run",
+        template(f"v = 3; {code} f = square(f - 5);", parameters="init_number a\nvector v(1,1)", more=more),
+    )
+    assert read_par("m.par").values["a"] == pytest.approx(2)

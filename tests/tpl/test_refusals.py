@@ -15,6 +15,11 @@ REFUSED = [
         "D d;",
         "same base twice",
     ),
+    (
+        "struct A { virtual void go(); }; struct B { virtual void go(); }; struct C : A, B {};",
+        "C c;",
+        "two bases",
+    ),
     ("struct S { int k; };", "int S::* field;", "a pointer to a field"),
     ("struct S { int k; };", "auto field = &S::k;", "a pointer to a field"),
     ("struct S { int k; };", "S s = {.k = 1};", "naming a field"),

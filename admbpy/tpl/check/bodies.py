@@ -68,9 +68,9 @@ class BodyChecker(StatementChecker):
         with self.scopes.entering(frame):
             for symbol, parameter in zip(function.parameters, node.parameters, strict=False):
                 symbol.name = parameter.name
-                symbol.is_constant = parameter.type.constant and (
-                    symbol.type.is_whole or not symbol.type.is_value
-                )
+                # ADMB's own idiom casts the const away from a reference to a real number or a text.
+                may_change = symbol.type.is_value and not symbol.type.is_whole
+                symbol.is_constant = parameter.type.constant and not may_change
                 self.add_parameter(symbol, parameter.place)
             function.body = self._method_body(record, node) if record and this else self.body(node.body or [])
         if function.result == DEDUCED:

@@ -1,6 +1,6 @@
 """Declaring classes, making the instances of class templates, and filling in their members."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import TypeGuard
 
 from admbpy.tpl import tree
@@ -93,6 +93,7 @@ class Classes:
                 except Unsupported as error:
                     record.refusal = record.refusal or error
             self._supply_special_members(record, node.place)
+        record.refusal = record.refusal or _rival_methods(record, node.place)
 
     def _chosen(self, record: Record) -> tuple[syntax.Class, Scope]:
         """The specialisation that fits, or else the class as it was first written."""
@@ -175,6 +176,18 @@ class Classes:
                 if record.is_built and called.owner in record.lineage():
                     alike = record.inherited(last_part(called.declared.node.name.name))
                     yield instance.function, next(o for o in alike if o.signature == called.signature)
+
+
+def _rival_methods(record: Record, place: Place) -> Unsupported | None:
+    """C++ keeps apart the like-named virtual methods of two bases, where Python would let one hide the other."""
+    bases: dict[tuple[str, Hashable], Record] = {}
+    for base in record.base_records() if record.bases[1:] else ():
+        for scope in base.lineage():
+            for name, overload in ((n, o) for n, all in scope.functions.items() for o in all if o.is_virtual):
+                is_overridden = any(own.signature == overload.signature for own in record.own(name))
+                if bases.setdefault((name, overload.signature), base) is not base and not is_overridden:
+                    return Unsupported(f"a virtual {name} from each of two bases is not supported", place)
+    return None
 
 
 def _outline(node: syntax.Class) -> list[object]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 from admbpy.tpl import tree
+from admbpy.tpl.categories import is_prevariable
 from admbpy.tpl.check import parameters, pointers
 from admbpy.tpl.check.conversions import (
     converted,
@@ -159,7 +160,7 @@ class Functions(Chooser):
             )
         with self.scopes.entering(Frame(bound(declared.home, match.bindings, place), declared.file)):
             defaults = [self.types.check(value) for value in overload.defaults[len(arguments) :] if value]
-        passed = list(map(_passed, arguments + defaults, function.parameters))
+        passed = list(map(_passed, arguments + defaults, function.parameters, declared.node.parameters))
         for argument, parameter in zip(arguments, function.parameters, strict=False):
             passed += parameters.passed_identity(argument) if parameter.identity else []
         is_direct &= overload.is_virtual
@@ -200,10 +201,12 @@ class Functions(Chooser):
         return value(usable[0], {}) if is_single else tree.Overloaded(OVERLOADED, place, pick)
 
 
-def _passed(argument: tree.Expression, parameter: tree.Symbol) -> tree.Expression:
+def _passed(argument: tree.Expression, parameter: tree.Symbol, written: syntax.Variable) -> tree.Expression:
     if not parameter.is_reference:
         return copied(argument, parameter.type)
-    if parameter.type.spelling == "adstring" and not shares_text(argument, parameter.type):
+    spelling = parameter.type.spelling
+    is_other_text = spelling == "adstring" and not shares_text(argument, parameter.type)
+    if is_other_text or (spelling == "dvariable" and written.type.constant and is_prevariable(argument)):
         return tree.Operation(parameter.type, argument.place, ",", [converted(argument, parameter.type)])
     return pointers.referable(converted(argument, parameter.type))
 

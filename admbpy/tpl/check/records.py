@@ -100,7 +100,7 @@ class Record(Instantiated, Convertible):
 
     def converted(self, node: Expression, wanted: Type | None) -> Expression | None:
         if self._calls_like(wanted):
-            return self.calls.as_value(self.own("operator()"), node.place, node)
+            return self.calls.as_value(self.own("operator()"), node.place, copied(node, node.type))
         found = self._conversions(wanted)
         return self.calls.invoke(Match(found[0][1], {}), [], node.place, node) if found else None
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from admbpy.tpl import tree
-from admbpy.tpl.categories import is_lvalue
+from admbpy.tpl.categories import is_lvalue, is_prevariable
 from admbpy.tpl.check import assignments, operators, pointers
 from admbpy.tpl.check.constants import whole_constant
 from admbpy.tpl.check.conversions import (
@@ -20,7 +20,6 @@ from admbpy.tpl.check.expressions import ExpressionChecker
 from admbpy.tpl.check.records import record_of
 from admbpy.tpl.datatypes import (
     C_STRING,
-    DVARIABLE,
     GENERATOR,
     INT,
     LIST,
@@ -41,10 +40,10 @@ def is_reference(node: syntax.Variable) -> bool:
     return node.type.reference or node.type.name == "prevariable"
 
 
-def _is_prevariable(node: syntax.Variable, given: Expression) -> bool:
-    """That is what `auto` stands for, given an element of one of ADMB's arrays."""
-    array = given.array.type if isinstance(given, tree.Element) else VOID
-    return node.type.name == "auto" and given.type == DVARIABLE and array.rank > 0 and not array.is_c_array
+def _is_second_name(node: syntax.Variable, type: Type, given: Expression) -> bool:
+    if is_prevariable(given) and node.type.name in ("auto", "dvariable"):
+        return node.type.name == "auto" or (node.type.reference and not node.type.constant)
+    return is_reference(node) or shares_text(given, type)
 
 
 class VariableChecker(ExpressionChecker):
@@ -107,11 +106,7 @@ class VariableChecker(ExpressionChecker):
         if type == STRING and node.arguments and not node.arguments[1:]:
             only = self.check(node.arguments[0])
             given = only if only.type == STRING else given
-        is_alias = (
-            given is not None
-            and given.type == type
-            and (is_reference(node) or shares_text(given, type) or _is_prevariable(node, given))
-        )
+        is_alias = given is not None and given.type == type and _is_second_name(node, type, given)
         if (
             is_alias
             and isinstance(given, Variable)

@@ -7,6 +7,7 @@ Where both sides only compute numbers, they are both recorded and the results me
 from typing import Any
 
 from admbpy.tpl import tree
+from admbpy.tpl.categories import is_temporary
 from admbpy.tpl.check.conversions import converted
 from admbpy.tpl.datatypes import BOOL, VOID, Type
 from admbpy.tpl.passes import effects
@@ -42,7 +43,14 @@ class _Rewriter:
         self.names = {s.symbol.python for s in statements_in(function.body) if isinstance(s, tree.Define)}
         self.names |= {parameter.python for parameter in function.parameters}
         self.varying: _Symbols = set()  # doubles that hold value() of something
+        self.own_arrays: _Symbols = set()  # local ones that share their elements with nothing older
         for statement in statements_in(function.body):
+            if (
+                isinstance(statement, tree.Define)
+                and statement.symbol.type.rank
+                and is_temporary(statement.value)
+            ):
+                self.own_arrays.add(statement.symbol)
             match statement:
                 case tree.Define(symbol=symbol, value=value) if symbol.type.kind == "double":
                     self.varying.update([symbol] if self.varies(value) else [])
@@ -61,7 +69,7 @@ class _Rewriter:
         """`reset` are the variables to which the function is sure to have given a value by now."""
         result: list[Statement] = []
         for statement in statements:
-            replaced = list(_replaced(statement).values()) if isinstance(statement, tree.If) else []
+            replaced = list(self._replaced(statement).values()) if isinstance(statement, tree.If) else []
             overwritten = {key for key in _overwritten([statement]) if isinstance(key, Symbol)}
             rewritten, reset = self._statement(statement, reset), reset | overwritten
             # A merge reads the old value, which would seem to tie each evaluation to the one before.
@@ -118,7 +126,7 @@ class _Rewriter:
             return False
         # A member that one side leaves alone may hold a value from the last evaluation, and a merge would read it.
         tested = {root_of(node) for test in statement.expressions() for node in subexpressions(test)}
-        reset = reset | tested | (set() if depth else set(map(root_of, _replaced(statement).values())))
+        reset = reset | tested | (set() if depth else set(map(root_of, self._replaced(statement).values())))
         for inner in (inner for body in statement.bodies() for inner in body):
             match inner:
                 case tree.Comment():
@@ -136,6 +144,42 @@ class _Rewriter:
             if not fits:
                 return False
         return True
+
+    def _replaced(self, statement: tree.If) -> dict[Any, Expression]:
+        """The variables and elements, by `_spelling`, that every side sets and that nothing in it reads."""
+        found = _overwritten([statement])
+        if not found:
+            return {}
+        inner = list(statements_in([statement]))
+        changes = [
+            s.expression
+            for s in inner
+            if isinstance(s, tree.Evaluate) and isinstance(s.expression, Assignment)
+        ]
+        written = {id(node) for change in changes if not change.operator for node in _owners(change.target)}
+        read = {
+            n.symbol for n in expressions_in([statement]) if isinstance(n, Variable) and id(n) not in written
+        }
+        own = {s.symbol for s in inner if isinstance(s, tree.Define)}
+        return {
+            spelling: target
+            for spelling, target in found.items()
+            if not any(self._may_share(root_of(target), symbol) for symbol in read)
+            and not any(isinstance(node, Variable) and node.symbol in own for node in subexpressions(target))
+        }
+
+    def _may_share(self, target: Symbol | None, read: Symbol) -> bool:
+        """Whether reading one variable may show what is put in another."""
+        if target is None or target is read:
+            return True
+        pair = target, read
+        is_alike = _stored_kind(target.type) == _stored_kind(read.type)
+        return is_alike and all(map(_is_reachable, pair)) and any(map(self._is_second_name, pair))
+
+    def _is_second_name(self, symbol: Symbol) -> bool:
+        if symbol.type.rank:
+            return symbol.is_field or not (symbol.is_member or symbol in self.own_arrays)
+        return symbol.type.is_pointer or (symbol.is_reference and symbol.is_boxed)
 
     def _merged(self, statement: tree.If, outer: Variable | None, depth: int) -> Statement:
         (test, chosen), *others = statement.branches
@@ -181,6 +225,15 @@ def _is_real(type: Type) -> bool:
     return type.is_number and not type.is_whole
 
 
+def _stored_kind(type: Type) -> str:
+    return _stored_kind(type.parts[0]) if type.is_pointer else type.kind
+
+
+def _is_reachable(symbol: Symbol) -> bool:
+    """Whether anything but its own name could lead to it."""
+    return bool(symbol.type.rank or symbol.type.is_pointer or symbol.is_member or symbol.is_boxed)
+
+
 def _starts_afresh(target: Expression) -> bool:
     if not isinstance(target, Variable):
         return False
@@ -196,26 +249,6 @@ def _is_pure(expression: Expression) -> bool:
 
 def _zero(like: Expression) -> Expression:
     return tree.Literal(like.type, like.place, 0.0)
-
-
-def _replaced(statement: tree.If) -> dict[Any, Expression]:
-    """The variables and elements, by `_spelling`, that every side sets and that nothing in the statement reads."""
-    found = _overwritten([statement])
-    if not found:
-        return {}
-    inner = list(statements_in([statement]))
-    changes = [
-        s.expression for s in inner if isinstance(s, tree.Evaluate) and isinstance(s.expression, Assignment)
-    ]
-    written = {id(node) for change in changes if not change.operator for node in _owners(change.target)}
-    read = {n.symbol for n in expressions_in([statement]) if isinstance(n, Variable) and id(n) not in written}
-    own = {s.symbol for s in inner if isinstance(s, tree.Define)}
-    return {
-        spelling: target
-        for spelling, target in found.items()
-        if root_of(target) not in read
-        and not any(isinstance(node, Variable) and node.symbol in own for node in subexpressions(target))
-    }
 
 
 def _owners(target: Expression) -> list[Expression]:
@@ -239,8 +272,8 @@ def _overwritten(body: list[Statement]) -> dict[Any, Expression]:
 def _spelling(node: Expression) -> Any:
     """Equal for two expressions that are written alike."""
     match node:
-        case Variable(symbol=symbol):
-            return symbol
+        case Variable(symbol=symbol, owner=owner):
+            return (symbol, _spelling(owner)) if owner else symbol
         case tree.Literal(value=value):
             return value
         case tree.Element() | Operation():

@@ -152,16 +152,15 @@ def is_handle(parameter: Symbol) -> bool:
 
 def _box_arguments(calls: list[Invoke]) -> None:
     pairs = [
-        (call.function, parameter, argument)
+        (call, parameter, argument)
         for call in calls
         for parameter, argument in zip(call.function.parameters, call.arguments or [], strict=False)
         if parameter.is_reference and parameter.type.is_value
     ]
-    for function, parameter, argument in pairs:
-        # Even a const reference sees what the function does to the variable under its own name.
-        source = root_of(argument) if is_assignable(argument) else None
-        sees_change = source is not None and source.is_member and source in function.writes
-        parameter.is_boxed |= parameter in function.writes or sees_change
+    for call, parameter, argument in pairs:
+        # Even a const reference sees what the call does to the variable by any other way.
+        sees_change = is_assignable(argument) and root_of(argument) in written_by([call])
+        parameter.is_boxed |= parameter in call.function.writes or sees_change
     is_settled = False
     while not is_settled:
         is_settled = True

@@ -15,6 +15,8 @@ GLOBALS_SECTION
   struct Gear { Gear() { say(); } virtual ~Gear() { say(); } void say() { cout << name(); } virtual char name() { return 'g'; } };
   struct Net : Gear { Net() { say(); } ~Net() { say(); } char name() { return 'n'; } };
   struct Seine : Net { char own = 's'; char name() { return own; } };
+  void scale(dvar_vector& v, const prevariable& by) { for (int i = 1; i <= 2; i++) v(i) /= by; }
+  void scale_by_copy(dvar_vector& v, const dvariable& by) { scale(v, by); }
   struct Grid { double cell = 0; double& at() { return cell; } double at() const { return -1; } };
 DATA_SECTION
 PARAMETER_SECTION
@@ -47,5 +49,6 @@ PRELIMINARY_CALCS_SECTION
   dvar_vector v(1, 2); v = 1; auto element = v(1); element = 4;
   int plain = 1; int* pointer = &plain;
   SAY(" " << grid.at() << fixed.at() << v << (pointer == &plain))
+  v = 2; scale(v, v(1)); cout << v; v = 2; scale_by_copy(v, v(1)); SAY(v)
   exit(0);
 PROCEDURE_SECTION
