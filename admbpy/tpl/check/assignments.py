@@ -131,11 +131,7 @@ def _next_character(sign: str, text: Expression, place: Place, yields_old: bool)
 
 
 def pointing_into(text: Expression) -> Expression:
-    """The value for a `char*` variable. If it is given an array of characters, it can then change them."""
-    if (
-        isinstance(text, tree.Variable)
-        and text.type.is_c_text
-        and (text.symbol.extent or text.symbol.is_reference)
-    ):
+    """The value for a `char*` variable. If it is given another such variable, it can then change that one's text."""
+    if isinstance(text, tree.Variable) and text.type.is_c_text:
         return Call(C_STRING, text.place, "text_at", [pointers.reference(text)])
     return text

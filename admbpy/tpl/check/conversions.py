@@ -131,6 +131,8 @@ def converted(node: Expression, wanted: Type) -> Expression:
         return widths.truth_of(node) if given.is_number else truth(node)
     if (given, wanted) == (INT, STRING):  # ADMB takes it for a character's code
         return Call(STRING, place, "chr", [Operation(INT, place, "&", [node, Literal(INT, place, 255)])])
+    if given.is_pointer and given.parts[0] == VOID and wanted.is_c_text:
+        raise Unsupported("taking memory as characters is not supported", place)
     if cost(given, wanted) is None:
         has_derivative = given.kind == "dvariable" and wanted.is_numeric and given.rank == wanted.rank
         hint = "; value() takes its value without the derivative" if has_derivative else ""

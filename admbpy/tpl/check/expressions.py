@@ -114,6 +114,12 @@ class ExpressionChecker(CallChecker):
                 message = f"setting {node.left.name} here has no effect; use RUNTIME_SECTION or a flag"
                 warn(message, node.left.place)
                 return Literal(VOID, place, None)
+        match node.left:
+            case syntax.Prefix("*", syntax.Postfix("++", moved)) if (
+                is_assignment and self.check(moved).type.is_c_text
+            ):
+                setting = syntax.Binary(sign, syntax.Prefix("*", moved).at(place), node.right).at(place)
+                return Operation(VOID, place, ",", self.each([setting, node.left.operand]))
         if sign == ".*":
             raise Unsupported("a pointer to a field of a class is not supported", place)
         left = self.check(node.left)
@@ -209,6 +215,10 @@ class ExpressionChecker(CallChecker):
             and (given.type == type or depth(type, given.type) or depth(given.type, type))
         ):
             return retyped(given, type)
+        if (
+            given and type.is_c_text and given.type.is_pointer
+        ):  # as old C passes any pointer, such as to free()
+            type = pointer_to(VOID)
         if given and type.is_pointer and given.type.is_pointer:
             return self._pointer_cast(given, type, node.is_checked)
         if given and type.is_whole and given.type.kind == "dvariable":
@@ -278,16 +288,16 @@ class ExpressionChecker(CallChecker):
         name = member.member.name
         if name.startswith("set_gradient_stack"):  # whose object is ADMB's own
             return self.call(member.member, node.arguments)
-        if name == "sd":
-            match part := self._index(self._member(member), node):
-                case Element(array=Call(arguments=[variable]), indexes=indexes) if not part.type.rank:
-                    return Call(DOUBLE, part.place, "admb.sd_at", [variable, *indexes])
-            return part
         target = self._object(member)
         if target.type.definition or target.type == MODEL:
             field = self.scopes.find(last_part(name), self.scope_of(target, member.member))
             if isinstance(field, Symbol):
                 return self._index(self.variable(field, member.place, target), node)
+        elif name == "sd":
+            match part := self._index(self._member(member), node):
+                case Element(array=Call(arguments=[variable]), indexes=indexes) if not part.type.rank:
+                    return Call(DOUBLE, part.place, "admb.sd_at", [variable, *indexes])
+            return part
         elif name in ("elem", "elem_value"):
             element = self._index(target, node)
             if name == "elem":
@@ -351,6 +361,9 @@ class ExpressionChecker(CallChecker):
                 return self.variable(found, place, target)
             if not isinstance(found, list):
                 raise self.no_member(target, member.member)
+            raise TemplateError(f"{name} is a method: it needs parentheses", place)
+        if name.startswith("tm_") and (part := self.standard_call(f"_{name}", [target], place)):
+            return part
         symbol = target.symbol if isinstance(target, Variable) else None
         if name == "gmax":
             return Builtin(DOUBLE, place, "admb.gmax")
@@ -364,6 +377,6 @@ class ExpressionChecker(CallChecker):
             )
         if name == "sd":
             raise TemplateError("only an sdreport variable has .sd", place)
-        if target.type.definition or name in library.METHODS["array"] or name == "close":
+        if name in library.METHODS["array"] or name == "close":
             raise TemplateError(f"{name} is a method: it needs parentheses", place)
         raise Unsupported(f"the field {name} of {described(target.type)} is not supported", place)

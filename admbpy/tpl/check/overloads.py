@@ -9,7 +9,7 @@ from admbpy.tpl.check import packs, parameters, widths
 from admbpy.tpl.check.conversions import USER_CONVERSION, cost
 from admbpy.tpl.check.scopes import Overload
 from admbpy.tpl.check.types import Argument, Bindings, Types, bound
-from admbpy.tpl.datatypes import INT, LIST, NULL, Type
+from admbpy.tpl.datatypes import INT, LIST, NULL, Type, spelled
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.type_names import last_part
 from admbpy.tpl.source import Unsupported
@@ -66,6 +66,10 @@ class Chooser:
         pairs = list(zip(node.parameters, arguments, strict=False))
         known: Bindings = dict(zip(names, given, strict=False))
         for parameter, argument in pairs if names else ():
+            # Only a function that asks about a parameter, as `active` does, needs an instance for its exact class.
+            asks = not (overload.defined or overload.declared).node.mentioned.isdisjoint(parameters.SERVICES)
+            if asks and parameter.type.name in names and (own := parameters.class_of(argument)):
+                known.setdefault(parameter.type.name, spelled(argument.type, own))
             self._deduce(parameter, argument, names, known)
         bindings = self.types.with_defaults(node.type_parameters, known, home)
         if bindings is None or node.equals == "delete" or _takes_number_for_iterator(node, bindings):

@@ -51,13 +51,18 @@ def passed_identity(node: Expression) -> list[Expression]:
     return [known[0], Operation(LIST, node.place, "[]", known[1])]
 
 
-def steps_to_class(node: Expression, wanted: Type) -> int | None:
-    """0 if it is of just that class of ADMB's, 1 if of one derived from it, and otherwise None."""
+def class_of(node: Expression) -> str:
+    """ADMB's class for it, if it is a parameter."""
     symbol, indexes = _root(node)
     if symbol is None or identity(node) is None:
-        return None
+        return ""
     own = symbol.keyword if symbol.identity else f"param_{symbol.keyword}"
-    own = own.removesuffix("_vector" if len(indexes) == 1 else "_matrix" if indexes else "")
+    return own.removesuffix("_vector" if len(indexes) == 1 else "_matrix" if indexes else "")
+
+
+def steps_to_class(node: Expression, wanted: Type) -> int | None:
+    """0 if it is of just that class of ADMB's, 1 if of one derived from it, and otherwise None."""
+    own = class_of(node)
     bases = (own.replace("_dev", ""), own.replace("_dev", "").replace("_bounded", ""))
     return 0 if own == wanted.spelling else 1 if wanted.spelling in bases else None
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import widths
+from admbpy.tpl.check import parameters, widths
 from admbpy.tpl.check.scopes import ClassTemplate, Entity, Scope, Scopes
 from admbpy.tpl.datatypes import (
     C_STRING,
@@ -259,6 +259,6 @@ def identity(arguments: Iterable[Argument]) -> tuple[object, ...]:
 
 def variety(type: Type) -> str:
     """What tells a type from the others that are equal to it."""
-    if type.is_numeric and not type.is_enum:
+    if type.is_numeric and not (type.is_enum or parameters.is_parameter_class(type)):
         return widths.basic(type)
     return type.spelling or ("adstring" if type == STRING else "")

@@ -19,7 +19,8 @@ _SYNONYMS = {
 }
 _BASIC = {name: basic for basic, names in _SYNONYMS.items() for name in (basic, *names)}
 _BITS = {"short": 16, "int": 32, "long": 64, "float": 32, "double": 64, "bool": 8, "char": 8}
-_BY_RANK = ("int", "unsigned int", "long", "unsigned long", "float", "double")
+_BY_RANK = (INT, spelled(INT, "unsigned int"), spelled(INT, "long"), SIZE, FLOAT, DOUBLE)
+_RANKS = {type.spelling or type.kind: rank for rank, type in enumerate(_BY_RANK)}
 
 
 def basic(type: Type) -> str:
@@ -37,9 +38,7 @@ def is_unsigned(type: Type) -> bool:
 
 def common(*types: Type) -> Type:
     """The type in which C++ does arithmetic on these plain numbers."""
-    name = max(["int", *(name for name in map(basic, types) if name in _BY_RANK)], key=_BY_RANK.index)
-    plain = DOUBLE if name in ("float", "double") else INT
-    return plain if name == plain.kind else spelled(plain, name)
+    return _BY_RANK[max([_RANKS.get(basic(type), 0) for type in types])]
 
 
 def narrowed(node: Expression, wanted: Type) -> Expression:

@@ -1,6 +1,7 @@
 """What C++ can define: variables, functions, classes, enumerations, namespaces and templates of them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.statements import StatementParser
@@ -69,9 +70,13 @@ class DefinitionParser(StatementParser):
         return statement
 
     def _alias(self, variable: syntax.Statement) -> syntax.Statement:
-        if not isinstance(variable, syntax.Variable) or variable.extents:
-            raise Unsupported("a typedef of a C array or of a function is not supported", variable.place)
+        if not isinstance(variable, syntax.Variable):
+            raise Unsupported("a typedef of a function is not supported", variable.place)
         self.type_names.add(variable.name)
+        if variable.extents:
+            self.array_aliases[variable.name] = variable
+            refusal = "this use of a typedef of a C array is not supported"
+            return syntax.Foreign(variable.name, refusal).at(variable.place)
         return syntax.Alias(variable.name, variable.type).at(variable.place)
 
     def _generic(self) -> list[syntax.Statement]:
@@ -231,6 +236,11 @@ class DefinitionParser(StatementParser):
             if self.token.text != "(":
                 raise Unsupported("a pointer or a reference to a whole C array is not supported", name.place)
             self.function_type(type)
+        elif (alias := self.array_aliases.get(type.name)) and not type.pointers:
+            variable.type = replace(alias.type, specifiers=alias.type.specifiers | type.specifiers).at(
+                type.place
+            )
+            variable.extents += alias.extents
         return variable
 
     def _parts(self, type: syntax.TypeName) -> syntax.Variable:

@@ -104,10 +104,19 @@ class ExpressionParser(TypeParser):
                     self.starts_built_in_type(1) or (self.starts_type(1) and self.peek(2).text in ("*", "<"))
                 )
                 return syntax.SizeOf(self._bracketed_type() if is_type else self._unary()).at(token.place)
-        if token.text == "(" and self.starts_type(1) and (target := self.attempt(self._cast)):
+        if token.text == "(" and self._may_start_cast() and (target := self.attempt(self._cast)):
             with self.nested():
                 return syntax.Construct(target, [self._unary()], is_cast=True).at(target.place)
         return self._postfix(self._primary())
+
+    def _may_start_cast(self) -> bool:
+        """`(name*) x` and `(name) x` can be nothing else, even if the name is unknown."""
+        if self.peek().kind != "name":
+            return False
+        third, fourth = self.peek(2).text, self.peek(3)
+        is_indirect = third in ("*", "&") and fourth.text in (")", "*")
+        is_before_value = third == ")" and fourth.kind in ("name", "number") and not fourth.starts_line
+        return is_indirect or is_before_value or self.starts_type(1)
 
     def _bracketed_type(self) -> syntax.TypeName:
         self.expect("(")
@@ -141,7 +150,7 @@ class ExpressionParser(TypeParser):
                     self.expect("]")
             elif sign in (".", "->"):
                 self.advance()
-                self.accept("template")
+                is_generic = self.accept("template")
                 if self.token.text == "~":
                     raise Unsupported("calling a destructor by its name is not supported", self.token.place)
                 if self.token.text == "*":
@@ -149,7 +158,7 @@ class ExpressionParser(TypeParser):
                     owner = syntax.Prefix("*", node).at(place) if sign == "->" else node
                     with self.nested():
                         return syntax.Binary(".*", owner, self._unary()).at(place)
-                name = self.qualified()
+                name = self.qualified(is_type=is_generic)
                 node = syntax.Member(node, name, through_pointer=sign == "->").at(name.place)
             elif sign in ("++", "--"):
                 node = syntax.Postfix(sign, node).at(self.advance().place)

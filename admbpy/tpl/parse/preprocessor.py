@@ -57,6 +57,8 @@ _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "*": operator.mul,
     "&": operator.and_,
     "|": operator.or_,
+    "<<": lambda a, b: a << (b % 64),
+    ">>": lambda a, b: a >> (b % 64),
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -173,12 +175,7 @@ class _Preprocessor:
         name = Path(text[1:-1].replace("\\\\", "/").replace("\\", "/"))
         if name.name.lower() in _BUILT_IN_HEADERS or name.suffix == ".htp":  # ADMB writes the latter
             return []
-        folders = (word.place.source.path.parent, *self.folders)
-        supplied = [Source(BUILT_IN, _ADMB2R)] if name.name.lower() == "admb2r.cpp" else []
-        try:
-            source = next(filter(None, supplied or (self.opener(folder / name) for folder in folders)), None)
-        except InputError as error:
-            raise TemplateError(str(error), rest[0].place) from None
+        source = self._found(rest[0], name)
         if source is None:
             if text[0] == "<" and name.suffix in ("", ".h", ".hpp"):
                 return []  # a system header: whatever the template uses of it is refused where it is used
@@ -204,6 +201,15 @@ class _Preprocessor:
         self.open_files.pop()
         return included
 
+    def _found(self, asker: Token, name: Path) -> Source | None:
+        if name.name.lower() == "admb2r.cpp":
+            return Source(BUILT_IN, _ADMB2R)
+        folders = (asker.place.source.path.parent, *self.folders)
+        try:
+            return next(filter(None, (self.opener(folder / name) for folder in folders)), None)
+        except InputError as error:
+            raise TemplateError(str(error), asker.place) from None
+
     def _count(self, added: int, cause: Token) -> None:
         self.added_tokens += added
         if self.added_tokens > MAX_ADDED_TOKENS:
@@ -222,6 +228,11 @@ class _Preprocessor:
                 name = _macro_name(token, rest[position + bracketed :])
                 token = token.marker("number", str(int(name in self.macros)))
                 position += 3 if bracketed else 1
+            elif token.text == "__has_include":
+                end = next((k for k in range(position, len(rest)) if rest[k].text == ")"), len(rest))
+                text = _spelling(rest[position + 1 : end])
+                is_there = (text[:1] == "<" and "/" not in text) or self._found(word, Path(text[1:-1]))
+                token, position = token.marker("number", str(int(bool(is_there)))), end + 1
             resolved.append(token)
         parser = ExpressionParser([*self._expand(resolved, 0), word.marker("end", "")])
         return bool(_constant(parser.expression()))

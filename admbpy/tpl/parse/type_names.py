@@ -18,28 +18,13 @@ _TYPE_WORDS = SPECIFIERS | CLASS_KEYS | _SIZES | {"auto", "decltype"}
 # Those that may stand without `std::`. With it, any name before `<` is tried as a template.
 _STANDARD_TEMPLATES = {
     *("vector", "array", "list", "deque", "queue", "stack", "priority_queue", "pair", "tuple", "optional"),
-    *("map", "set", "multimap", "multiset", "unordered_map", "unordered_set", "initializer_list", "function"),
+    *("map", "set", "multimap", "multiset", "unordered_map", "unordered_set", "initializer_list"),
     *("unique_ptr", "shared_ptr", "weak_ptr", "make_pair", "make_unique", "make_shared", "get", "forward"),
-    *(
-        "less",
-        "greater",
-        "plus",
-        "minus",
-        "multiplies",
-        "max",
-        "min",
-        "numeric_limits",
-        "is_same",
-        "conditional",
-    ),
-    *("ostream_iterator", "istream_iterator", "reverse_iterator", "duration", "duration_cast"),
-    *(
-        "normal_distribution",
-        "lognormal_distribution",
-        "uniform_real_distribution",
-        "uniform_int_distribution",
-    ),
-    *("complex", "valarray", "bitset", "variant", "future", "dynamic_pointer_cast", "static_pointer_cast"),
+    *("function", "less", "greater", "plus", "minus", "multiplies", "max", "min", "numeric_limits"),
+    *("ostream_iterator", "istream_iterator", "reverse_iterator", "duration", "duration_cast", "is_same"),
+    *("normal_distribution", "lognormal_distribution", "uniform_real_distribution", "conditional"),
+    *("uniform_int_distribution", "dynamic_pointer_cast", "static_pointer_cast"),
+    *("complex", "valarray", "bitset", "variant", "future"),
 }
 
 
@@ -58,6 +43,7 @@ class TypeParser(Cursor):
         super().__init__(tokens)
         self.type_names = {"model_data", "model_parameters"}
         self.template_names = set(_STANDARD_TEMPLATES)
+        self.array_aliases: dict[str, syntax.Variable] = {}  # their extents pass to what they declare
         self._half_closed = -1  # the position of a `>>` whose first half has been read
         self._comparisons: set[int] = set()  # of each `<` that opens no arguments, so that it is tried once
 
@@ -88,11 +74,14 @@ class TypeParser(Cursor):
     def _is_template(self, name: str) -> bool:
         return last_part(name) in self.template_names or name.startswith("std::")
 
+    def _holds_one_type(self) -> bool:
+        return self.peek(2).text == ">" and self.starts_built_in_type(1)
+
     def qualified(self, is_type: bool = False) -> syntax.Name:
         """A name such as `x`, `space::Curve<double>::at` or `operator+`."""
         first = self.name()
         name = syntax.Name(first.text).at(first.place)
-        while self.token.text == "<" and (is_type or self._is_template(name.name)):
+        while self.token.text == "<" and (is_type or self._is_template(name.name) or self._holds_one_type()):
             is_sign = last_part(name.name) == "operator" or self.position in self._comparisons
             if is_sign or (given := self.attempt(self._type_arguments)) is None:
                 self._comparisons.add(self.position)
@@ -153,7 +142,7 @@ class TypeParser(Cursor):
 
     def type_name(self, specifiers: frozenset[str] = frozenset()) -> syntax.TypeName:
         """The words of a type, without the `*` and `&` that belong to each variable."""
-        words = set(specifiers)
+        words = set(specifiers | self.specifiers())
         type = syntax.TypeName("").at(self.token.place)
         while self.token.kind == "name":
             word = self.token.text

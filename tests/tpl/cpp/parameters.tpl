@@ -7,6 +7,7 @@ GLOBALS_SECTION
   void tell(param_init_bounded_number& p) { cout << p.label() << " up to " << p.get_maxb() << endl; p = 0.25; }
   void tell(const dvar_vector& v) { cout << "a vector" << endl; }
   void tell(param_init_number_vector& all) { for (int i = 1; i <= 2; i++) tell(all(i)); }
+  template <class P> int phase(P& p) { return p.get_phase_start(); }
   void add(objective_function_value& total, double term) { total += term; }
 DATA_SECTION
   ivector phases(1,2)
@@ -21,6 +22,7 @@ PARAMETER_SECTION
 PRELIMINARY_CALCS_SECTION
   tell(a); tell(b); tell(c); tell(each); tell(together); tell(together(1)); show(b);
   f = 1; add(f, 2); show(f); show(this->phases(2));
+  show(phase(b)); show(phase(each(2)));
   exit(0);
 PROCEDURE_SECTION
   f = square(a);
