@@ -119,9 +119,9 @@ def _all(names: str, type: Type) -> dict[str, Type]:
 TYPES = {
     "void": VOID,
     "bool": BOOL,
-    "char": CHAR,
+    **_all("char uint8_t", CHAR),
     **_all("int long size_t time_t clock_t streampos streamsize data_int ad_integer ptrdiff_t", INT),
-    **_all("int16_t int32_t int64_t uint16_t uint32_t uint64_t", INT),
+    **_all("int16_t int32_t int64_t uint16_t uint32_t uint64_t uint ssize_t", INT),
     **dict.fromkeys(("short", "unsigned short", "unsigned int", "unsigned long"), INT),
     **_all("double float data_number", DOUBLE),
     **_all("dvariable prevariable funnel_dvariable named_dvariable df1b2variable", DVARIABLE),

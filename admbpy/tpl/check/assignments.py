@@ -98,6 +98,8 @@ def _array_assignment(sign: str, target: Expression, value: Expression, place: P
 
 
 def step(sign: str, operand: Expression, place: Place, yields_old: bool) -> Expression:
+    if operand.type.is_c_array:  # a `char**`, or a parameter such as `double rows[][2]`
+        raise Unsupported(f"'{sign}' of a pointer to texts or to rows is not supported", place)
     if operand.type.rank and not yields_old:
         amount = Literal(INT, place, 1 if sign == "++" else -1)
         return Call(operand.type, place, "shift_by", [amount], operand, changes=[operand])

@@ -204,7 +204,7 @@ def prefix(sign: str, operand: Expression, place: Place) -> Expression:
         if type.is_c_text:
             return characters(operand, [first], place)
         if type.is_c_array:
-            return tree.Element(Type(type.kind, type.rank - 1), place, operand, [first])
+            return tree.Element(type.indexed(1), place, operand, [first])
         return operand if type.kind == "function" or type.spelling == "tm" else pointers.pointee(operand)
     operand = whole(operand) if type == CHAR else operand
     type = operand.type

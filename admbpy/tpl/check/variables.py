@@ -77,6 +77,8 @@ class VariableChecker(ExpressionChecker):
     def first_value(self, node: syntax.Variable, type: Type, given: Expression | None) -> Expression:
         if node.extents and type != STRING:
             return self._c_array(node, type, given)
+        if node.extents and isinstance(given, Operation) and given.type == LIST and given.arguments:
+            return _spelt_out(given)
         if given is None:
             return self.construct(type, self.each(node.arguments or []), node.place)
         if (
@@ -139,6 +141,8 @@ class VariableChecker(ExpressionChecker):
             symbol.constant = whole_constant(value)
         if symbol.type == STRING and node.extents and node.extents[-1]:
             symbol.extent = whole(self.check(node.extents[-1]))
+        elif symbol.type == STRING and node.extents and isinstance(value, Literal):
+            symbol.extent = Literal(INT, node.place, len(value.value) + 1)
         return symbol
 
     def held_as(self, symbol: Symbol, node: syntax.Variable) -> Symbol:
@@ -224,3 +228,15 @@ def _listed(node: Expression, type: Type) -> Expression:
     if not (isinstance(node, Operation) and node.type == LIST and type.rank):
         return converted(node, type.indexed(type.rank))
     return Operation(type, node.place, "[]", [_listed(item, type.indexed(1)) for item in node.arguments])
+
+
+def _spelt_out(listed: Operation) -> Expression:
+    """An array of char that is given its characters in braces, or its text."""
+    if listed.arguments[0].type == STRING:
+        return listed.arguments[0]
+    codes = list(map(whole_constant, listed.arguments))
+    if None in codes:
+        raise Unsupported("characters in braces are not supported unless they are constants", listed.place)
+    return Literal(
+        C_STRING, listed.place, "".join(chr((code or 0) & 255) for code in codes).partition("\0")[0]
+    )

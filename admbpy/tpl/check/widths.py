@@ -11,9 +11,9 @@ SIZE, FLOAT = spelled(INT, "unsigned long"), spelled(DOUBLE, "float")
 
 _SYNONYMS = {
     "short": ("int16_t",),
-    "long": ("int64_t", "time_t", "clock_t", "streampos", "streamsize", "ptrdiff_t"),
+    "long": ("int64_t", "time_t", "clock_t", "streampos", "streamsize", "ptrdiff_t", "ssize_t"),
     "unsigned short": ("uint16_t",),
-    "unsigned int": ("uint32_t",),
+    "unsigned int": ("uint32_t", "uint"),
     "unsigned long": ("uint64_t", "size_t"),
     "float": (),
 }
