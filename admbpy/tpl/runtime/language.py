@@ -11,6 +11,7 @@ from admbpy.tape import functions as fn
 from admbpy.tape.scalar import Scalar
 from admbpy.tpl.runtime.failures import Failure, Refusal
 
+_SURELY_FITS = 2**31  # tested first, since the executor leaves numbers of 64 bits to CPython
 _LARGEST_SINGLE = 2.0**128 - 2.0**103  # anything less rounds to a finite one
 _SMALLEST_SINGLE = 2.0**-126
 
@@ -149,11 +150,13 @@ def integer(x: Any) -> int:
 
 
 def unsigned(x: int, bits: int) -> int:
-    return x if x >> (bits - 1) == 0 else x % (1 << bits)
+    return x if 0 <= x < _SURELY_FITS and bits >= 32 else x % (1 << bits)
 
 
 def signed(x: int, bits: int) -> int:
-    return x if -1 <= x >> (bits - 1) <= 0 else (x + (1 << (bits - 1))) % (1 << bits) - (1 << (bits - 1))
+    if -_SURELY_FITS <= x < _SURELY_FITS and bits >= 32:
+        return x
+    return (x + (1 << (bits - 1))) % (1 << bits) - (1 << (bits - 1))
 
 
 def single(x: Any) -> Any:

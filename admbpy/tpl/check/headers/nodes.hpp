@@ -9,7 +9,7 @@ class _nodes {
     template <class... Given> Node(int at, Given&&... given) : entry(given...), rank(at) {}
   };
   vector<Node*> nodes;
-  void renumber(int from) { for (int i = from; i < nodes.length; i++) nodes[i]->rank = i; }
+  void renumber(int from) { for (int i = from; i < nodes.length; i++) nodes.items[i]->rank = i; }
 
  public:
   struct iterator {
@@ -43,7 +43,8 @@ class _nodes {
   bool operator!=(const _nodes& other) const { return !(*this == other); }
   iterator at_rank(int rank) { return iterator{this, rank < nodes.length ? nodes[rank] : (Node*)0}; }
   iterator add(Node* node) {
-    nodes.insert(nodes.begin() + node->rank, node);
+    nodes.open_gap(node->rank);
+    nodes.items[node->rank] = node;
     renumber(node->rank);
     return iterator{this, node};
   }
@@ -111,7 +112,7 @@ class _sorted : public _nodes<E> {
     int low = 0, high = nodes.length;
     while (low < high) {
       int middle = (low + high) / 2;
-      const K& own = Keyed::of(nodes[middle]->entry);
+      const K& own = Keyed::of(nodes.items[middle]->entry);
       if (after_equals ? !before(key, own) : before(own, key)) low = middle + 1;
       else high = middle;
     }

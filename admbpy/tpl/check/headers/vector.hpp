@@ -132,7 +132,8 @@ class vector {
       open_gap(at);
       _rebind(items[at], T(move(value)));
     } else {
-      push_back(move(items[length - 1]));
+      _rebind(items[length], T(move(items[length - 1])));
+      length++;
       for (int i = length - 2; i > at; i--) items[i] = move(items[i - 1]);
       items[at] = move(value);
     }
