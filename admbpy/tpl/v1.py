@@ -67,7 +67,8 @@ from admbpy.tpl.model import TemplateModel
 from admbpy.tpl.runtime.outputs import (
     defaultfloat, endl, fixed, flush, ios, left, noshowpoint, ofstream, ostringstream, remove_file,
     rename_file, resetiosflags, right, scientific, setfill, setfixed, setiosflags, setprecision,
-    setscientific, setshowpoint, setw, showpoint, uostream, in_decimal, in_hex,
+    setscientific, setshowpoint, setw, showpoint, uostream, in_decimal, in_hex, showpos, noshowpos, uppercase,
+    nouppercase,
 )
 from admbpy.tpl.runtime.penalties import (
     boundp, boundp_of_data, boundpin, dfposfun, mf_upper_bound, mf_upper_bound2, normalize_p, posfun, posfun2,

@@ -44,6 +44,7 @@ NAMES: dict[str, tuple[str, Type]] = {
     **{name: (name, DOUBLE) for name in ("M_PI", "M_E", "M_LN2", "M_LN10", "M_SQRT2", "M_PI_2")},
     **{name: (name, MANIPULATOR) for name in ("endl", "flush", "fixed", "scientific", "left", "right")},
     **{name: (name, MANIPULATOR) for name in ("showpoint", "noshowpoint", "defaultfloat")},
+    **{name: (name, MANIPULATOR) for name in ("showpos", "noshowpos", "uppercase", "nouppercase")},
     **{name: (f"admb.{name}", OUTPUT) for name in ("cout", "cerr")},
     **{
         name: (f"admb.{name}", INT)
@@ -114,6 +115,7 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
 STREAM_FLAGS = {
     *("app", "ate", "binary", "in", "out", "trunc"),
     *("fixed", "scientific", "floatfield", "showpoint", "left", "right", "adjustfield"),
+    *("showpos", "uppercase"),
 }
 
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
@@ -126,7 +128,7 @@ ABSENT = set(
     fgetpos fsetpos tmpfile tmpnam gets perror vsnprintf fileno popen pclose
     mktime gmtime gettimeofday localtime_r localtime_s
     logb ilogb nextafter remquo fpclassify isnormal nan sinf cosf tanf expl logl powl sqrtl
-    boolalpha noboolalpha oct internal LONG_MAX LONG_MIN
+    boolalpha noboolalpha oct internal ws LONG_MAX LONG_MIN
     chdir getcwd mkdir rmdir access unlink sleep usleep getpid
     """.split()  # noqa: SIM905
 )

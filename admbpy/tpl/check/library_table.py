@@ -322,6 +322,10 @@ open (s i) -!
 precision width setf unsetf (i) i!
 setf (i i) i!
 precision width () i
+flags () i = all_flags
+flags (i) i! = all_flags
+put (s) =! = write_characters
+write (s i) =! = write_characters
 fill (s) -!
 good fail bad eof is_open () b
 rdbuf () s! = remaining
@@ -337,6 +341,7 @@ getline (&s i) =!
 getline (&s i s) =!
 ignore (...) =!
 get peek () i!
+get (&s) =! = get_character
 get_file_name () s
 rdbuf () s! = remaining
 str () s = contents

@@ -116,6 +116,10 @@ class Input:
         self.position, self.failed = self.position + (code >= 0), code < 0
         return code
 
+    def get_character(self, target: Any) -> "Input":
+        target.value = chr(code) if (code := self.get()) >= 0 else target.value
+        return self
+
     def contents(self) -> str:
         return str(self.text)
 

@@ -24,7 +24,7 @@ class ios:
 
     app, ate, binary, input, out, trunc = 1, 2, 4, 8, 16, 32
     fixed, scientific, floatfield, showpoint, left, right, adjustfield = 4, 256, 260, 1024, 32, 128, 176
-    hex = 8
+    hex, showpos, uppercase = 8, 2048, 16384
 
 
 _STYLES = {ios.fixed: "f", ios.scientific: "e"}
@@ -48,7 +48,8 @@ class Output:
         codes: list[Any] = [*map(_CODES.get, map(type, items)), None]
         done = 0
         while done < len(items):
-            stop = done if self.next_width or self.flags & ios.hex else codes.index(None, done)
+            is_plain = not (self.next_width or self.flags & (ios.hex | ios.showpos))
+            stop = codes.index(None, done) if is_plain else done
             if stop > done:  # a run of plain items is formatted in one step
                 text = "".join(codes[done:stop]).replace("g", self._real_format()) % items[done:stop]
                 self.pieces.append("".join(map(self._text, items[done:stop])) if "nan" in text else text)
@@ -88,16 +89,17 @@ class Output:
 
     def _real_format(self) -> str:
         style = _STYLES.get(self.flags & ios.floatfield, "g")
-        return f"{'#' if self.flags & ios.showpoint else ''}.{self.digits}{style}"
+        marks = "+" * bool(self.flags & ios.showpos) + "#" * bool(self.flags & ios.showpoint)
+        return f"{marks}.{self.digits}{style.upper() if self.flags & ios.uppercase else style}"
 
     def _padded(self, text: str, width: int) -> str:
         return text.ljust(width, self.padding) if self.flags & ios.left else text.rjust(width, self.padding)
 
     def _text(self, item: Any) -> str:
         if isinstance(item, int) and self.flags & ios.hex:
-            return f"{item & 0xFFFFFFFF:x}"
+            return format(item & 0xFFFFFFFF, "X" if self.flags & ios.uppercase else "x")
         if isinstance(item, str | int):
-            return item if isinstance(item, str) else str(int(item))
+            return item if isinstance(item, str) else format(item, "+d" if self.flags & ios.showpos else "d")
         number = item if type(item) is float else value_of(item)
         if number != number:
             return "-nan" if math.copysign(1, number) < 0 else "nan"
@@ -117,6 +119,15 @@ class Output:
     def setf(self, flags: int, field: int = 0) -> int:
         old, self.flags = self.flags, self.flags & ~field | flags
         return old
+
+    def all_flags(self, flags: int | None = None) -> int:
+        return self.setf(0) if flags is None else self.setf(flags, self.flags)
+
+    def write_characters(self, text: str, count: int = 1) -> "Output":
+        """C++'s `write` and `put`, which leave the width for the next item."""
+        width = self.width(0)
+        self.write(text[:count]).width(width)
+        return self
 
     def unsetf(self, flags: int) -> int:
         return self.setf(0, flags)
@@ -279,6 +290,8 @@ fixed, scientific, defaultfloat = (
 left, right = (setiosflags(flag, ios.adjustfield) for flag in (ios.left, ios.right))
 in_hex, in_decimal = setiosflags(ios.hex), resetiosflags(ios.hex)
 showpoint, noshowpoint = setiosflags(ios.showpoint), resetiosflags(ios.showpoint)
+showpos, noshowpos = setiosflags(ios.showpos), resetiosflags(ios.showpos)
+uppercase, nouppercase = setiosflags(ios.uppercase), resetiosflags(ios.uppercase)
 
 
 def setfixed() -> Manipulator:

@@ -47,6 +47,11 @@ PRELIMINARY_CALCS_SECTION
   { ofstream out("fit.txt"); out << "# Linf:\n 80.5\nk = 0.2, 0.01\nk 0.3 0.02 9\n"; }
   show(findValFromFile("fit.txt", "Linf", 1)); show(findValFromFile("fit.txt", "k", 2));
   show(numRows4VarFromFile("fit.txt", "k"));
+
+  ios::fmtflags before = cout.flags();
+  cout << std::showpos << 3 << " " << 0.5 << row << std::noshowpos << " " << 4 << std::uppercase << std::scientific << " " << 1e-9 << endl;
+  cout << std::showpos; cout.flags(before); cout << 1e-9 << setw(4); cout.put(':').write("chum", 2); cout << 7 << endl;
+  { ifstream text("fit.txt"); for (n = 0; text.get(letter); n += letter == ' '); show(n); show(int(letter)); }
   exit(0);
 PROCEDURE_SECTION
   f = square(a);
