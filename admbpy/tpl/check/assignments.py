@@ -3,24 +3,10 @@
 from admbpy.tpl import tree
 from admbpy.tpl.categories import is_assignable
 from admbpy.tpl.check import pointers, widths
-from admbpy.tpl.check.conversions import (
-    converted,
-    described,
-    is_listed_text,
-    retyped,
-)
+from admbpy.tpl.check.conversions import converted, described, is_listed_text, retyped
 from admbpy.tpl.check.library import SETTERS
 from admbpy.tpl.check.operators import TEXTS, binary, mismatch
-from admbpy.tpl.datatypes import (
-    C_STRING,
-    CHAR,
-    DVARIABLE,
-    INT,
-    STRING,
-    VOID,
-    Type,
-    spelled,
-)
+from admbpy.tpl.datatypes import C_STRING, CHAR, DVARIABLE, INT, STRING, VOID, Type, spelled
 from admbpy.tpl.source import Place, TemplateError, Unsupported, warn
 from admbpy.tpl.tree import Assignment, Call, Expression, Literal, Operation
 
@@ -65,7 +51,8 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
     if not is_assignable(target):
         raise TemplateError("this is not a variable, so it cannot be given a value", target.place)
     if not sign:
-        value = pointing_into(value) if type.is_c_text else value
+        is_pointer = type.is_c_text and isinstance(target, tree.Variable) and not target.symbol.extent
+        value = pointing_into(value) if is_pointer else value
         return Assignment(type, place, target, "", converted(value, type))
     result = binary(sign, target, value, place)
     stored = converted(result, type)
@@ -125,11 +112,8 @@ def _next_character(sign: str, text: Expression, place: Place, yields_old: bool)
         raise Unsupported(f"'{sign}' of this char* is not supported", place)
     moved = assignment("", text, Call(C_STRING, place, "substr", [text, Literal(INT, place, 1)]), place)
     old = tree.scratch("_place", C_STRING, place)
-    return (
-        Operation(C_STRING, place, ",", [Assignment(C_STRING, place, old, "", text), moved, old])
-        if yields_old
-        else moved
-    )
+    steps = [Assignment(C_STRING, place, old, "", text), moved, old]
+    return Operation(C_STRING, place, ",", steps) if yields_old else moved
 
 
 def pointing_into(text: Expression) -> Expression:

@@ -4,9 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import (
-    library_reads,
-)
+from admbpy.tpl.check import library_reads
 from admbpy.tpl.check.definitions import DefinitionChecker
 from admbpy.tpl.check.functions import DEDUCED
 from admbpy.tpl.check.scopes import Scope

@@ -4,15 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from admbpy.tpl import tree
 from admbpy.tpl.categories import is_assignable
-from admbpy.tpl.check import (
-    adjoints,
-    assignments,
-    intrinsics,
-    library,
-    parameters,
-    pointers,
-    widths,
-)
+from admbpy.tpl.check import adjoints, assignments, intrinsics, library, parameters, pointers, widths
 from admbpy.tpl.check.conversions import (
     USER_CONVERSION,
     all_described,

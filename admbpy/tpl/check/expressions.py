@@ -215,9 +215,7 @@ class ExpressionChecker(CallChecker):
             and (given.type == type or depth(type, given.type) or depth(given.type, type))
         ):
             return retyped(given, type)
-        if (
-            given and type.is_c_text and given.type.is_pointer
-        ):  # as old C passes any pointer, such as to free()
+        if given and type.is_c_text and given.type.is_pointer:  # old C passes any pointer so
             type = pointer_to(VOID)
         if given and type.is_pointer and given.type.is_pointer:
             return self._pointer_cast(given, type, node.is_checked)
@@ -244,7 +242,7 @@ class ExpressionChecker(CallChecker):
         if node.count:
             return self.new_block(whole(self.check(node.count)), value)
         if type.is_value:
-            return Call(pointer_to(type), place, "block", [Operation(LIST, place, "[]", [value])])
+            return pointers.block_of([value], type, place)
         return Call(pointer_to(type), place, "pointer_at", [value])
 
     def new_block(self, count: Expression, element: Expression) -> Expression:

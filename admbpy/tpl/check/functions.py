@@ -6,12 +6,7 @@ from dataclasses import dataclass
 from admbpy.tpl import tree
 from admbpy.tpl.categories import is_prevariable
 from admbpy.tpl.check import parameters, pointers
-from admbpy.tpl.check.conversions import (
-    converted,
-    copied,
-    serves_as,
-    shares_text,
-)
+from admbpy.tpl.check.conversions import converted, copied, serves_as, shares_text
 from admbpy.tpl.check.overloads import Chooser, Match, is_twin
 from admbpy.tpl.check.scopes import Frame, Overload, Scope, Written, identifier
 from admbpy.tpl.check.types import Bindings, Types, bound, identity, variety
@@ -78,13 +73,8 @@ class Functions(Chooser):
                 type = self.types.of_parameter(parameter)
             except Unsupported:
                 return last_part(written.name), written.pointers
-            is_any_variable = type.kind == "dvariable" and not parameters.is_parameter_class(type)
-            return (
-                type,
-                "df1b2" in written.name,
-                is_any_variable
-                or (variety(type) if type.is_number and type.kind != "dvariable" else type.spelling),
-            )
+            is_spelt = type.rank and type.kind != "dvariable"
+            return type, "df1b2" in written.name, type.spelling if is_spelt else variety(type)
 
         is_conversion = node.name.name.endswith(syntax.CONVERSION)
         listed = [syntax.Variable(node.result, "")] if is_conversion else node.parameters

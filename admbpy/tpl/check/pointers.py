@@ -2,7 +2,7 @@
 
 from admbpy.tpl.categories import is_assignable, is_lvalue
 from admbpy.tpl.check.conversions import converted, described, retyped, whole
-from admbpy.tpl.datatypes import BOOL, INT, VOID, Type, pointer_to
+from admbpy.tpl.datatypes import BOOL, INT, LIST, VOID, Type, pointer_to
 from admbpy.tpl.source import Place, TemplateError
 from admbpy.tpl.tree import Assignment, Call, Element, Expression, Literal, Operation, Reference
 
@@ -29,6 +29,11 @@ def address(node: Expression) -> Expression:
         Reference(node.type, place, node) if is_assignable(node) else Call(node.type, place, "Cell", [node])
     )
     return Call(type, place, "address", [handle])
+
+
+def block_of(values: list[Expression], element: Type, place: Place) -> Expression:
+    """A pointer to new memory that holds these."""
+    return Call(pointer_to(element), place, "block", [Operation(LIST, place, "[]", values)])
 
 
 def to_first_element(node: Expression) -> Expression:

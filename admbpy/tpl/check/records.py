@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import supplied
+from admbpy.tpl.check import pointers, supplied
 from admbpy.tpl.check.conversions import (
     USER_CONVERSION,
     Convertible,
@@ -19,7 +19,7 @@ from admbpy.tpl.check.functions import Functions
 from admbpy.tpl.check.overloads import Match
 from admbpy.tpl.check.scopes import Frame, Overload, Scope, Written
 from admbpy.tpl.check.types import Instantiated, bound
-from admbpy.tpl.datatypes import INT, LIST, STRING, VOID, Type, pointer_to
+from admbpy.tpl.datatypes import INT, LIST, STRING, VOID, Type
 from admbpy.tpl.parse import syntax
 from admbpy.tpl.parse.syntax import CONSTRUCTOR, CONVERSION, DESTRUCTOR
 from admbpy.tpl.parse.type_names import last_part
@@ -111,22 +111,15 @@ class Record(Instantiated, Convertible):
 
     def initialised(self, target: Expression, arguments: list[Expression], place: Place) -> Expression:
         """The call of a constructor on an object, or on the part of one that is of this class."""
-        constructors = self.own(CONSTRUCTOR)
+        self.filled()
         if self.refusal:
             cause = place if self.is_standard else self.refusal.place
             raise Unsupported(f"{self.name} cannot be used: {self.refusal.message}", cause)
-        is_listed = [argument.type for argument in arguments] == [LIST]
-        if is_listed and isinstance(listed := arguments[0], Operation) and listed.type == LIST:
-            if self.is_standard and self.template.node.name.name == "array":
-                listed = _without_outer_braces(listed)
-                arguments = [listed]
-            takes_list = [o for o in constructors if _takes_list(o)]
-            if takes_list and listed.arguments and self._can_list(listed, takes_list[0]):
-                constructors = takes_list
-            else:
-                arguments = self._unlisted(listed)
-                if aggregate := self._aggregate(len(arguments)):
-                    constructors, arguments = aggregate, list(map(self._for_field, self.fields, arguments))
+        match arguments:
+            case [Operation() as listed] if listed.type == LIST:
+                constructors, arguments, is_listed = *self._for_list(listed), True
+            case _:
+                constructors, is_listed = self.own(CONSTRUCTOR), False
         match = self.calls.best(constructors, arguments)
         if match is None:
             given = all_described(arguments)
@@ -137,6 +130,18 @@ class Record(Instantiated, Convertible):
         assert isinstance(call, tree.Invoke)
         call.type, call.in_order = self.own_type, is_listed
         return call
+
+    def _for_list(self, listed: Operation) -> tuple[list[Overload], list[Expression]]:
+        """The constructors that a list in braces may mean, and the arguments that it gives them."""
+        if self.is_standard and self.template.node.name.name == "array":
+            listed = _without_outer_braces(listed)
+        takes_list = [overload for overload in self.own(CONSTRUCTOR) if _takes_list(overload)]
+        if takes_list and listed.arguments and self._can_list(listed, takes_list[0]):
+            return takes_list, [listed]
+        arguments = self._unlisted(listed)
+        if aggregate := self._aggregate(len(arguments)):
+            return aggregate, list(map(self._for_field, self.fields, arguments))
+        return self.own(CONSTRUCTOR), arguments
 
     def _can_list(self, listed: Operation, constructor: Overload) -> bool:
         """In `vector<string>{3, "a"}`, the items cannot all be elements, and so are a constructor's arguments."""
@@ -161,10 +166,8 @@ class Record(Instantiated, Convertible):
     def _unlisted(self, listed: Operation) -> list[Expression]:
         if self.template.node.name.name != "initializer_list" or not isinstance(self.arguments[0], Type):
             return listed.arguments
-        items = Operation(
-            LIST, listed.place, "[]", [copied(item, self.arguments[0]) for item in listed.arguments]
-        )
-        first = Call(pointer_to(self.arguments[0]), listed.place, "block", [items])
+        items = [copied(item, self.arguments[0]) for item in listed.arguments]
+        first = pointers.block_of(items, self.arguments[0], listed.place)
         return [first, Literal(INT, listed.place, len(listed.arguments))]
 
     def _aggregate(self, count: int) -> list[Overload]:

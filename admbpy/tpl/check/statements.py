@@ -3,13 +3,7 @@
 from collections.abc import Iterator
 
 from admbpy.tpl import tree
-from admbpy.tpl.check import (
-    assignments,
-    declarations,
-    slips,
-    supplied,
-    temporaries,
-)
+from admbpy.tpl.check import assignments, declarations, slips, supplied, temporaries
 from admbpy.tpl.check.conversions import constructed, converted, described, truth, whole
 from admbpy.tpl.check.jumps import JumpChecker
 from admbpy.tpl.check.records import record_of

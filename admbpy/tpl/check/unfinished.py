@@ -54,9 +54,8 @@ class Unfinished:
         this, flag = self._flag(record, function)
         arguments: list[Expression] = [Variable(p.type, place, p) for p in function.parameters]
         base = self.functions.instance(replaced, {}).function
-        handed_on = placed(
-            tree.Jump("return", Invoke(function.result, place, base, arguments, this, True)), place
-        )
+        call = Invoke(function.result, place, base, arguments, this, is_direct=True)
+        handed_on = placed(tree.Jump("return", call), place)
         test = tree.Operation(BOOL, place, "not", [flag])
         function.body.insert(0, placed(tree.If([(test, [handed_on])], []), place))
 
@@ -73,13 +72,18 @@ class Unfinished:
         for body in [function.body, *(b for s in tree.statements_in(function.body) for b in s.bodies())]:
             for position, statement in reversed(list(enumerate(body))):
                 call = statement.expression if isinstance(statement, tree.Evaluate) else None
-                if isinstance(call, Invoke) and call.function.owner in bases and call.function.is_special:
+                if isinstance(call, Invoke) and call.function.owner in bases and _is_special_of_this(call):
                     after = [becomes(True)] if _name(instance) == CONSTRUCTOR else []
                     body[position : position + 1] = [becomes(False), statement, *after]
 
 
 def _name(instance: Instance) -> str:
     return last_part(instance.overload.declared.node.name.name)
+
+
+def _is_special_of_this(call: Invoke) -> bool:
+    receiver = tree.root_of(call.receiver) if call.receiver else None
+    return call.function.is_special and receiver is not None and receiver.name == "this"
 
 
 def _slots_called(function: tree.Function) -> set[object]:

@@ -55,13 +55,8 @@ class VariableChecker(ExpressionChecker):
         only = node.arguments[0] if node.arguments and len(node.arguments) == 1 else None
         takes_it_whole = is_reference(node) or node.type.name == "auto"
         written = node.value or (only if takes_it_whole else None)
-        given = (
-            None
-            if written is None
-            else self.check(written)
-            if self._is_plain(node)
-            else self.argument(written)
-        )
+        may_be_function = node.type.name not in TYPES or node.type.signature is not None
+        given = (self.argument if may_be_function else self.check)(written) if written else None
         is_auto = node.type.name == "auto"
         type = given.type if given and is_auto else self.types.of(node.type, len(node.extents))
         if is_auto and type in (LIST, OVERLOADED):
@@ -69,10 +64,6 @@ class VariableChecker(ExpressionChecker):
         if type == VOID:
             raise TemplateError("a variable cannot be void", node.place)
         return type, given
-
-    def _is_plain(self, node: syntax.Variable) -> bool:
-        """Whether it is plainly no function, so that the name of one is a slip."""
-        return node.type.name in TYPES and node.type.signature is None
 
     def first_value(self, node: syntax.Variable, type: Type, given: Expression | None) -> Expression:
         if node.extents and type != STRING:
@@ -96,12 +87,8 @@ class VariableChecker(ExpressionChecker):
         return copied(given, type)
 
     def local(self, node: syntax.Variable) -> list[Statement]:
-        if (
-            isinstance(node.value, syntax.Lambda) and node.name in node.value.function.mentioned
-        ):  # it calls itself
-            blank = self.local(replace(node, value=None).at(node.place))
-            name = syntax.Name(node.name).at(node.place)
-            return [*blank, tree.evaluated(self.check(syntax.Binary("=", name, node.value).at(node.place)))]
+        if isinstance(node.value, syntax.Lambda) and node.name in node.value.function.mentioned:
+            return self._recursive_lambda(node, node.value)
         type, given = self.typed(node)
         if node.type.static:
             return self._static(node, type, given)
@@ -109,13 +96,9 @@ class VariableChecker(ExpressionChecker):
             only = self.check(node.arguments[0])
             given = only if only.type == STRING else given
         is_alias = given is not None and given.type == type and _is_second_name(node, type, given)
-        if (
-            is_alias
-            and isinstance(given, Variable)
-            and given.symbol.type == type
-            and not given.owner
-            and not (type.definition and node.type.constant)
-        ):
+        adds_const = type.definition and node.type.constant  # which chooses among its methods
+        is_whole_variable = isinstance(given, Variable) and given.symbol.type == type and not given.owner
+        if isinstance(given, Variable) and is_whole_variable and is_alias and not adds_const:
             self.scopes.add(node.name, given.symbol, node.place)
             return []
         is_handle = is_alias and type.is_value and given is not None and is_lvalue(given)
@@ -131,6 +114,12 @@ class VariableChecker(ExpressionChecker):
             definition.ending = record.destroyed(Variable(type, node.place, symbol))
             self.scopes.frame.scope.endings.append((symbol, definition.ending))
         return [definition]
+
+    def _recursive_lambda(self, node: syntax.Variable, function: syntax.Lambda) -> list[Statement]:
+        """The variable must exist before the lambda can capture it."""
+        blank = self.local(replace(node, value=None).at(node.place))
+        setting = syntax.Binary("=", syntax.Name(node.name).at(node.place), function).at(node.place)
+        return [*blank, tree.evaluated(self.check(setting))]
 
     def annotated(self, symbol: Symbol, node: syntax.Variable, value: Expression | None) -> Symbol:
         """The symbol, with what its declaration says besides its type."""
@@ -208,20 +197,14 @@ class VariableChecker(ExpressionChecker):
         assert record is not None and isinstance(element, Type)
         inner = replace(node, extents=node.extents[1:]).at(node.place)
 
-        def made(item: Expression | None) -> Expression:
-            return self.first_value(inner, element, item)
-
-        count = whole_constant(sizes[0])
-        if items and count is None:
-            raise Unsupported("a list for an array whose size is not constant is not supported", node.place)
+        count, place = whole_constant(sizes[0]), node.place
         if not items:
-            return record.constructed([self.new_block(sizes[0], made(None)), sizes[0]], node.place)
-        listed = Operation(
-            LIST, node.place, "[]", list(map(made, [*items, *[None] * ((count or 0) - len(items))]))
-        )
-        return record.constructed(
-            [Call(pointer_to(element), node.place, "block", [listed]), sizes[0]], node.place
-        )
+            blank = self.first_value(inner, element, None)
+            return record.constructed([self.new_block(sizes[0], blank), sizes[0]], place)
+        if count is None:
+            raise Unsupported("a list for an array whose size is not constant is not supported", place)
+        values = [self.first_value(inner, element, item) for item in [*items, *[None] * (count - len(items))]]
+        return record.constructed([pointers.block_of(values, element, place), sizes[0]], place)
 
 
 def _listed(node: Expression, type: Type) -> Expression:
@@ -237,6 +220,5 @@ def _spelt_out(listed: Operation) -> Expression:
     codes = list(map(whole_constant, listed.arguments))
     if None in codes:
         raise Unsupported("characters in braces are not supported unless they are constants", listed.place)
-    return Literal(
-        C_STRING, listed.place, "".join(chr((code or 0) & 255) for code in codes).partition("\0")[0]
-    )
+    text = "".join(chr((code or 0) & 255) for code in codes)
+    return Literal(C_STRING, listed.place, text.partition("\0")[0])

@@ -9,6 +9,7 @@ from admbpy.tpl.parse.type_names import CLASS_KEYS, last_part
 from admbpy.tpl.source import TemplateError, Unsupported
 
 _ACCESS = ("public", "private", "protected")
+_AFTER_PARAMETERS = ("const", "noexcept", "throw", "override", "final", "mutable", "constexpr", "->")
 
 
 class DefinitionParser(StatementParser):
@@ -315,16 +316,7 @@ class DefinitionParser(StatementParser):
         return function
 
     def _after_parameters(self, function: syntax.Function) -> None:
-        while self.token.text in (
-            "const",
-            "noexcept",
-            "throw",
-            "override",
-            "final",
-            "mutable",
-            "constexpr",
-            "->",
-        ):
+        while self.token.text in _AFTER_PARAMETERS:
             word = self.advance().text
             function.is_const |= word == "const"
             if word == "->":

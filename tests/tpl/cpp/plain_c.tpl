@@ -7,6 +7,7 @@ GLOBALS_SECTION
   #endif
   struct Sample { int year; double size; double sd() const { return size / 2; } };
   int larger_first(const void* p, const void* q) { return ((const Sample*) q)->size - ((const Sample*) p)->size; }
+  struct Label { char text[8]; };
   double total(const Row row) { return row[0] + row[1]; }
   void squeeze(char* text) {
     char *from = text, *to = text;
@@ -26,5 +27,6 @@ PRELIMINARY_CALCS_SECTION
   time_t when = 86400L * 400 + 43200; struct tm* date = localtime(&when);
   cout << samples[1].year << " " << samples[0].sd() << " " << total(rows[1]) << " " << name << endl;
   cout << date->tm_year << " " << date->tm_mon << endl;
+  Label first = {"red"}, second; second = first; strcpy(second.text, "blue"); cout << first.text << endl;
   exit(0);
 PROCEDURE_SECTION

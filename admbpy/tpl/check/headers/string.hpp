@@ -56,3 +56,9 @@ float stof(const string& text, size_t* length = 0) { return stod(text, length); 
 int stoi(const string& text, size_t* length = 0, int base = 10) { return stol(text, length, base, "stoi"); }
 long stoll(const string& text, size_t* length = 0, int base = 10) { return stol(text, length, base, "stoll"); }
 size_t stoul(const string& text, size_t* length = 0, int base = 10) { return stol(text, length, base, "stoul"); }
+
+string quoted(const string& text) {
+  string result;
+  for (char letter : text) result += string(letter == '"' || letter == '\\' ? "\\" : "") + letter;
+  return '"' + result + '"';
+}
