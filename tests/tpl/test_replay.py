@@ -11,7 +11,7 @@ from admbpy.tape import ledger
 from admbpy.tpl.executor import machine, stepping
 
 POINTS = np.random.default_rng(4).normal(scale=1.5, size=(25, 3))
-PARAMETERS = "init_vector x(1,3)\nnumber kept\nvector v(1,3)"
+PARAMETERS = "init_vector x(1,3)\nnumber kept\nvector v(1,3)\nmatrix m(1,2,1,3)"
 
 # Each of these needs no guard, so that one recording serves everywhere.
 MERGED = {
@@ -23,6 +23,8 @@ MERGED = {
     "both set a member": "if (x(1) > 0) kept = x(2); else kept = x(3); f = square(kept);",
     "bisection": "kept = 0; dvariable high = 9; for (int i = 0; i < 8; i++) { dvariable y = (kept + high) / 2;"
     " if (y * y < exp(x(1))) kept = y; else high = y; } f = kept * x(2);",
+    "part of what was set": "m(1) = exp(x); for (int i = 1; i <= 3; i++) if (x(1) > i - 2) m(1, i) = x(2);"
+    " f = sum(m(1));",
     "library": "kept = 0; f = posfun(x(1), 0.2, kept) + max(x) * min(x) + fabs(x(2)) + sfabs(x(3)) + kept;",
     "distributions": "f = cumd_norm(x(1)) * inv_cumd_norm(invlogit(x(2))) + dgamma(x(3), 2., 3.) + norm(x);",
     "value": "double d = value(x(1)); f = d * x(1) + floor(d) + (d > 0) * x(2);",

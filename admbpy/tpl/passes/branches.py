@@ -4,6 +4,7 @@ A plain `if` leaves a guard in the recording, and the objective is recorded agai
 Where both sides only compute numbers, they are both recorded and the results merged, which needs no guard.
 """
 
+from functools import reduce
 from typing import Any
 
 from admbpy.tpl import tree
@@ -29,8 +30,6 @@ from admbpy.tpl.tree import (
 
 _MAX_DEPTH = 4
 
-_Symbols = set[Symbol | None]
-
 
 def merge_branches(program: tree.Unit) -> None:
     for function in tree.reached_from([f for f in program.functions if f.python in OBJECTIVE_SECTIONS]):
@@ -42,8 +41,8 @@ class _Rewriter:
     def __init__(self, function: tree.Function) -> None:
         self.names = {s.symbol.python for s in statements_in(function.body) if isinstance(s, tree.Define)}
         self.names |= {parameter.python for parameter in function.parameters}
-        self.varying: _Symbols = set()  # doubles that hold value() of something
-        self.own_arrays: _Symbols = set()  # local ones that share their elements with nothing older
+        self.varying: set[Symbol | None] = set()  # doubles that hold value() of something
+        self.own_arrays: set[Symbol | None] = set()  # local ones that share their elements with nothing older
         for statement in statements_in(function.body):
             if (
                 isinstance(statement, tree.Define)
@@ -65,12 +64,12 @@ class _Rewriter:
             return True
         return any(map(self.varies, node.operands()))
 
-    def body(self, statements: list[Statement], reset: _Symbols) -> list[Statement]:
-        """`reset` are the variables to which the function is sure to have given a value by now."""
+    def body(self, statements: list[Statement], reset: set[Any]) -> list[Statement]:
+        """`reset` are the variables and rows, by `_spelling`, to which the function has given a value by now."""
         result: list[Statement] = []
         for statement in statements:
             replaced = list(self._replaced(statement).values()) if isinstance(statement, tree.If) else []
-            overwritten = {key for key in _overwritten([statement]) if isinstance(key, Symbol)}
+            overwritten = set(_overwritten([statement]))
             rewritten, reset = self._statement(statement, reset), reset | overwritten
             # A merge reads the old value, which would seem to tie each evaluation to the one before.
             for target in replaced if rewritten is not statement else ():
@@ -79,7 +78,7 @@ class _Rewriter:
             result.append(rewritten)
         return result
 
-    def _statement(self, statement: Statement, reset: _Symbols) -> Statement:
+    def _statement(self, statement: Statement, reset: set[Any]) -> Statement:
         if isinstance(statement, tree.If) and any(map(self.varies, statement.expressions())):
             if self._can_merge(statement, 0, reset):
                 return self._merged(statement, None, 1)
@@ -121,7 +120,7 @@ class _Rewriter:
             )
         return converted(test, BOOL)
 
-    def _can_merge(self, statement: tree.If, depth: int, reset: _Symbols) -> bool:
+    def _can_merge(self, statement: tree.If, depth: int, reset: set[Any]) -> bool:
         if depth + len(statement.branches) > _MAX_DEPTH or not all(map(_is_pure, statement.expressions())):
             return False
         # A member that one side leaves alone may hold a value from the last evaluation, and a merge would read it.
@@ -136,8 +135,8 @@ class _Rewriter:
                 case tree.If():
                     fits = self._can_merge(inner, depth + len(statement.branches), reset)
                 case tree.Evaluate(Assignment(target=target, operator=sign, value=value)):
-                    root = root_of(target)
-                    is_fresh = bool(sign) or root in reset or _starts_afresh(target)
+                    was_set = root_of(target) in reset or _is_within(_spelling(target), reset)
+                    is_fresh = bool(sign) or was_set or _starts_afresh(target)
                     fits = is_fresh and _is_real(target.type) and _is_pure(target) and _is_pure(value)
                 case _:
                     fits = False
@@ -259,7 +258,10 @@ def _overwritten(body: list[Statement]) -> dict[Any, Expression]:
     found: dict[Any, Expression] = {}
     for statement in body:
         match statement:
-            case tree.Evaluate(Assignment(target=target, operator="")) if _is_real(target.type):
+            case tree.Evaluate(
+                Assignment(target=target, operator="")
+                | Call(name="assign" | "initialize", target=Expression() as target)
+            ):
                 found[_spelling(target)] = target
             case tree.If():
                 first, *others = map(_overwritten, statement.bodies())
@@ -276,9 +278,17 @@ def _spelling(node: Expression) -> Any:
             return (symbol, _spelling(owner)) if owner else symbol
         case tree.Literal(value=value):
             return value
-        case tree.Element() | Operation():
-            return getattr(node, "operator", "[]"), *map(_spelling, node.operands())
+        case tree.Element(array=array, indexes=indexes):
+            return reduce(lambda whole, index: ("[]", whole, _spelling(index)), indexes, _spelling(array))
+        case Operation():
+            return node.operator, *map(_spelling, node.operands())
     return node
+
+
+def _is_within(spelling: Any, places: set[Any]) -> bool:
+    """Whether a place is one of some, or is an element of one."""
+    is_element = isinstance(spelling, tuple) and spelling[0] == "[]"
+    return spelling in places or (is_element and _is_within(spelling[1], places))
 
 
 def _only_prints(body: list[Statement]) -> bool:
