@@ -75,7 +75,7 @@ from admbpy.tpl.runtime.penalties import (
 )
 from admbpy.tpl.runtime.pointers import (
     BoundMethod, address, block, downcast, label_of, letters, new_block, null, pointer_at, pointer_into,
-    same_object, thrown,
+    same_object, thrown, to_delete,
 )
 from admbpy.tpl.runtime.program import Program, separable
 from admbpy.tpl.runtime.quadrature import adaptive_integral

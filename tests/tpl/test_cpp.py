@@ -113,6 +113,17 @@ def test_a_fault_at_run_time_is_shown_at_the_templates_line(code, message, templ
     assert first.startswith("Error: m.tpl:7:") and first.endswith(message) and line.strip() == code
 
 
+def test_deleting_past_the_end_of_a_block_is_only_a_warning(template, command):
+    more = """
+        GLOBALS_SECTION
+          struct Loud { ~Loud() { cout << "gone"; } };
+        FINAL_SECTION
+          Loud** all = new Loud*[1]; all[0] = new Loud;
+          for (int k = 0; k < 2; k++) delete all[k];"""
+    outcome = command("run", template(more=more), "-display", "0")
+    assert (outcome.code, outcome.out) == (0, "gone") and "out of range, so nothing is deleted" in outcome.err
+
+
 def test_a_search_with_hand_written_derivatives_is_refused(template, command):
     bisection = """
         GLOBALS_SECTION

@@ -187,6 +187,8 @@ class ExpressionChecker(CallChecker):
     def _delete(self, pointer: Expression, place: Place, is_block: bool) -> Expression:
         type, nothing = pointer.type.parts[0] if pointer.type.is_pointer else VOID, Literal(VOID, place, None)
         record = record_of(type)
+        if isinstance(pointer, Element) and pointer.array.type.is_pointer:
+            pointer = Call(pointer.type, pointer.place, "to_delete", [pointer.array, *pointer.indexes])
         held = tree.scratch("_place", pointer.type, place)
         if type.kind in STREAM_KINDS:
             ending: Expression | None = Call(VOID, place, "close", [], pointers.pointee(held), acts=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from admbpy.tpl.runtime.arrays import MAX_ELEMENTS, Array
-from admbpy.tpl.runtime.failures import Failure
+from admbpy.tpl.runtime.failures import Failure, warn
 from admbpy.tpl.runtime.language import Handle
 
 
@@ -128,6 +128,14 @@ def new_block(count: int, make: Callable[[], Any]) -> Pointer:
     if not 0 <= count <= MAX_ELEMENTS:
         raise Failure(f"there cannot be {count:,} elements: the limit is {MAX_ELEMENTS:,}")
     return block([make() for _ in range(count)])
+
+
+def to_delete(pointers: Pointer, offset: int) -> Any:
+    """The operand of `delete pointers[offset]`. No result can depend on one that is past the end."""
+    if pointers.reaches(offset):
+        return pointers[offset]
+    warn("this is out of range, so nothing is deleted")
+    return null
 
 
 def same_object(first: Pointer, second: Pointer) -> bool:
