@@ -210,10 +210,10 @@ def prefix(sign: str, operand: Expression, place: Place) -> Expression:
     type = operand.type
     if not type.is_numeric or (sign == "~" and not (type.is_whole and type.rank == 0)):
         raise TemplateError(f"'{sign}' cannot stand before {described(type)}", place)
-    if isinstance(operand, Literal) and sign == "-" and type != BOOL:
-        return widths.computed(Literal(type, place, -operand.value))
     operand = whole(operand) if type == BOOL else operand
     type = widths.common(type) if type.is_number and type.is_whole else type
+    if isinstance(operand, Literal) and sign == "-":
+        return widths.computed(Literal(type, place, -operand.value))
     return operand if sign == "+" else widths.computed(Operation(type, place, sign, [operand]))
 
 

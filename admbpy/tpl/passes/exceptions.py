@@ -2,7 +2,7 @@
 
 from admbpy.tpl import tree
 from admbpy.tpl.datatypes import VOID
-from admbpy.tpl.tree import Call, Statement, expressions_in, placed, statements_in
+from admbpy.tpl.tree import Call, Statement, expressions_in, placed
 
 
 def place_handlers(program: tree.Unit) -> None:
@@ -47,9 +47,7 @@ def _destroy_on_throw(
 ) -> None:
     """The object lives from `start` up to the statement that destroys it, or else to the end of the body."""
     end = next((k for k in range(start, len(body)) if ending in body[k].expressions()), len(body))
-    if _throws(body[start:end], throwing) and not any(
-        isinstance(statement, tree.Target) for statement in statements_in(body[start:end])
-    ):
+    if _throws(body[start:end], throwing):
         caught = tree.scratch("_passing", VOID, ending.place)
         again = Call(VOID, ending.place, "again", [], caught, acts=True)
         handler = [tree.evaluated(ending), tree.evaluated(again)]

@@ -53,5 +53,6 @@ PRELIMINARY_CALCS_SECTION
   middle: do { if (++k == 4) goto top; } while (k < 6);
   while (int left = 8 - k++) cout << left;
   if (int half = k / 2; half > 1) SAY(" " << half)
+  try { Mark passed{'p'}; later: if (k++ < 12) goto later; throw k; } catch (int last) { SAY(last) }
   exit(0);
 PROCEDURE_SECTION
