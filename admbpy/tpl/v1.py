@@ -19,7 +19,7 @@ from admbpy.tpl.runtime.bessel import besselI, besselJ, besselK, besselY
 from admbpy.tpl.runtime.c_strings import (
     atof, atoi, fill_text, isalpha, isdigit, islower, isspace, isupper, snprintf, sprintf, strcasecmp, strcat,
     strchr, strcmp, strcpy, strncat, strncmp, strncpy, strpbrk, strrchr, strstr, strtod, strtol, substr, text_at,
-    tolower, toupper, with_character,
+    tolower, toupper, with_character, reaches,
 )
 from admbpy.tpl.runtime.curves import (
     ALK, Gompertz, Hassell, Hill, HollingII, HollingIII, HollingIV, Michaelis_Menten1, Michaelis_Menten2,
@@ -85,7 +85,7 @@ from admbpy.tpl.runtime.random_numbers import (
 from admbpy.tpl.runtime.random_vectors import qfclib_rgamma, rdirichlet, rlnorm, rmvlogistic, sample
 from admbpy.tpl.runtime.singular import decompose_into
 from admbpy.tpl.runtime.sorting import count_factor, sort, unique
-from admbpy.tpl.runtime.stdio import reaches, sscanf
+from admbpy.tpl.runtime.scanning import sscanf
 from admbpy.tpl.runtime.texts import (
     append_text, characters, clock, ctime, difftime, erase_text, find_first_not_of, find_first_of,
     find_last_not_of, find_last_of, find_text, getenv, insert_text, is_empty, itoa, localtime, option_match,

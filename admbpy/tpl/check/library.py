@@ -115,7 +115,7 @@ CONSTANTS: dict[str, tuple[object, Type]] = {
 STREAM_FLAGS = {
     *("app", "ate", "binary", "in", "out", "trunc"),
     *("fixed", "scientific", "floatfield", "showpoint", "left", "right", "adjustfield"),
-    *("showpos", "uppercase"),
+    *("showpos", "uppercase", "beg", "cur", "end"),
 }
 
 # Real functions of ADMB and C, so that their use is not taken for a slip of the pen.

@@ -348,6 +348,7 @@ str () s = contents
 str (s) -! = set_contents
 tellg () i
 seekg (i) =!
+seekg (i i) =!
 """,
     "random_number_generator": """
 reinitialize (i) -!

@@ -1,4 +1,4 @@
-"""C's functions for text. A `char*` is the text that it points at, and empty text stands for NULL."""
+"""C's functions for text and memory. A `char*` is the text that it points at, and empty text stands for NULL."""
 
 import re
 import string
@@ -91,6 +91,11 @@ def strrchr(variable: Any, character: str) -> str:
 
 def strpbrk(variable: Any, letters: str) -> str:
     return _found(variable, next((k for k, letter in enumerate(text_at(variable)) if letter in letters), -1))
+
+
+def reaches(pointer: Any, offset: int) -> bool:
+    """For `realloc`, which must know how long a block is."""
+    return bool(pointer.value.reaches(offset))
 
 
 def fill_text(target: Any, code: int, count: int) -> str:

@@ -142,8 +142,9 @@ class Input:
     def tellg(self) -> int:
         return self.position
 
-    def seekg(self, position: int) -> "Input":
-        self.position, self.ended = max(position, 0), False
+    def seekg(self, offset: int, origin: int = ios.beg) -> "Input":
+        start = {ios.cur: self.position, ios.end: len(self.text)}.get(origin, 0)
+        self.position, self.ended = max(start + offset, 0), False
         return self
 
     def close(self) -> None:

@@ -24,6 +24,7 @@ class ios:
 
     app, ate, binary, input, out, trunc = 1, 2, 4, 8, 16, 32
     fixed, scientific, floatfield, showpoint, left, right, adjustfield = 4, 256, 260, 1024, 32, 128, 176
+    beg, cur, end = 0, 1, 2
     hex, showpos, uppercase = 8, 2048, 16384
 
 

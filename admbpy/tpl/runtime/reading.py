@@ -10,7 +10,7 @@ from admbpy.model.data import DataSource
 from admbpy.tpl.runtime.arrays import Array, made, where_it_is_kept
 from admbpy.tpl.runtime.failures import Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, files_read, portable_path
-from admbpy.tpl.runtime.outputs import flush_files
+from admbpy.tpl.runtime.outputs import flush_files, ios
 
 
 def regular_axes(array: Array) -> tuple[range, ...] | None:
@@ -174,6 +174,8 @@ class _DataFile(Input):
     def tellg(self) -> int:
         return self._reading.remember(self.stream.position)
 
-    def seekg(self, position: int) -> Input:
-        self.stream.seek(self._reading.recall(position))
+    def seekg(self, offset: int, origin: int = ios.beg) -> Input:
+        if origin != ios.beg:
+            raise Refusal("seekg on the data file is supported only to its start, or to a place from tellg")
+        self.stream.seek(self._reading.recall(offset))
         return self

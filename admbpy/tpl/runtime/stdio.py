@@ -1,6 +1,5 @@
 """C's files. A `FILE*` is a whole number that stands for one of the streams here, and 0 is NULL."""
 
-import re
 import struct
 from pathlib import Path
 from typing import Any
@@ -12,39 +11,10 @@ from admbpy.tpl.runtime.failures import Failure, Refusal
 from admbpy.tpl.runtime.inputs import Input, Keyboard
 from admbpy.tpl.runtime.language import mode
 from admbpy.tpl.runtime.outputs import Console, Output, OutputFile, flush_files, ios, ofstream
+from admbpy.tpl.runtime.scanning import END_OF_FILE, scan
 
 STDIN, STDOUT, STDERR = 1, 2, 3
-_END_OF_FILE = -1
-_DIRECTIVE = re.compile(r"%(\*?)(\d{0,9})[hlLz]*([diufFeEgGsc%]|\[\^?\]?[^\]]*\])|\s+|.", re.DOTALL)
-_SPACE = re.compile(r"\s*")
-_WHOLE = re.compile(r"[-+]?[0-9]{1,30}")
-_REAL = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?|nan)", re.IGNORECASE)
-_FIELDS: dict[str, tuple[re.Pattern[str], type]] = {
-    **dict.fromkeys("diu", (_WHOLE, int)),
-    **dict.fromkeys("fFeEgG", (_REAL, float)),
-    "s": (re.compile(r"\S+"), str),
-    "c": (re.compile(r".+", re.DOTALL), str),
-    "%": (re.compile("%"), str),
-}
-
-
-def _field(conversion: str) -> tuple[re.Pattern[str], type]:
-    if conversion in _FIELDS:
-        return _FIELDS[conversion]
-    negation = "^" * conversion.startswith("[^")
-    members = re.escape(conversion[1 + len(negation) : -1]).replace(r"\-", "-")
-    try:
-        return re.compile(f"[{negation}{members}]+"), str
-    except re.error:
-        raise Failure(f"%{conversion[:40]} is not a set of characters") from None
-
-
-def _take(stream: Input, pattern: re.Pattern[str], width: int = 0) -> str | None:
-    limit = stream.position + width if width else len(stream.text) + 1
-    match = pattern.match(stream.text, stream.position, limit)
-    stream.position = match.end() if match else stream.position
-    stream.ended |= len(stream.text) == stream.position < limit  # C has looked for one more character
-    return match[0] if match else None
+_NEEDS_BINARY = 'is supported for numbers only in a FILE that is opened with "b", as Windows needs'
 
 
 def _characters(stream: Input, count: int) -> str:
@@ -52,37 +22,6 @@ def _characters(stream: Input, count: int) -> str:
     stream.position += len(text)
     stream.ended |= len(text) < count
     return text
-
-
-def _scan(stream: Input, layout: str, targets: list[Any]) -> int:
-    """C's scanf formats. Returns how many targets were given a value."""
-    count = 0
-    for directive in _DIRECTIVE.finditer(layout):
-        is_skipped, width, conversion = directive.groups()
-        if directive[0] == "%":
-            raise Refusal(f"the format {layout[directive.start() :][:8]!r} is not supported for reading")
-        if directive[0].isspace() or (conversion and conversion[0] not in "c["):
-            _take(stream, _SPACE)
-        if directive[0].isspace():
-            continue
-        pattern, kind = _field(conversion) if conversion else (re.compile(re.escape(directive[0])), str)
-        text = _take(stream, pattern, int(width or conversion in ("c", "%", None)))
-        if text is None:
-            return _END_OF_FILE if stream.ended and not count else count
-        if conversion not in (None, "%") and not is_skipped:
-            if count == len(targets) or not isinstance(getattr(targets[count], "value", None), kind):
-                raise Failure(f"the format has no variable of the right type for {directive[0]}")
-            targets[count].value, count = kind(text), count + 1
-    return count
-
-
-def reaches(pointer: Any, offset: int) -> bool:
-    """For `realloc`, which must know how long a block is."""
-    return bool(pointer.value.reaches(offset))
-
-
-def sscanf(text: str, layout: str, *targets: Any) -> int:
-    return _scan(Input(text), layout, list(targets))
 
 
 class _BinaryReader(Input):
@@ -102,9 +41,6 @@ class _BinaryWriter(OutputFile):
 def _layout(number: Any, size: int) -> struct.Struct:
     codes = {1: "b", 2: "h", 4: "i", 8: "q"} if isinstance(number, int) else {4: "f", 8: "d"}
     return struct.Struct(f"<{codes[size]}")
-
-
-_NEEDS_BINARY = 'is supported for numbers only in a FILE that is opened with "b", as Windows needs'
 
 
 class Stdio:
@@ -182,18 +118,18 @@ class Stdio:
         return self.fprintf(STDOUT, layout, *values)
 
     def fscanf(self, handle: int, layout: str, *targets: Any) -> int:
-        return _scan(self._reader(handle), layout, list(targets))
+        return scan(self._reader(handle), layout, list(targets))
 
     def scanf(self, layout: str, *targets: Any) -> int:
         return self.fscanf(STDIN, layout, *targets)
 
     def fgetc(self, handle: int = STDIN) -> int:
         text = _characters(self._reader(handle), 1)
-        return ord(text) if text else _END_OF_FILE
+        return ord(text) if text else END_OF_FILE
 
     def ungetc(self, code: int, handle: int) -> int:
         stream = self._reader(handle)
-        if code != _END_OF_FILE:
+        if code != END_OF_FILE:
             start = max(stream.position - 1, 0)
             stream.text = stream.text[:start] + chr(code) + stream.text[stream.position :]
             stream.seekg(start)

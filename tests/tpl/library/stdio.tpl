@@ -52,6 +52,7 @@ PRELIMINARY_CALCS_SECTION
   cout << std::showpos << 3 << " " << 0.5 << row << std::noshowpos << " " << 4 << std::uppercase << std::scientific << " " << 1e-9 << endl;
   cout << std::showpos; cout.flags(before); cout << 1e-9 << setw(4); cout.put(':').write("chum", 2); cout << 7 << endl;
   { ifstream text("fit.txt"); for (n = 0; text.get(letter); n += letter == ' '); show(n); show(int(letter)); }
+  { ifstream text("fit.txt"); text.seekg(-2, ios::end); text >> n; show(n); text.seekg(2, ios::beg); text.seekg(6, ios::cur); text >> x; show(x); }
   exit(0);
 PROCEDURE_SECTION
   f = square(a);
