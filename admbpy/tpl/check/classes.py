@@ -27,7 +27,6 @@ class Classes:
     def __init__(self, functions: Functions) -> None:
         self.functions, self.types, self.scopes = functions, functions.types, functions.scopes
         self.records: list[Record] = []
-        self.has_destructors = False  # whether any class has one with code
 
     def declare(self, node: syntax.Class) -> None:
         frame, name = self.scopes.frame, last_part(node.name.name)
@@ -140,8 +139,6 @@ class Classes:
     def _add_method(self, record: Record, node: syntax.Function) -> None:
         overload = self.functions.declare(node, record)
         overload.files, overload.is_method = None, not node.result.static
-        is_own_code = node.body != [] and not node.equals and "_destroy" not in node.mentioned
-        self.has_destructors |= node.name.name == DESTRUCTOR and is_own_code
         overload.is_virtual = "virtual" in node.result.specifiers or any(
             other.is_virtual and other.signature == overload.signature
             for other in record.inherited(node.name.name)

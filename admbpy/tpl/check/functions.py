@@ -37,6 +37,7 @@ class Functions(Chooser):
         self.instances: dict[tuple[Overload, Hashable], Instance] = {}
         self.unchecked: list[Instance] = []
         self.dispatched: dict[Instance, None] = {}  # virtual methods that are called as such
+        self.object_calls = 0  # a count of the calls that may give a temporary object
 
     def declare(self, node: syntax.Function, owner: Scope, is_private: bool = False) -> Overload:
         """A prototype and its definition, in whichever files they stand, are one overload."""
@@ -153,6 +154,7 @@ class Functions(Chooser):
         passed = list(map(_passed, arguments + defaults, function.parameters, declared.node.parameters))
         for argument, parameter in zip(arguments, function.parameters, strict=False):
             passed += parameters.passed_identity(argument) if parameter.identity else []
+        self.object_calls += function.is_special or function.result.definition is not None
         is_direct &= overload.is_virtual
         if overload.is_virtual and not is_direct:
             self.dispatched[instance] = None

@@ -19,6 +19,7 @@ class StatementChecker(JumpChecker):
 
     def statement(self, node: syntax.Statement) -> list[Statement]:
         made: list[Statement]
+        object_calls = self.functions.object_calls
         match node:
             case syntax.Comment():
                 made = [tree.Comment(node.text)]
@@ -78,7 +79,7 @@ class StatementChecker(JumpChecker):
         for statement in made:
             if not hasattr(statement, "place"):
                 statement.place = node.place
-            if self.classes.has_destructors:
+            if self.functions.object_calls > object_calls:
                 temporaries.destroy_temporaries(statement, self.scopes)
         return made
 

@@ -51,7 +51,7 @@ def narrowed(node: Expression, wanted: Type) -> Expression:
         return fitted(node, wanted) if basic(wanted) == "float" and not is_count else node
     if wanted.spelling == "bool" and wanted == INT:  # an element of a C array of them
         return Operation(wanted, node.place, "+", [truth_of(node), Literal(INT, node.place, 0)])
-    if wanted != INT:
+    if wanted != INT or basic(given) == basic(wanted):
         return node
     # The library takes whole numbers of any size, and spells none.
     wanted = wanted if wanted.spelling else spelled(INT, "long")
