@@ -33,15 +33,12 @@ def assignment(sign: str, target: Expression, value: Expression, place: Place) -
         operation = [Literal(STRING, place, sign)] if sign else []
         return Call(type, place, "store", [pointers.reference(target), converted(value, type), *operation])
     if isinstance(target, Call) and target.name == "characters" and type == CHAR:
-        if not is_assignable(target.arguments[0]):
+        text, position = target.arguments
+        if not is_assignable(text):
             raise Unsupported("changing a character through this kind of pointer is not supported", place)
         character = converted(binary(sign, target, value, place) if sign else value, CHAR)
-        return assignment(
-            "",
-            target.arguments[0],
-            Call(STRING, place, "with_character", [*target.arguments, character]),
-            place,
-        )
+        old = text if text.type.is_c_text else Call(STRING, place, "str", [text])  # only a char* points
+        return assignment("", text, Call(STRING, place, "with_character", [old, position, character]), place)
     if type == STRING and sign == "+" and value.type == INT and not type.is_c_text:
         value = converted(value, STRING)
     target = pointers.referable(target)
