@@ -25,7 +25,10 @@ from admbpy.tpl.runtime.failures import Position
 
 _COMPILED = ("admbpy.tpl.runtime.", "admbpy.tpl.executor.protocols", "admbpy.tape.functions")
 # These work on text and files, so on the machine nearly every step would be a call of CPython.
-_LEFT_TO_CPYTHON = tuple(f"admbpy.tpl.runtime.{name}" for name in ("outputs", "inputs", "texts", "failures"))
+_LEFT_TO_CPYTHON = tuple(
+    f"admbpy.tpl.runtime.{name}"
+    for name in ("outputs", "inputs", "texts", "c_strings", "scanning", "failures")
+)
 _CLASSES = (
     *((cells.WHOLE_CLASS, int), (cells.REAL_CLASS, float), (cells.TRACED_CLASS, Scalar)),
     *((cells.LIST_CLASS, list), (cells.TUPLE_CLASS, tuple)),
