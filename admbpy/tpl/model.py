@@ -117,15 +117,16 @@ class TemplateModel(Model):
     def between_phases(self, p: Values, run: Run) -> None:
         self.evaluator.start_phase()
         self.evaluator.enter(run, evaluates=False)
-        self._load(p)
+        self.admb.forget_assignments()
+        self._load(p, run)
         self._section("BETWEEN_PHASES_SECTION")
         with self._running():
             self.admb.unload(p)
 
-    def _load(self, p: Values) -> None:
+    def _load(self, p: Values, run: Run) -> None:
         self.evaluator.loaded = None
         self.evaluator.machine.n_changes += 1
-        self.admb.load(p)
+        self.admb.load(p, run.layout.active(vars(run)["phase"]))
 
     def objective(self, p: Values, run: Run) -> Any:
         admb, evaluator = self.admb, self.evaluator
@@ -164,9 +165,9 @@ class TemplateModel(Model):
         elif evaluator.recorder.lags and not is_draw:
             with muted():
                 for _ in range(_SETTLING):
-                    self._load(p)
+                    self._load(p, run)
                     evaluator.procedure()
-        self._load(p)
+        self._load(p, run)
         return evaluator.procedure()
 
     def _differentiable(self, p: Values, run: Run) -> tuple[Any, dict[str, list[Any]]]:
@@ -179,7 +180,7 @@ class TemplateModel(Model):
             else nullcontext()
         ):
             evaluator.enter(run)
-            self._load(p)
+            self._load(p, run)
             if draft is None:  # the numbers are autograd's
                 try:
                     return evaluator.procedure(), self._derived()

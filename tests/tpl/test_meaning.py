@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import admbpy
+from admbpy.api import prepare
 from admbpy.files.par import read_par
+from admbpy.model.definition import Run
 from admbpy.tpl.runtime.language import single
 
 MEANING = Path(__file__).with_name("meaning")
@@ -61,6 +63,23 @@ def test_a_fixed_parameter_keeps_what_the_procedure_gives_it(template, command):
     model = template("b = 2 * a; f = square(a - 3);", parameters="init_number a\ninit_number b(-1)")
     assert command("run", model).code == 0
     assert read_par("m.par").values["b"] == pytest.approx(6)
+
+
+@pytest.mark.parametrize("search", ["both", "admb", "lbfgsb"])
+def test_a_fixed_parameter_that_is_set_after_its_use_keeps_that_value(search, template, command, folder):
+    procedure = "shown = a * M(2); f = square(a - M(1) - 1) + square(M(2) - 2); M(1) = 0.5; M(2) = 2;"
+    model = template(procedure, parameters="init_number a\ninit_vector M(1,2,-1)\nsdreport_number shown")
+    assert command("run", model, "--search", search).code == 0
+    par = read_par("m.par")
+    assert (par.objective, par.values["a"]) == pytest.approx((0, 1.5), abs=1e-6)
+    assert (folder / "m.std").read_text().split()[-2:] == ["3.0000e+00", "1.4142e+00"]
+
+
+def test_a_fixed_parameter_takes_each_new_value_that_it_is_given(template):
+    problem = prepare(template("f = a + b; b = 7;", parameters="init_number a\ninit_number b(-1)"))
+    run = Run(problem.layout, 1, True)
+    objectives = [problem.evaluate(np.array([1.0, b]), run).objective for b in (2, 2, 3, 3, 7, 2)]
+    assert objectives == [3, 8, 4, 8, 8, 3]
 
 
 def test_priors_and_likelihood_sections_add_to_the_objective(folder, command):

@@ -51,7 +51,7 @@ class TemplateStepper:
         )
         self._is_seen = vars(run)["mc_phase"] or vars(run)["mceval_phase"]  # a report sees what these leave
         self._cells, self._rows = _cells_of(evaluator)
-        self._values, self._active_cells = values, self._cells[active]
+        self._values, self._active, self._active_cells = values, active, self._cells[active]
         self._ledger, self._sweeper = evaluator.ledger, evaluator.sweeper
         self._point, self._sizes = np.zeros(head.n_inputs), np.array([len(head), len(head.outputs), 0])
         self._bound: tuple[Any, Any, Any] = None, None, None
@@ -195,7 +195,9 @@ class TemplateStepper:
         else:
             evaluator.hide()
         if evaluator.loaded is not self:
-            evaluator.machine.heap.words[self._cells] = self._values.view(np.int64)
+            values, assigned = self._values.copy(), evaluator.admb.assigned(self._values, self._active)
+            values[list(assigned)] = list(assigned.values())
+            evaluator.machine.heap.words[self._cells] = values.view(np.int64)
             evaluator.machine.heap.words[self._cells + 1] = REAL
             evaluator.loaded, evaluator.machine.n_changes = self, evaluator.machine.n_changes + 1
 

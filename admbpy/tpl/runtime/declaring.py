@@ -1,10 +1,12 @@
 """The declarations of PARAMETER_SECTION, and moving values between the fit and the template's variables."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from admbpy.arrays import Floats, Mask
 from admbpy.files.par import TextStarts
 from admbpy.files.text import locate
 from admbpy.model.definition import Run
@@ -17,6 +19,10 @@ from admbpy.tpl.runtime.inputs import portable_path
 from admbpy.tpl.runtime.mathematics import size_count
 from admbpy.tpl.runtime.program import Program, attribute_name
 from admbpy.tpl.runtime.reading import regular_axes
+
+# The values last given to the fixed parameters. It is kept with the template's variables, under a name that none
+# can have, so that it goes back whenever they do.
+_GIVEN = "__given"
 
 
 @dataclass(frozen=True)
@@ -138,9 +144,26 @@ class Declaring:
     def all_blocks(self) -> list[Block]:
         return [block for blocks in self.blocks.values() for block in blocks]
 
-    def load(self, p: Values) -> None:
+    def forget_assignments(self) -> None:
+        setattr(self.program, _GIVEN, [math.nan] * sum(each.size for each in self.declare.declared.values()))
+
+    def assigned(self, values: Floats, active: Mask) -> dict[int, float]:
+        """What the template has put in fixed parameters, by place. It keeps that until they are given other values."""
+        if not hasattr(self.program, _GIVEN):
+            self.forget_assignments()
+        given = getattr(self.program, _GIVEN)
+        before, now = np.array(given[:]), values if active.all() else np.array(self.current_values())
+        if len(now) != len(values):
+            return {}
+        is_kept = ~active & ~np.isnan(before) & ((values == before) | (values == now))
+        given[:] = np.where(is_kept, before, np.where(active, math.nan, values)).tolist()
+        return {place: now.item(place) for place in np.flatnonzero(is_kept & (values != now)).tolist()}
+
+    def load(self, p: Values, active: Mask) -> None:
         """Give the template's variables the parameters' values."""
         values = [x for block in self.all_blocks() for x in elements(p[block.name])]
+        for place, value in self.assigned(np.array(list(map(value_of, values))), active).items():
+            values[place] = value
         used = 0
         for block in self.all_blocks():
             part, size = self.part(block), self.declare.declared[block.name].size

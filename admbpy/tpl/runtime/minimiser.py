@@ -40,7 +40,7 @@ class Minimiser(Declaring):
             np.array(self.current_values()),
         )
         values[objective.active] = rest[: len(objective.labels)]
-        self.load(objective.problem.layout.unpack(values))
+        self.load(objective.problem.layout.unpack(values), objective.active)
         place.value += len(objective.labels)
 
     def xinit(self, target: Array) -> None:
