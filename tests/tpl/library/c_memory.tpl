@@ -42,6 +42,7 @@ PRELIMINARY_CALCS_SECTION
   p = strchr(line, '='); *p = 0; show(line); show(atoi(p + 1));
   strcpy(strstr(line, "River"), "sonar"); show(line);
   p = strdup(line); *p = 'a'; show(p); show(line); show(strncasecmp(p, "ANVIK!", 5)); show(strnlen(p, 4));
+  { std::string copy = strchr(line, 's'); copy[0] = 'S'; show(copy); show(line); }
   memset(line, '-', 3); memcpy(line + 3, "++", 2); show(line);
   show(strtol("0x1Fz", &p, 0)); show(p); show(strtoul("777", NULL, 8)); show(atoll("12"));
   for (const char* c = "g F\t,"; *c; c++)
