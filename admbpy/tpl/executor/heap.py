@@ -99,11 +99,10 @@ class Heap(Memory):
 
     def get_all(self, first: int, count: int) -> list[Any]:
         stop = first + 2 * count
-        if count >= _IN_BULK:
-            tags = self.words[first + 1 : stop : 2]
-            if tags.max() < self.live and (reals := np.count_nonzero(tags & REAL)) in (0, count):
-                values = self.real[first:stop:2].tolist()
-                return values if reals else list(map(int, values))
+        tags = set(self.whole[first + 1 : stop : 2])
+        if tags and max(tags) < self.live and len(kinds := {tag & REAL for tag in tags}) == 1:
+            values = self.real[first:stop:2].tolist()
+            return values if REAL in kinds else list(map(int, values))
         return list(map(self.get, range(first, stop, 2)))
 
     def take_output(self) -> list[list[Any]]:

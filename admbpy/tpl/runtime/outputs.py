@@ -1,5 +1,6 @@
 """C++'s output streams, with its number formats and ADMB's layout of arrays."""
 
+import functools
 import math
 import os
 import struct
@@ -33,6 +34,13 @@ _CODES = {str: "%s", int: "%d", float: "%g"}
 Manipulator = Callable[["Output"], Any]
 
 
+@functools.cache
+def _real_format(flags: int, digits: int, width: int = 0) -> str:
+    style = _STYLES.get(flags & ios.floatfield, "g")
+    marks = "+" * bool(flags & ios.showpos) + "#" * bool(flags & ios.showpoint)
+    return f"{marks}{max(width, 1)}.{digits}{style.upper() if flags & ios.uppercase else style}"
+
+
 class Output:
     """Formats what is written, and keeps the text until it is flushed."""
 
@@ -52,7 +60,10 @@ class Output:
             is_plain = not (self.next_width or self.flags & (ios.hex | ios.showpos))
             stop = codes.index(None, done) if is_plain else done
             if stop > done:  # a run of plain items is formatted in one step
-                text = "".join(codes[done:stop]).replace("g", self._real_format()) % items[done:stop]
+                text = (
+                    "".join(codes[done:stop]).replace("g", _real_format(self.flags, self.digits))
+                    % items[done:stop]
+                )
                 self.pieces.append("".join(map(self._text, items[done:stop])) if "nan" in text else text)
             if stop < len(items):
                 self._write_one(items[stop])
@@ -82,16 +93,14 @@ class Output:
         self.next_width = width if type(array.zero) is int else 0
 
     def _vector(self, items: list[Any], width: int) -> str:
-        if not width and set(map(type, items)) == {float}:
-            text = f" %{self._real_format()}" * len(items) % tuple(items)
+        kinds = set(map(type, items))
+        is_plain = not width or (self.padding == " " and not self.flags & ios.left)
+        if is_plain and (kinds == {float} or (kinds == {int} and not self.flags & (ios.hex | ios.showpos))):
+            code = _real_format(self.flags, self.digits, width) if float in kinds else f"{max(width, 1)}d"
+            text = f" %{code}" * len(items) % tuple(items)
             if "nan" not in text:  # which has a sign in C
                 return text
         return "".join([f" {self._padded(self._text(x), width)}" for x in items])
-
-    def _real_format(self) -> str:
-        style = _STYLES.get(self.flags & ios.floatfield, "g")
-        marks = "+" * bool(self.flags & ios.showpos) + "#" * bool(self.flags & ios.showpoint)
-        return f"{marks}.{self.digits}{style.upper() if self.flags & ios.uppercase else style}"
 
     def _padded(self, text: str, width: int) -> str:
         return text.ljust(width, self.padding) if self.flags & ios.left else text.rjust(width, self.padding)
@@ -104,7 +113,7 @@ class Output:
         number = item if type(item) is float else value_of(item)
         if number != number:
             return "-nan" if math.copysign(1, number) < 0 else "nan"
-        return format(number, self._real_format())
+        return format(number, _real_format(self.flags, self.digits))
 
     def precision(self, digits: int | None = None) -> int:
         old, self.digits = (
