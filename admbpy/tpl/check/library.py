@@ -118,7 +118,7 @@ STREAM_FLAGS = {
     *("showpos", "uppercase", "beg", "cur", "end"),
 }
 
-# Real functions of ADMB and C, so that their use is not taken for a slip of the pen.
+# Real names of ADMB, C and C++, so that their use is not taken for a slip of the pen.
 ABSENT = set(
     """
     gradcalc reset userfunction hess_determinant save_identifier_string verify_identifier_string ADJOINT_CODE
@@ -130,6 +130,11 @@ ABSENT = set(
     logb ilogb nextafter remquo fpclassify isnormal nan sinf cosf tanf expl logl powl sqrtl
     boolalpha noboolalpha oct internal ws LONG_MAX LONG_MIN
     chdir getcwd mkdir rmdir access unlink sleep usleep getpid
+    bind ref cref mem_fn async regex_match regex_search regex_replace polar shuffle random_shuffle
+    next_permutation prev_permutation partition stable_partition make_heap push_heap pop_heap sort_heap
+    merge includes mismatch search adjacent_find reduce transform_reduce set_symmetric_difference tuple_cat
+    apply bsearch setjmp longjmp signal atexit va_start vprintf vsprintf vfprintf set_terminate
+    current_exception rethrow_exception offsetof feenableexcept setlocale
     """.split()  # noqa: SIM905
 )
 

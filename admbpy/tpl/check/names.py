@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator
 
-from admbpy.tpl.check import library, pointers, standard, supplied
+from admbpy.tpl.check import library, pointers, supplied
 from admbpy.tpl.check.classes import Classes
 from admbpy.tpl.check.constants import whole_constant
 from admbpy.tpl.check.conversions import uncalled
@@ -132,7 +132,7 @@ class NameChecker:
             and not node.name.startswith(("std::", "::"))
             and any(self.types.scopes_of(node))
         )
-        if ("::" in node.name and not is_own) or node.name in library.ABSENT or node.name in standard.ABSENT:
+        if ("::" in node.name and not is_own) or node.name in library.ABSENT:
             return Unsupported(f"{node.name} is not supported", node.place)
         close = difflib.get_close_matches(node.name[:100], known, n=1, cutoff=0.75)
         return TemplateError(

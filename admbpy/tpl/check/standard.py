@@ -15,16 +15,6 @@ _DEFINED = re.compile(
     r"^(?:template <.*?> )?(?!template|//)\w(?:[^({:;\n]|::)*?(\w+)(?: ?[({;]| :)", re.MULTILINE
 )
 
-# Names of C and C++ that admbpy lacks, so that their use is not taken for a slip of the pen.
-ABSENT = {
-    *("bind", "ref", "cref", "mem_fn", "async", "regex_match", "regex_search", "regex_replace", "polar"),
-    *("shuffle", "random_shuffle", "next_permutation", "prev_permutation", "partition", "stable_partition"),
-    *("make_heap", "push_heap", "pop_heap", "sort_heap", "merge", "includes", "mismatch", "search"),
-    *("adjacent_find", "reduce", "transform_reduce", "set_symmetric_difference", "tuple_cat", "apply"),
-    *("bsearch", "setjmp", "longjmp", "signal", "atexit", "va_start", "vprintf", "vsprintf", "vfprintf"),
-    *("set_terminate", "current_exception", "rethrow_exception", "offsetof", "feenableexcept", "setlocale"),
-}
-
 
 @functools.cache
 def _headers() -> dict[str, str]:
