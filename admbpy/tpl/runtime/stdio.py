@@ -163,8 +163,11 @@ class Stdio:
         if not isinstance(stream := self._writer(handle), _BinaryWriter):
             raise Refusal(f"fwrite {_NEEDS_BINARY}")
         try:
-            content = _layout(number, size).pack(number if isinstance(number, int) else value_of(number))
-        except (struct.error, OverflowError):
+            if isinstance(number, int):
+                content = number.to_bytes(size, "little", signed=number < 0)
+            else:
+                content = _layout(number, size).pack(value_of(number))
+        except OverflowError:
             raise Failure(f"{number} does not fit in {size} bytes") from None
         stream.write(content.decode("ascii", "surrogateescape"))
 

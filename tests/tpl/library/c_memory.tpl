@@ -28,6 +28,9 @@ PRELIMINARY_CALCS_SECTION
   to = fopen("c.txt", "w"); fputs("12 fish\n", to); fclose(to);
   in = fopen("c.txt", "r"); ungetc(fgetc(in) + 1, in); fscanf(in, "%d", &n); show(n); show(ftell(in));
   n = fread(line, 1, 59, in); line[n] = 0; show(line); fclose(in);
+  unsigned high = 4000000000u; unsigned short half = 65000; to = fopen("u.bin", "wb");
+  fwrite(&high, sizeof high, 1, to); fwrite(&half, sizeof half, 1, to); fclose(to); high = half = 0;
+  in = fopen("u.bin", "rb"); fread(&high, 4, 1, in); fread(&half, 2, 1, in); fclose(in); show(high); show(half);
 
   double* grown = NULL;
   for (int i = 0; i < 3; i++) { grown = (double*) realloc(grown, (i + 1) * sizeof(double)); grown[i] = i + 0.5; }

@@ -31,7 +31,8 @@ void memmove(T* to, const T* from, int bytes) {
 template <class T>
 int fread(T* items, int size, int count, FILE* from) {
   int done = 0;
-  while (done < size * count / sizeof(T) && _fread_number(items[done], sizeof(T), from)) done++;
+  for (; done < size * count / sizeof(T) && _fread_number(items[done], sizeof(T), from); done++)
+    items[done] = items[done] * 1L;  // whole numbers are read as signed, and this wraps one that is not
   return done ? done * sizeof(T) / size : 0;
 }
 
