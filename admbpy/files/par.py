@@ -1,6 +1,7 @@
 """Parameter files: .par and .pin as text, .bar and .bin as raw doubles."""
 
 import itertools
+import math
 import os
 import re
 import warnings
@@ -41,9 +42,9 @@ def format_par(
             digits = 12
             for label, value in zip(parameter.labels, flat, strict=True):
                 lines += [f"# {label}:", f"{value:#.12g}"]
-        elif flat:
-            width = parameter.shape[-1]
-            ends = [0, *itertools.accumulate(parameter.row_lengths or [width] * (len(flat) // width))]
+        elif flat or (parameter.shape[1:] and parameter.shape[0]):  # rows are written even if they are empty
+            widths = parameter.row_lengths or [parameter.shape[-1]] * math.prod(parameter.shape[:-1])
+            ends = [0, *itertools.accumulate(widths)]
             lines.append(f"# {parameter.name}:")
             lines += ["".join(f" {x:#.{digits}g}" for x in flat[a:b]) for a, b in itertools.pairwise(ends)]
     return "\n".join(lines) + "\n"

@@ -110,3 +110,10 @@ def test_a_report_knows_the_ending_of_its_files_name(template, command, folder):
     more = "REPORT_SECTION\n  report << adprogram_name + ad_tmp;"
     command("run", template("f = a * a + b * b;", parameters="init_number a\ninit_number b(2)", more=more))
     assert [(folder / name).read_text() for name in ("m.r01", "m.rep")] == ["m.r01", "m.rep"]
+
+
+def test_rows_with_no_columns_are_in_the_par_file_as_in_admbs(template, command, folder):
+    parameters = "init_number a\ninit_vector v(1,0)\ninit_matrix wide(1,0,1,2)\ninit_matrix tall(1,2,1,0)"
+    assert command("run", model := template("f = square(a - 1);", parameters=parameters)).code == 0
+    assert (folder / "m.par").read_text().split("\n", 1)[1] == "# a:\n1.00000000000\n# tall:\n\n\n"
+    assert read_par("m.par").values["a"] == 1 and command("run", model, "-ainp", "m.par").code == 0
