@@ -96,6 +96,13 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
     if uncertainty and np.any(sides != ""):
         notes.append("the SD of a parameter on a bound is not a measure of its uncertainty")
     notes += [*_overwritten(phase), *_squeezed(phase, curvature, unidentified)]
+    is_loose = (sd > objective.transform.upper - objective.transform.lower) & (sides == "")
+    is_loose[unidentified] = False
+    if uncertainty and is_loose.any():
+        notes.append(
+            "the data say little of these, whose SDs are wider than their bounds: "
+            + named(list(objective.labels[is_loose]))
+        )
     if outcome:
         for rival in outcome.rivals:
             is_local = rival.value < outcome.kept.value - MUCH_LOWER and not objective.integrates

@@ -312,6 +312,13 @@ def test_the_barrier_between_narrow_bounds_is_a_note_and_no_failure(model_of):
     assert fitted(unused).verdict.not_identified == ("q",)
 
 
+def test_an_sd_that_is_wider_than_the_bounds_is_a_note(model_of):
+    bounds = {"lower": 0, "upper": 1}
+    model = model_of(lambda p, run: ((p.a - 0.5) / 2) ** 2 / 2 + 50 * (p.b - 0.5) ** 2, a=bounds, b=bounds)
+    verdict = fitted(model).verdict
+    assert verdict.ok and verdict.notes[-1].endswith("wider than their bounds: a")
+
+
 @pytest.mark.parametrize("search", ["both", "admb"])
 def test_an_sd_that_the_objective_shows_to_be_far_too_large_is_not_ok(model_of, search):
     verdict = fitted(model_of(lambda p, run: p.x**2 + p.y**4, x={}, y={"start": 1}), search=search).verdict
