@@ -68,30 +68,30 @@ class _Rewriter:
         """`reset` are the variables and rows, by `_spelling`, to which the function has given a value by now."""
         result: list[Statement] = []
         for statement in statements:
-            replaced = list(self._replaced(statement).values()) if isinstance(statement, tree.If) else []
-            overwritten = set(_overwritten([statement]))
-            rewritten, reset = self._statement(statement, reset), reset | overwritten
-            # A merge reads the old value, which would seem to tie each evaluation to the one before.
-            for target in replaced if rewritten is not statement else ():
-                result.append(tree.Evaluate(Assignment(target.type, target.place, target, "", _zero(target))))
-                result[-1].place = statement.place
-            result.append(rewritten)
+            overwritten = _overwritten([statement])  # before a merge rewrites it
+            result += self._statement(statement, reset)
+            reset = reset.union(overwritten)
         return result
 
-    def _statement(self, statement: Statement, reset: set[Any]) -> Statement:
+    def _statement(self, statement: Statement, reset: set[Any]) -> list[Statement]:
         if isinstance(statement, tree.If) and any(map(self.varies, statement.expressions())):
-            if self._can_merge(statement, 0, reset):
-                return self._merged(statement, None, 1)
+            replaced = self._replaced(statement)
+            if self._can_merge(statement, 0, reset.union(map(root_of, replaced))):
+                # A merge reads the old value, which would seem to tie each evaluation to the one before.
+                return [
+                    *(_zeroed(target, statement) for target in replaced),
+                    self._merged(statement, None, 1),
+                ]
             if all(map(_is_pure, statement.expressions())) and all(map(_only_prints, statement.bodies())):
                 statement.branches = [
                     (Call(BOOL, test.place, "peek", [self._unguarded(test)]), body)
                     for test, body in statement.branches
                 ]
-                return statement
+                return [statement]
         for nested in statement.bodies():
             nested[:] = self.body(nested, reset)
         self._choices(statement)
-        return statement
+        return [statement]
 
     def _choices(self, statement: Statement) -> None:
         for expression in statement.expressions():
@@ -125,7 +125,7 @@ class _Rewriter:
             return False
         # A member that one side leaves alone may hold a value from the last evaluation, and a merge would read it.
         tested = {root_of(node) for test in statement.expressions() for node in subexpressions(test)}
-        reset = reset | tested | (set() if depth else set(map(root_of, self._replaced(statement).values())))
+        reset = reset | tested
         for inner in (inner for body in statement.bodies() for inner in body):
             match inner:
                 case tree.Comment():
@@ -144,11 +144,11 @@ class _Rewriter:
                 return False
         return True
 
-    def _replaced(self, statement: tree.If) -> dict[Any, Expression]:
-        """The variables and elements, by `_spelling`, that every side sets and that nothing in it reads."""
+    def _replaced(self, statement: tree.If) -> list[Expression]:
+        """The variables and elements that every side sets and that nothing in it reads."""
         found = _overwritten([statement])
         if not found:
-            return {}
+            return []
         inner = list(statements_in([statement]))
         changes = [
             s.expression
@@ -160,12 +160,12 @@ class _Rewriter:
             n.symbol for n in expressions_in([statement]) if isinstance(n, Variable) and id(n) not in written
         }
         own = {s.symbol for s in inner if isinstance(s, tree.Define)}
-        return {
-            spelling: target
-            for spelling, target in found.items()
+        return [
+            target
+            for target in found.values()
             if not any(self._may_share(root_of(target), symbol) for symbol in read)
             and not any(isinstance(node, Variable) and node.symbol in own for node in subexpressions(target))
-        }
+        ]
 
     def _may_share(self, target: Symbol | None, read: Symbol) -> bool:
         """Whether reading one variable may show what is put in another."""
@@ -246,8 +246,9 @@ def _is_pure(expression: Expression) -> bool:
     return not effects.written_by(nodes) and not any(effects.acts(n) or isinstance(n, Invoke) for n in nodes)
 
 
-def _zero(like: Expression) -> Expression:
-    return tree.Literal(like.type, like.place, 0.0)
+def _zeroed(target: Expression, before: Statement) -> Statement:
+    zero = tree.Literal(target.type, target.place, 0.0)
+    return tree.placed(tree.Evaluate(Assignment(target.type, target.place, target, "", zero)), before.place)
 
 
 def _owners(target: Expression) -> list[Expression]:
