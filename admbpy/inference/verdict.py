@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from admbpy.arrays import Floats
+from admbpy.arrays import Floats, Mask
 from admbpy.errors import named
 from admbpy.inference.curvature import BARRIER_FELT, Curvature, barrier_share
 from admbpy.inference.ends import MUCH_LOWER, SAME_VALUE, End
@@ -96,13 +96,8 @@ def judge(phase: Phase, curvature: Curvature | None, uncertainty: Uncertainty | 
     if uncertainty and np.any(sides != ""):
         notes.append("the SD of a parameter on a bound is not a measure of its uncertainty")
     notes += [*_overwritten(phase), *_squeezed(phase, curvature, unidentified)]
-    is_loose = (sd > objective.transform.upper - objective.transform.lower) & (sides == "")
-    is_loose[unidentified] = False
-    if uncertainty and is_loose.any():
-        notes.append(
-            "the data say little of these, whose SDs are wider than their bounds: "
-            + named(list(objective.labels[is_loose]))
-        )
+    if uncertainty:
+        notes += _wider_than_bounds(phase, sd, sides != "", unidentified)
     if outcome:
         for rival in outcome.rivals:
             is_local = rival.value < outcome.kept.value - MUCH_LOWER and not objective.integrates
@@ -161,6 +156,18 @@ def _squeezed(phase: Phase, curvature: Curvature | None, unidentified: list[int]
         "as in ADMB, the barrier between such narrow bounds pulls these estimates towards the middle; widen the "
         f"bounds, or estimate a logarithm: {named(list(phase.objective.labels[felt]))}"
     ]
+
+
+def _wider_than_bounds(
+    phase: Phase, sd: Floats | float, on_bound: Mask, unidentified: list[int]
+) -> list[str]:
+    transform = phase.objective.transform
+    is_loose = (sd > transform.upper - transform.lower) & ~on_bound
+    is_loose[unidentified] = False
+    if not is_loose.any():
+        return []
+    labels = named(list(phase.objective.labels[is_loose]))
+    return [f"the data say little of these, whose SDs are wider than their bounds: {labels}"]
 
 
 def _comparison(kept: End, rival: End, sd: Floats | float) -> str:
