@@ -61,15 +61,7 @@ def ages_figure(shares: Mapping[int, Series]) -> Figure:
 
 def _draw(axes: Axes, series: Series) -> None:
     axes.plot(series.years, series.median, color=style.BLUE, label="Median")
-    axes.fill_between(
-        series.years,
-        series.lower,
-        series.upper,
-        color=style.BLUE,
-        alpha=style.BAND_ALPHA,
-        lw=0,
-        label="Interval",
-    )
+    style.band(axes, series.years, series.lower, series.upper, "Interval")
     if series.observed is not None:
         axes.plot(series.years, series.observed, "o", color=style.INK, markersize=3.5, label="Observed")
 

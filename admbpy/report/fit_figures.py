@@ -62,7 +62,7 @@ def series_figure(group: Sequence[Series]) -> Figure:
     for axes, series in zip(panels, group, strict=True):
         index = list(series.index)
         if _is_ordered(index):
-            axes.fill_between(index, series.lower, series.upper, color=style.BLUE, alpha=0.2, lw=0)
+            style.band(axes, index, series.lower, series.upper)
             marker = "o" if len(index) <= _MOST_MARKED else ""
             axes.plot(index, series.estimate, color=style.BLUE, marker=marker, markersize=2.5, linewidth=1.1)
             if all(float(label).is_integer() for label in index):

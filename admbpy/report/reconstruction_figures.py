@@ -45,15 +45,7 @@ def interval_figure(series: Mapping[str, pd.DataFrame], title: str, note: str, l
 
 def plot_band(ax: Axes, table: pd.DataFrame, name: str) -> None:
     ax.plot(table.index, table.estimate, "o-", color=style.BLUE, markersize=3, label=name)
-    ax.fill_between(
-        table.index,
-        table.lower,
-        table.upper,
-        color=style.BLUE,
-        alpha=style.BAND_ALPHA,
-        lw=0,
-        label="95% interval",
-    )
+    style.band(ax, table.index, table.lower, table.upper, "95% interval")
 
 
 def panels(count: int, columns: int, title: str, height: float = 2.1) -> tuple[Figure, list[Axes]]:

@@ -293,10 +293,7 @@ def shade_goal(ax: Axes, goal: GoalRange | None, right: float) -> None:
 def _draw_band(ax: Axes, band: Band, line: Band, curve: Curve, name: str) -> None:
     ax.plot(line.escapement, line.median, color=style.BLUE, linewidth=2, label=name)
     if curve.n_draws > 1:
-        shading: dict[str, Any] = {"color": style.BLUE, "alpha": style.BAND_ALPHA, "linewidth": 0}
-        ax.fill_between(
-            band.escapement, band.lower, band.upper, label=f"{100 * band.level:g}% interval", **shading
-        )
+        style.band(ax, band.escapement, band.lower, band.upper, f"{100 * band.level:g}% interval")
 
 
 def _mark_s_msy(ax: Axes, s_msy: float, right: float) -> None:

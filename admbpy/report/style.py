@@ -121,6 +121,11 @@ def percent_axis(axis: Axis, label: str | None = None) -> None:
         axis.set_label_text(label)
 
 
+def band(axes: Axes, x: Any, lower: Any, upper: Any, label: str | None = None) -> None:
+    """Shade an interval around a line."""
+    axes.fill_between(x, lower, upper, color=BLUE, alpha=BAND_ALPHA, linewidth=0, label=label)
+
+
 def title(axes: Axes, text: str, note: object = None) -> None:
     """A heading, and under it a note in small type, such as the conventions in use."""
     axes.set_title(text, loc="left", fontsize=11, fontweight="bold", color=INK, pad=17 if note else 6)

@@ -25,7 +25,7 @@ def series_figure(assessment: Assessment) -> Figure:
     for axes, name, series in ((upper, "Run", assessment.run), (lower, "Escapement", assessment.escapement)):
         axes.plot(years, series.estimate, "o-", color=style.BLUE, markersize=3, label="Estimate")
         if assessment.has_intervals:
-            axes.fill_between(years, *series.limits, color=style.BLUE, alpha=0.2, lw=0, label="95% interval")
+            style.band(axes, years, *series.limits, label="95% interval")
             # A band has no width at a year whose neighbours have no estimate.
             known = np.pad(np.isfinite(series.estimate), 1)
             alone = ~known[:-2] & ~known[2:]

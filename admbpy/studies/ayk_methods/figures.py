@@ -108,9 +108,7 @@ def survival(study: Study, fits: dict[str, salmon.LifeHistoryFit]) -> None:
         seen = free.deviations != 0
         years, reach = free.entry_years[seen], 1.645 * free.deviation_sds[seen]
         limits = np.exp(free.deviations[seen] - reach), np.exp(free.deviations[seen] + reach)
-        ax.fill_between(
-            years, *limits, color=style.BLUE, alpha=style.BAND_ALPHA, linewidth=0, label="VR, 90% interval"
-        )
+        style.band(ax, years, *limits, label="VR, 90% interval")
         for (name, fit), colour, dashes in zip(
             reversed(fits.items()), style.COLOURS, style.LINES, strict=False
         ):
